@@ -1,0 +1,25 @@
+"""Every failure that a user can cause. A message is one line: what is wrong, where, and the cure."""
+
+
+class Error(Exception):
+    """The base of all of ropetrace's errors."""
+
+    def __str__(self) -> str:
+        # File names and library messages may hold line breaks or terminal escapes.
+        return "".join(c if c.isprintable() else repr(c)[1:-1] for c in super().__str__())
+
+
+class InputError(Error, ValueError):
+    """An argument, a setting or an array is not valid."""
+
+
+class FileError(Error):
+    """A file cannot be read or written. The message starts with its name."""
+
+
+class GLError(Error):
+    """This machine has no usable OpenGL, or the driver failed."""
+
+
+class ShaderError(GLError):
+    """A shader does not compile."""

@@ -1,0 +1,71 @@
+"""Reading files with clear errors, and writing them whole or not at all."""
+
+import contextlib
+import os
+import secrets
+from collections.abc import Iterator
+from pathlib import Path
+
+from ropetrace.errors import FileError
+
+
+def read_bytes(path: Path) -> bytes:
+    """The content of a regular file that is not empty."""
+    try:
+        if path.is_dir():
+            raise FileError(f"{path}: this is a folder; name a file inside it")
+        if path.exists() and not path.is_file():
+            raise FileError(f"{path}: this is a device or a pipe; name a regular file")
+        data = path.read_bytes()
+    except FileNotFoundError:
+        raise FileError(f"{path}: no such file; check the path") from None
+    except (OSError, ValueError) as error:
+        raise FileError(f"{path}: cannot be read ({_reason(error)}); check the path and its permissions") from None
+    if not data:
+        raise FileError(f"{path}: the file is empty; export or download it again")
+    return data
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a temporary path to write, which becomes `path` if the block ends without an error."""
+    with _draft_of(path) as (draft, target):
+        yield draft
+        with draft.open("rb+") as file:
+            os.fsync(file.fileno())
+        if target.exists():
+            draft.chmod(target.stat().st_mode)
+        draft.replace(target)
+
+
+def write_bytes(path: Path, data: bytes) -> None:
+    with replacing(path) as draft:
+        draft.write_bytes(data)
+
+
+def check_writable(path: Path) -> None:
+    """Fail now, before long work, if `path` could not be written after it."""
+    with _draft_of(path):
+        pass
+
+
+@contextlib.contextmanager
+def _draft_of(path: Path) -> Iterator[tuple[Path, Path]]:
+    try:
+        target = path.resolve()  # write through a link, not over it
+        if target.exists() and not target.is_file():
+            raise FileError(f"{path}: this is a folder or a device; name a file to write")
+        if not target.parent.is_dir():
+            raise FileError(f"{path}: the folder {path.parent} does not exist; create it first")
+        draft = target.with_name(f".{secrets.token_hex(6)}.part{target.suffix}")
+        draft.touch(exist_ok=False)
+        try:
+            yield draft, target
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise FileError(f"{path}: cannot be written ({_reason(error)}); choose another folder or free space") from None
+
+
+def _reason(error: Exception) -> str:
+    return (getattr(error, "strerror", None) or str(error)).lower()

@@ -1,0 +1,68 @@
+"""Cameras."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ropetrace.errors import InputError
+from ropetrace.scene import checks
+from ropetrace.scene.tracked import Tracked, checked
+from ropetrace.scene.transform import IDENTITY, compose, look_at
+
+
+@dataclass(eq=False, kw_only=True)
+class Camera(Tracked):
+    """Looks along the −z axis of `transform`, with y up. The image's size sets the aspect ratio."""
+
+    transform: np.ndarray = checked(checks.matrix, default_factory=lambda: IDENTITY)
+    projection: str = checked(checks.choice("perspective", "orthographic"), "perspective")
+    fov: float = checked(checks.positive(179.9), 45.0)  # vertical, in degrees
+    height: float = checked(checks.positive(), 2.0)  # of an orthographic view, in world units
+    aperture: float = checked(checks.number(0), 0.0)  # the radius of a thin lens, in world units
+    focus_distance: float = checked(checks.positive(), 1.0)  # along the camera's axis
+    name: str = checked(checks.text, "")
+
+    @classmethod
+    def look_at(
+        cls, eye: ArrayLike, target: ArrayLike, up: ArrayLike = (0, 1, 0), fov: float = 45, **options: Any
+    ) -> "Camera":
+        """A camera at `eye` that is focused on `target`."""
+        transform = look_at(eye, target, up)
+        distance = float(np.linalg.norm(np.asarray(target, float) - transform[:3, 3]))
+        return cls(transform=transform, fov=fov, **{"focus_distance": distance, **options})
+
+    @classmethod
+    def framing(cls, bounds: np.ndarray | None, aspect: float = 1.0, fov: float = 35) -> "Camera":
+        """A camera that sees the whole of a box [min, max] from the front, a little to the right and above."""
+        low, high = (-np.ones(3), np.ones(3)) if bounds is None else bounds
+        centre, half = (low + high) / 2, (high - low) / 2
+        if not half.any():
+            half = np.ones(3)
+        back = np.array([0.42, 0.32, 0.85])
+        if half.min() < 0.01 * half.max():  # a flat thing is seen best from its face
+            back[half.argmin()] += 1.5
+        axes = look_at(back, (0, 0, 0))[:3, :3]
+        x, y, z = ((np.indices((2, 2, 2)).reshape(3, 8).T * 2 - 1) * half @ axes).T
+        slope = np.tan(np.radians(checks.positive(179.9)("fov", fov)) / 2) / 1.08
+        distance = (z + np.maximum(np.abs(x) / aspect, np.abs(y)) / slope).max()
+        return cls(transform=compose(centre + axes[:, 2] * distance, axes), fov=fov, focus_distance=distance)
+
+    @property
+    def eye(self) -> np.ndarray:
+        return self.transform[:3, 3]
+
+    def axes(self) -> np.ndarray:
+        """The unit columns right, up and back, free of the transform's scale and shear."""
+        up, back = self.transform[:3, 1], self.transform[:3, 2]
+        right = np.cross(up, back)
+        if not np.linalg.norm(right) > 0:
+            raise InputError(f"the camera {self.name!r} has a scale of zero; give it a rigid transform")
+        axes = np.column_stack([right, np.cross(back, right), back])
+        return axes / np.linalg.norm(axes, axis=0)
+
+    def placed(self, matrix: np.ndarray) -> "Camera":
+        """A copy, moved by `matrix`."""
+        return dataclasses.replace(self, transform=matrix @ self.transform)

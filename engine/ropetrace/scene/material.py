@@ -1,0 +1,80 @@
+"""The material: glTF's metallic-roughness model with its extensions."""
+
+from dataclasses import KW_ONLY, dataclass, fields
+from typing import Any
+
+from ropetrace.scene import checks
+from ropetrace.scene.checks import Vec3
+from ropetrace.scene.texture import Texture
+from ropetrace.scene.tracked import Tracked, checked
+
+_UNIT = checks.number(0, 1)
+
+
+def _texture(name: str, value: Any) -> Texture | None:
+    return value if value is None or isinstance(value, Texture) else Texture(value)
+
+
+def _ior(name: str, value: Any) -> float:
+    ior = checks.number(0, 1e6)(name, value)
+    if 0 < ior < 1:
+        checks.refuse(name, "at least 1", value)
+    return float(ior)
+
+
+@dataclass(eq=False)
+class Material(Tracked):
+    """Colours are linear, and each texture multiplies its factor. `specular=0, metallic=0` is exactly Lambert."""
+
+    color: Vec3 = checked(checks.color(1), (0.8, 0.8, 0.8))
+    metallic: float = checked(_UNIT, 0.0)
+    roughness: float = checked(_UNIT, 0.5)
+    specular: float = checked(_UNIT, 1.0)
+    emission: Vec3 = checked(checks.color(), (0.0, 0.0, 0.0))  # radiance
+    _: KW_ONLY
+    name: str = checked(checks.text, "")
+
+    double_sided: bool = checked(checks.flag, False)  # the back emits too
+    hide_back: bool = checked(checks.flag, False)  # unless double-sided, camera rays pass through the back, as in glTF
+    unlit: bool = checked(checks.flag, False)  # shows its colour whatever the light
+    alpha_mode: str = checked(checks.choice("opaque", "mask", "blend"), "opaque")
+    alpha: float = checked(_UNIT, 1.0)
+    alpha_cutoff: float = checked(checks.number(0), 0.5)
+
+    specular_color: Vec3 = checked(checks.color(), (1.0, 1.0, 1.0))
+    ior: float = checked(_ior, 1.5)  # 0 stands for infinity: `specular_color` is then the reflectance itself
+    transmission: float = checked(_UNIT, 0.0)
+    thickness: float = checked(checks.number(0), 0.0)  # 0 is a thin sheet; above 0 the mesh bounds a solid
+    attenuation_color: Vec3 = checked(checks.color(1), (1.0, 1.0, 1.0))  # what is left of white light after
+    attenuation_distance: float | None = checked(checks.optional(checks.positive()), None)  # this far, in world units
+    clearcoat: float = checked(_UNIT, 0.0)
+    clearcoat_roughness: float = checked(_UNIT, 0.0)
+    sheen_color: Vec3 = checked(checks.color(1), (0.0, 0.0, 0.0))
+    sheen_roughness: float = checked(_UNIT, 0.0)
+    normal_scale: float = checked(checks.number(), 1.0)
+    clearcoat_normal_scale: float = checked(checks.number(), 1.0)
+
+    # Channels are as in glTF.
+    color_texture: Texture | None = checked(_texture, None)  # sRGB, and alpha
+    emission_texture: Texture | None = checked(_texture, None)  # sRGB
+    metallic_roughness_texture: Texture | None = checked(_texture, None)  # roughness in G, metallic in B
+    normal_texture: Texture | None = checked(_texture, None)
+    specular_texture: Texture | None = checked(_texture, None)  # A
+    specular_color_texture: Texture | None = checked(_texture, None)  # sRGB
+    transmission_texture: Texture | None = checked(_texture, None)  # R
+    clearcoat_texture: Texture | None = checked(_texture, None)  # R
+    clearcoat_roughness_texture: Texture | None = checked(_texture, None)  # G
+    clearcoat_normal_texture: Texture | None = checked(_texture, None)
+    sheen_color_texture: Texture | None = checked(_texture, None)  # sRGB
+    sheen_roughness_texture: Texture | None = checked(_texture, None)  # A
+
+    def __repr__(self) -> str:
+        changed = (f.name for f in fields(self) if getattr(self, f.name) != f.default)
+        return f"Material({', '.join(f'{name}={getattr(self, name)!r}' for name in changed)})"
+
+    def textures(self) -> dict[str, Texture]:
+        """The textures that are set, by the name of their field."""
+        return {name: getattr(self, name) for name in TEXTURE_FIELDS if getattr(self, name) is not None}
+
+
+TEXTURE_FIELDS = tuple(f.name for f in fields(Material) if f.name.endswith("_texture"))

@@ -1,0 +1,96 @@
+"""The nodes of a scene's tree."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ropetrace.errors import InputError
+from ropetrace.scene import checks
+from ropetrace.scene.camera import Camera
+from ropetrace.scene.light import Light
+from ropetrace.scene.material import Material
+from ropetrace.scene.mesh import Mesh
+from ropetrace.scene.tracked import Tracked, checked
+from ropetrace.scene.transform import IDENTITY
+
+if TYPE_CHECKING:
+    from ropetrace.scene.scene import Scene
+
+
+def _materials(name: str, value: Any) -> tuple[Material, ...]:
+    items = value if isinstance(value, list | tuple) else (value,)
+    return tuple(checks.instance(Material)("a material", item) for item in items)
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Node(Tracked):
+    """A place in a scene that may hold a mesh, a light, a camera and other nodes. `Scene.add` makes one.
+
+    Nodes that hold the same mesh are instances of it: they share its tree and its memory.
+    """
+
+    name: str = checked(checks.text, "")
+    transform: np.ndarray = checked(checks.matrix, default_factory=lambda: IDENTITY)  # relative to the parent
+    mesh: Mesh | None = checked(checks.optional(checks.instance(Mesh)), None)
+    materials: tuple[Material, ...] = checked(_materials, ())  # by `mesh.slots`; the last serves any slot beyond
+    light: Light | None = checked(checks.optional(checks.instance(Light)), None)
+    camera: Camera | None = checked(checks.optional(checks.instance(Camera)), None)
+    visible: bool = checked(checks.flag, True)  # hiding a node hides what is under it
+    backdrop: bool = checked(checks.flag, False)  # left out when a camera frames the scene
+
+    def __post_init__(self) -> None:
+        self._id = -1
+        self._scene: Scene | None = None
+        self._parent: Node | None = None
+        self._children: dict[Node, None] = {}  # an ordered set
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        super().__setattr__(name, value)
+        if name in ("mesh", "materials") and self.__dict__.get("_scene") is not None:
+            self.__dict__["_scene"].number_materials(self)
+
+    def __repr__(self) -> str:
+        return f"Node({self.name!r}, id={self.id})"
+
+    @property
+    def id(self) -> int:
+        """The value in the `node` layer."""
+        return self._id
+
+    @property
+    def parent(self) -> "Node | None":
+        return self._parent
+
+    @property
+    def children(self) -> tuple["Node", ...]:
+        return tuple(self._children)
+
+    @property
+    def material(self) -> Material | None:
+        """The first material. Assigning one replaces them all."""
+        return self.materials[0] if self.materials else None
+
+    @material.setter
+    def material(self, material: Material | None) -> None:
+        self.materials = () if material is None else (material,)
+
+    @property
+    def world_transform(self) -> np.ndarray:
+        matrix, node = self.transform, self._parent
+        while node is not None:
+            matrix, node = node.transform @ matrix, node._parent
+        return matrix
+
+    def walk(self) -> Iterator["Node"]:
+        """This node and all under it, parents first."""
+        stack = [self]
+        while stack:
+            node = stack.pop()
+            yield node
+            stack.extend(reversed(node._children))
+
+    def check_is_in(self, scene: "Scene") -> None:
+        if self._scene is not scene:
+            raise InputError(f"{self!r} is not in this scene; add it first")

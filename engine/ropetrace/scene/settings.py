@@ -1,0 +1,45 @@
+"""How a scene is rendered, unless a call or a flag says otherwise."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+from ropetrace.scene import checks
+from ropetrace.scene.tracked import Tracked, checked
+
+MODES = ("fast", "reference")
+PRESETS = ("default", "paper")
+TONEMAPS = ("neutral", "none")
+LARGEST_SIDE = 16384
+
+
+def _size(name: str, value: Any) -> tuple[int, ...]:
+    sides = checks.vector(2)(name, value)
+    if not all(side.is_integer() and 1 <= side <= LARGEST_SIDE for side in sides):
+        checks.refuse(name, f"a width and a height from 1 to {LARGEST_SIDE} pixels", value)
+    return tuple(int(side) for side in sides)
+
+
+def _exposure(name: str, value: Any) -> float | str:
+    if isinstance(value, str):
+        return value if value == "auto" else checks.refuse(name, 'a number of stops or "auto"', value)
+    return float(checks.number(-100, 100)(name, value))
+
+
+@dataclass(kw_only=True)
+class Settings(Tracked):
+    size: tuple[int, int] = checked(_size, (960, 540))
+    mode: str = checked(checks.choice(*MODES), "fast")
+    preset: str = checked(checks.choice(*PRESETS), "default")
+    spp: int = checked(checks.integer(1, 2**24), 16)
+    bounces: int = checked(checks.integer(0, 256), 2)
+    specular_bounces: int = checked(checks.integer(0, 256), 8)
+    seed: int = checked(checks.integer(0, 2**63 - 1), 0)
+    backfaces: str = checked(checks.choice("hide", "show"), "hide")
+    exposure: float | str = checked(_exposure, 0.0)  # in stops, or "auto"
+    tonemap: str = checked(checks.choice(*TONEMAPS), "neutral")
+    camera: str | None = checked(checks.optional(checks.text), None)  # a name; the first camera if None
+
+    def override(self, **values: Any) -> "Settings":
+        """A copy with those of `values` that are not None."""
+        return dataclasses.replace(self, **{name: value for name, value in values.items() if value is not None})

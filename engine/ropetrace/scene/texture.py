@@ -1,0 +1,105 @@
+"""Images, and how a material reads them."""
+
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ropetrace.errors import InputError
+from ropetrace.scene import checks
+from ropetrace.scene.tracked import Checked, checked
+
+WRAP_MODES = ("repeat", "clamp", "mirror")
+
+
+class Image:
+    """Immutable 8-bit pixels. They are sRGB or linear as the material's use of them demands.
+
+    Takes an array [height, width] or [height, width, 1 to 4] of bytes, or of floats from 0 to 1.
+    """
+
+    size: tuple[int, int]
+    name: str
+    path: Path | None = None  # the file that it came from, if it has one to itself
+    encoded: bytes | None = None  # that file's bytes, or those embedded in a model
+    _source: np.ndarray | Callable[[], np.ndarray]
+
+    def __init__(self, pixels: ArrayLike, name: str = "") -> None:
+        self._source = _rgba(checks.numeric_array("pixels", pixels))
+        self.size = (self._source.shape[1], self._source.shape[0])
+        self.name = name
+
+    @classmethod
+    def deferred(
+        cls,
+        size: tuple[int, int],
+        decode: Callable[[], np.ndarray],
+        name: str = "",
+        *,
+        path: Path | None = None,
+        encoded: bytes | None = None,
+    ) -> "Image":
+        """An image that is decoded each time it is needed, so that hundreds of them cost only their files' size."""
+        image = cls.__new__(cls)
+        image.size, image._source, image.name, image.path, image.encoded = size, decode, name, path, encoded
+        return image
+
+    def pixels(self) -> np.ndarray:
+        """Bytes [height, width, 4], with row 0 at the top. Raises `FileError` if a deferred image is damaged."""
+        return self._source() if callable(self._source) else self._source
+
+
+def _rgba(array: np.ndarray) -> np.ndarray:
+    array = array[..., None] if array.ndim == 2 else array
+    if array.ndim != 3 or array.shape[2] > 4 or array.size == 0:
+        raise InputError(f"pixels must have the shape [height, width, 1 to 4], not {list(array.shape)}")
+    if array.dtype.kind == "f":
+        array = np.rint(np.nan_to_num(array).clip(0, 1) * 255)
+    rgba = np.full((*array.shape[:2], 4), 255, np.uint8)
+    rgba[..., :3] = array[..., : 3 if array.shape[2] > 2 else 1].clip(0, 255)
+    if array.shape[2] in (2, 4):
+        rgba[..., 3] = array[..., -1].clip(0, 255)
+    rgba.flags.writeable = False
+    return rgba
+
+
+def _image(name: str, value: Any) -> Image:
+    return value if isinstance(value, Image) else Image(value)
+
+
+def _wrap(name: str, value: Any) -> tuple[str, ...]:
+    pair = value if isinstance(value, list | tuple) and len(value) == 2 else (value, value)
+    return tuple(checks.choice(*WRAP_MODES)(name, mode) for mode in pair)
+
+
+@dataclass(frozen=True)
+class Texture(Checked):
+    """An image and the way to sample it. `offset`, `rotation` (in degrees) and `scale` are KHR_texture_transform's."""
+
+    image: Image = checked(_image)
+    _: KW_ONLY
+    uv_set: int = checked(checks.integer(0, 1), 0)
+    wrap: tuple[str, str] = checked(_wrap, ("repeat", "repeat"))
+    filter: str = checked(checks.choice("linear", "nearest"), "linear")
+    mipmaps: bool = checked(checks.flag, True)
+    offset: tuple[float, float] = checked(checks.vector(2), (0.0, 0.0))
+    rotation: float = checked(checks.number(), 0.0)
+    scale: tuple[float, float] = checked(checks.vector(2), (1.0, 1.0))
+
+    def uv_matrix(self) -> np.ndarray:
+        """The 2×3 matrix that takes a mesh's (u, v, 1) to the image's."""
+        c, s = np.cos(np.radians(self.rotation)), np.sin(np.radians(self.rotation))
+        return np.column_stack([np.array([[c, s], [-s, c]]) * self.scale, self.offset])
+
+
+def srgb_to_linear(encoded: ArrayLike) -> np.ndarray:
+    x = np.asarray(encoded)
+    return np.where(x <= 0.04045, x / 12.92, ((np.maximum(x, 0) + 0.055) / 1.055) ** 2.4)
+
+
+def linear_to_srgb(linear: ArrayLike) -> np.ndarray:
+    x = np.clip(linear, 0, 1)
+    return np.where(x <= 0.0031308, 12.92 * x, 1.055 * x ** (1 / 2.4) - 0.055)

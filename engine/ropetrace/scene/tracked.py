@@ -1,0 +1,64 @@
+"""Objects that check what is assigned to them and remember when they last changed."""
+
+import dataclasses
+import difflib
+import itertools
+from typing import Any, ClassVar
+
+from ropetrace.errors import InputError
+from ropetrace.scene.checks import Check
+
+
+class _Clock:
+    """Counts edits to all scene objects, so that a renderer sees at once that nothing has changed."""
+
+    def __init__(self) -> None:
+        self._ticks = itertools.count(1)
+        self.now = 0
+
+    def tick(self) -> int:
+        self.now = now = next(self._ticks)
+        return now
+
+
+clock = _Clock()
+
+
+def checked(check: Check, default: Any = dataclasses.MISSING, **options: Any) -> Any:
+    """A dataclass field whose values pass through `check`."""
+    return dataclasses.field(default=default, metadata={"check": check}, **options)
+
+
+class Checked:
+    """The base of a frozen dataclass with `checked` fields."""
+
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+
+    def __post_init__(self) -> None:
+        for field in dataclasses.fields(self):
+            object.__setattr__(self, field.name, field.metadata["check"](field.name, getattr(self, field.name)))
+
+
+class Tracked:
+    """The base of a mutable dataclass with `checked` fields. `stamp` rises with every edit."""
+
+    stamp: int
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        field = self.__dataclass_fields__.get(name)
+        if field is None and not name.startswith("_") and not hasattr(type(self), name):
+            nearest = difflib.get_close_matches(name, self.__dataclass_fields__, 1, 0)[0]
+            raise InputError(f"a {type(self).__name__} has no {name!r}; did you mean {nearest!r}?")
+        if field is not None and "check" in field.metadata:
+            value = field.metadata["check"](name, value)
+        object.__setattr__(self, name, value)
+        self.touch()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A copy, or an object from another process, needs a stamp from this process's clock.
+        self.__dict__.update(state)
+        self.touch()
+
+    def touch(self) -> None:
+        object.__setattr__(self, "stamp", clock.tick())

@@ -1,0 +1,57 @@
+"""4×4 matrices that act on column vectors, in float64."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ropetrace.errors import InputError
+from ropetrace.scene import checks
+
+IDENTITY = checks.frozen(np.eye(4), np.float64)
+
+
+def compose(position: ArrayLike = (0, 0, 0), rotation: ArrayLike | None = None, scale: ArrayLike = 1) -> np.ndarray:
+    """Scale, then turn by a 3×3 matrix, then move."""
+    matrix = np.eye(4)
+    matrix[:3, :3] = (np.eye(3) if rotation is None else np.asarray(rotation, float)) * np.asarray(scale, float)
+    matrix[:3, 3] = position
+    return matrix
+
+
+def quaternion_rotation(xyzw: ArrayLike) -> np.ndarray:
+    """The 3×3 rotations of quaternions [..., 4], which need not be of unit length. Zero is no rotation."""
+    q = np.asarray(xyzw, float)
+    x, y, z, w = np.moveaxis(q, -1, 0)
+    s = 2 / np.maximum((q * q).sum(-1), 1e-300)
+    rows = [
+        [1 - s * (y * y + z * z), s * (x * y - z * w), s * (x * z + y * w)],
+        [s * (x * y + z * w), 1 - s * (x * x + z * z), s * (y * z - x * w)],
+        [s * (x * z - y * w), s * (y * z + x * w), 1 - s * (x * x + y * y)],
+    ]
+    return np.moveaxis(np.array(rows), (0, 1), (-2, -1))
+
+
+def euler_rotation(degrees: ArrayLike) -> np.ndarray:
+    """The 3×3 rotation about the fixed x, y and z axes, in that order."""
+    half = np.radians(np.asarray(degrees, float)) / 2
+    x, y, z = quaternion_rotation(np.column_stack([np.diag(np.sin(half)), np.cos(half)]))
+    return z @ y @ x
+
+
+def look_at(eye: ArrayLike, target: ArrayLike, up: ArrayLike = (0, 1, 0)) -> np.ndarray:
+    """Place something at `eye` with its −z axis towards `target`. Looking along `up` is allowed."""
+    from pyrr import matrix44  # slow to import, and most files bring their own camera
+
+    position = np.array(checks.vector(3)("eye", eye))
+    offset = np.array(checks.vector(3)("target", target)) - position
+    if not offset.any():
+        raise InputError("eye and target are the same point; move one of them")
+    forward = np.array(checks.direction("target", offset))
+    upward = np.array(checks.direction("up", up))
+    if np.linalg.norm(np.cross(forward, upward)) < 1e-9:
+        upward = np.array([0, 0, np.sign(forward[1])] if abs(forward[1]) > 0.5 else [0, 1, 0], float)
+    # pyrr gives the inverse for row vectors: the two transpositions cancel.
+    return compose(position, matrix44.create_look_at(np.zeros(3), forward, upward, dtype=float)[:3, :3])
+
+
+def transform_points(matrix: np.ndarray, points: ArrayLike) -> np.ndarray:
+    return np.asarray(points) @ matrix[:3, :3].T + matrix[:3, 3]
