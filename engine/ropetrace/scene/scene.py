@@ -27,6 +27,7 @@ class Scene(Tracked):
     environment_intensity: float = checked(checks.number(0), 1.0)
     environment_rotation: float = checked(checks.number(), 0.0)  # about y, in degrees
     settings: Settings = checked(checks.instance(Settings), default_factory=Settings)
+    animations: list[str] = field(default_factory=list)  # the names of the clips
     warnings: list[str] = field(default_factory=list)  # what the files held that could not be used
 
     def __post_init__(self) -> None:
