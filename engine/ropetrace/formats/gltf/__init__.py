@@ -1,0 +1,5 @@
+"""glTF 2.0, as text and as GLB. docs/gltf.md lists what is read and written."""
+
+from ropetrace.formats.gltf.reading import read
+
+__all__ = ["read"]

@@ -1,0 +1,96 @@
+"""An open glTF file: its JSON, its buffers, and the warnings so far."""
+
+from pathlib import Path
+
+from ropetrace.errors import FileError
+from ropetrace.formats.files import read_bytes
+from ropetrace.formats.gltf import container
+from ropetrace.formats.gltf.extensions import MESHOPT, check_extensions
+from ropetrace.formats.gltf.objects import Object
+from ropetrace.formats.gltf.uris import read_uri
+
+# A few bytes of JSON can ask for any amount of memory, so a model may only grow this much as it is read.
+FREE_BYTES = 128 * 2**20
+LARGEST_GROWTH = 500
+_MOST_WARNINGS = 100
+
+
+class Document:
+    def __init__(self, path: Path, confine: Path | None) -> None:
+        data = read_bytes(path)
+        fields, self._binary = container.unpack(data)
+        self.path = path
+        self.root = Object(fields, "", self._warn)
+        self.warnings: list[str] = []
+        self._confine = confine
+        self._allowance = FREE_BYTES + LARGEST_GROWTH * len(data)
+        self._files: dict[Path, bytes] = {}
+        self._buffers: dict[int, memoryview] = {}
+        self._views: dict[int, memoryview] = {}
+        check_extensions(self.root)
+
+    def follow(self, user: Object, key: str, collection: str) -> Object:
+        """The member of a top-level list whose index is `user`'s field `key`."""
+        return self.root.item(collection, user.integer(key), user)
+
+    def spend(self, size: int, user: Object) -> None:
+        """Account for memory that is about to be used."""
+        self._allowance -= size
+        if self._allowance < 0:
+            user.fail(f"the model would grow to over {LARGEST_GROWTH} times the size of its files")
+
+    def fetch(self, uri: str) -> tuple[bytes, Path | None]:
+        data, path = read_uri(uri, self.path.parent, self._confine)
+        if path is None:
+            return data, None
+        if path.resolve() not in self._files:
+            self._allowance += LARGEST_GROWTH * len(data)
+        return self._files.setdefault(path.resolve(), data), path
+
+    def view(self, user: Object) -> memoryview:
+        """The bytes of `user`'s buffer view, decompressed."""
+        index = user.integer("bufferView")
+        if index not in self._views:
+            view = self.root.item("bufferViews", index, user)
+            packed = next((found for name in MESHOPT if (found := view.extension(name)) is not None), None)
+            self._views[index] = self._slice(view) if packed is None else self._decompress(packed)
+        return self._views[index]
+
+    def _decompress(self, packed: Object) -> memoryview:
+        from ropetrace.formats.gltf import meshopt  # imports numba
+
+        self.spend(packed.integer("count") * packed.integer("byteStride"), packed)
+        return meshopt.decode(packed, self._slice(packed))
+
+    def _slice(self, view: Object) -> memoryview:
+        data = self._buffer(view)
+        start = view.integer("byteOffset", 0)
+        end = start + view.integer("byteLength")
+        if end > len(data):
+            view.fail(
+                f"it ends at byte {end}, but buffers[{view.integer('buffer')}] is truncated at {len(data)}",
+                "export or download the model again",
+            )
+        return data[start:end]
+
+    def _buffer(self, view: Object) -> memoryview:
+        index = view.integer("buffer")
+        if index not in self._buffers:
+            buffer = self.root.item("buffers", index, view)
+            if "uri" in buffer:
+                try:
+                    self._buffers[index] = memoryview(self.fetch(buffer.text("uri"))[0])
+                except FileError as error:
+                    raise FileError(f"{self.path}: {buffer.place}: {error}") from None
+            elif self._binary is not None and index == 0:
+                self._buffers[index] = self._binary
+            else:
+                buffer.fail("it has no uri and no binary chunk")
+        return self._buffers[index]
+
+    def _warn(self, message: str) -> None:
+        if len(self.warnings) == _MOST_WARNINGS:
+            message = "further warnings are left out"
+        line = str(FileError(f"{self.path}: {message}"))  # which escapes what a terminal would obey
+        if len(self.warnings) <= _MOST_WARNINGS and line not in self.warnings:
+            self.warnings.append(line)

@@ -1,0 +1,146 @@
+"""A glTF mesh as one `Mesh`, with a slot for each primitive that has triangles."""
+
+import base64
+import zlib
+from dataclasses import dataclass
+
+import numpy as np
+
+from ropetrace.formats.gltf.document import Document
+from ropetrace.formats.gltf.materials import Materials, Surface
+from ropetrace.formats.gltf.objects import Object
+from ropetrace.formats.gltf.primitives import FAN, TRIANGLES, Arrays, Pose, Primitive
+from ropetrace.scene import Material, Mesh
+
+
+@dataclass(frozen=True)
+class _Geometry:
+    mesh: Mesh | None
+    drawn: list[int]  # the primitive in each slot
+
+
+class Meshes:
+    """Reads each mesh once for each pose that it is in."""
+
+    def __init__(self, document: Document, materials: Materials) -> None:
+        self._document = document
+        self._materials = materials
+        self._meshes: dict[tuple, tuple[Mesh | None, tuple[Material, ...]]] = {}
+        self._geometries: dict[tuple, _Geometry] = {}
+
+    def get(self, source: Object, pose: Pose) -> tuple[Mesh | None, tuple[Material, ...]]:
+        """The mesh, or None if it has no triangles, and the material of each slot."""
+        posture = (pose.weights if any(pose.weights) else (), None if pose.joints is None else pose.joints.tobytes())
+        if (source.place, posture) not in self._meshes:
+            primitives = [primitive for primitive in source.children("primitives") if _has_triangles(primitive)]
+            surfaces = [self._materials.of(primitive) for primitive in primitives]
+            key = (_identity(source, primitives, surfaces), posture)
+            if key not in self._geometries:
+                self._geometries[key] = _read_geometry(self._document, source, primitives, surfaces, pose)
+            geometry = self._geometries[key]
+            self._meshes[source.place, posture] = geometry.mesh, tuple(surfaces[i].material for i in geometry.drawn)
+        return self._meshes[source.place, posture]
+
+
+def _has_triangles(primitive: Object) -> bool:
+    mode = primitive.integer("mode", TRIANGLES)
+    if mode > FAN:
+        primitive.fail(f"the mode {mode} is unknown")
+    if mode < TRIANGLES:
+        primitive.warn(f"{'points' if mode == 0 else 'lines'} are skipped: only triangles are drawn")
+    elif "POSITION" not in primitive.child("attributes"):
+        primitive.warn(f"{primitive.place} has no positions, and is skipped")
+    else:
+        return True
+    return False
+
+
+def _identity(source: Object, primitives: list[Object], surfaces: list[Surface]) -> tuple:
+    """glTF ties materials to meshes, so our writer repeats a mesh whose instances differ in theirs, and numbers it."""
+    if "geometry" not in source.extras:
+        return (source.place,)
+    layout = [(_vertex_key(p, s), p.integer("indices", 2**32)) for p, s in zip(primitives, surfaces, strict=True)]
+    return (source.extras.integer("geometry"), *layout)
+
+
+def _vertex_key(primitive: Object, surface: Surface) -> tuple:
+    """Equal for primitives that share their vertices."""
+    tables = [primitive.child("attributes"), *primitive.children("targets")]
+    packed = primitive.extension("KHR_draco_mesh_compression")
+    accessors = tuple(tuple((name, table.integer(name)) for name in table.fields if name in table) for table in tables)
+    return accessors, surface.uv_sets, None if packed is None else packed.integer("bufferView")
+
+
+def _read_geometry(
+    document: Document, source: Object, primitives: list[Object], surfaces: list[Surface], pose: Pose
+) -> _Geometry:
+    groups: dict[tuple, list[int]] = {}
+    for number, pair in enumerate(zip(primitives, surfaces, strict=True)):
+        groups.setdefault(_vertex_key(*pair), []).append(number)
+
+    blocks: list[Arrays] = []
+    faces: dict[int, np.ndarray] = {}
+    start = 0
+    for members in groups.values():
+        first = Primitive.open(document, primitives[members[0]])
+        count = len(first.attribute("POSITION", 3))
+        found = {n: Primitive(primitives[n], document, first.decoded).faces(count) for n in members}
+        if found := {n: rows for n, rows in found.items() if len(rows)}:
+            kept, renumber = _vertices_in_use(count, list(found.values()))
+            blocks.append(first.vertices(count, kept, surfaces[members[0]].uv_sets, pose))
+            faces |= {n: (rows if renumber is None else renumber[rows]) + start for n, rows in found.items()}
+            start += len(blocks[-1]["vertices"])
+    if not faces:
+        return _Geometry(None, [])
+
+    drawn = sorted(faces)
+    arrays = _join(blocks) | {"faces": np.concatenate([faces[n] for n in drawn])}
+    if len(drawn) > 1:
+        arrays["slots"] = np.repeat(np.arange(len(drawn)), [len(faces[n]) for n in drawn])
+        _restore_order(source.extras, arrays)
+    if "origin" in source.extras:
+        arrays["vertices"] = arrays["vertices"] + np.array(source.extras.vector("origin", (0, 0, 0)))
+    return _Geometry(Mesh(**arrays, name=source.name), drawn)
+
+
+def _vertices_in_use(count: int, faces: list[np.ndarray]) -> tuple[np.ndarray | slice, np.ndarray | None]:
+    """The rows to keep and their new numbers. Some exporters give every mesh the vertices of the whole model."""
+    used = np.zeros(count, bool)
+    for rows in faces:
+        used[rows] = True
+    if 2 * np.count_nonzero(used) >= count:
+        return slice(None), None
+    kept = np.flatnonzero(used)
+    renumber = np.zeros(count, np.int32)
+    renumber[kept] = np.arange(len(kept))
+    return kept, renumber
+
+
+def _join(blocks: list[Arrays]) -> Arrays:
+    if len(blocks) == 1:
+        return blocks[0]
+    widths = {field: rows.shape[1] for block in blocks for field, rows in block.items()}
+
+    def part(block: Arrays, field: str) -> np.ndarray:
+        filler = np.float32(field == "colors")
+        return block[field] if field in block else np.full((len(block["vertices"]), widths[field]), filler)
+
+    return {field: np.concatenate([part(block, field) for block in blocks]) for field in widths}
+
+
+def encode_order(slots: np.ndarray) -> str:
+    """Each face's primitive, for `extras`: glTF groups faces by material, but their numbers are ids."""
+    return base64.b64encode(zlib.compress(slots.astype("<u4").tobytes())).decode()
+
+
+def _restore_order(extras: Object, arrays: Arrays) -> None:
+    if "order" not in extras:
+        return
+    try:
+        data = zlib.decompressobj().decompress(base64.b64decode(extras.text("order")), 4 * len(arrays["slots"]))
+        slots = np.frombuffer(data, "<u4")
+    except (ValueError, zlib.error):
+        return
+    grouping = np.argsort(slots, kind="stable")
+    if np.array_equal(slots[grouping], arrays["slots"]):  # or another program has changed the mesh since
+        arrays["faces"], arrays["slots"] = arrays["faces"][np.argsort(grouping)], slots

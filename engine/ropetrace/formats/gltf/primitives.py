@@ -1,0 +1,148 @@
+"""The vertices and triangles of a mesh's primitives."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ropetrace.formats.gltf import draco
+from ropetrace.formats.gltf.accessors import read_accessor, unit_range
+from ropetrace.formats.gltf.document import Document
+from ropetrace.formats.gltf.objects import Object
+from ropetrace.formats.gltf.skins import skinned
+from ropetrace.scene.checks import LARGEST
+
+TRIANGLES, STRIP, FAN = 4, 5, 6
+
+Arrays = dict[str, np.ndarray]  # by the names of `Mesh`'s fields
+
+
+@dataclass(frozen=True)
+class Pose:
+    weights: tuple[float, ...] = ()  # of the morph targets
+    joints: np.ndarray | None = None  # [n, 4, 4], from the bind pose to the node's space
+
+
+@dataclass(frozen=True)
+class Primitive:
+    source: Object
+    document: Document
+    decoded: dict[str, np.ndarray]  # what Draco holds, by attribute, and "indices"
+
+    @classmethod
+    def open(cls, document: Document, source: Object) -> "Primitive":
+        return cls(source, document, draco.decode(document, source))
+
+    def attribute(self, name: str, *widths: int) -> np.ndarray:
+        if name not in self.decoded:
+            return read_accessor(self.document, self.source.child("attributes"), name, *widths)
+        if self.decoded[name].shape[1] not in widths:
+            self.source.fail(f"the compressed {name} has {self.decoded[name].shape[1]} components")
+        return self.decoded[name]
+
+    def faces(self, vertex_count: int) -> np.ndarray:
+        if "indices" in self.decoded:
+            indices, mode = self.decoded["indices"], TRIANGLES
+        elif "indices" in self.source:
+            indices, mode = read_accessor(self.document, self.source, "indices", 1)[:, 0], self._mode
+        else:
+            indices, mode = np.arange(vertex_count), self._mode
+        if indices.dtype.kind == "f":
+            self.source.fail("its indices are not integers")
+        if len(indices) and not 0 <= indices.min() <= indices.max() < vertex_count:
+            worst = indices.min() if indices.min() < 0 else indices.max()
+            self.source.fail(f"the index {worst} is out of range: there are {vertex_count} vertices")
+        self.document.spend(len(indices) * (4 if mode == TRIANGLES else 12), self.source)
+        if mode == TRIANGLES and len(indices) % 3:
+            self.source.warn(f"{self.source.place}: its last triangle is incomplete, and is skipped")
+        return _triangles(indices.astype(np.int32), mode)
+
+    def vertices(self, count: int, kept: np.ndarray | slice, uv_sets: tuple[int, int], pose: Pose) -> Arrays:
+        """The `kept` rows of the `count` vertices, posed and repaired."""
+        attributes = self.source.child("attributes")
+        targets = [pair for pair in zip(self.source.children("targets"), pose.weights, strict=False) if pair[1]]
+
+        def read(name: str, *widths: int) -> np.ndarray:
+            rows = self._select(self.attribute(name, *widths), name, count, kept)
+            # Exporters forget to mark these as normalized, and they can be nothing else.
+            rows = unit_range(rows) if name.startswith(("COLOR", "WEIGHTS")) else rows
+            rows = rows.astype(np.float32)
+            for target, weight in targets:
+                if name in target:
+                    offsets = read_accessor(self.document, target, name, *((3,) if name == "TANGENT" else widths))
+                    shared = min(offsets.shape[1], rows.shape[1])
+                    rows[:, :shared] += weight * self._select(offsets, name, count, kept)[:, :shared]
+            return rows
+
+        arrays = {"vertices": read("POSITION", 3)}
+        if "NORMAL" in attributes:
+            arrays["normals"] = read("NORMAL", 3)
+            if "TANGENT" in attributes:  # the specification ignores tangents that come without normals
+                arrays["tangents"] = _four_wide(read("TANGENT", 4, 3))
+        if "COLOR_0" in attributes:
+            arrays["colors"] = _four_wide(read("COLOR_0", 3, 4))
+        for field, number in zip(("uv", "uv2"), uv_sets, strict=True):
+            if f"TEXCOORD_{number}" in attributes:
+                arrays[field] = read(f"TEXCOORD_{number}", 2, 3, 4)[:, :2]
+        if pose.joints is not None and "JOINTS_0" in attributes:
+            arrays |= skinned(arrays, *self._influences(read, len(pose.joints)), pose.joints)
+        self._repair(arrays, np.arange(count)[kept])
+        return arrays
+
+    @property
+    def _mode(self) -> int:
+        return self.source.integer("mode", TRIANGLES)
+
+    def _select(self, rows: np.ndarray, name: str, count: int, kept: np.ndarray | slice) -> np.ndarray:
+        if len(rows) != count:
+            self.source.fail(f"{name} has {len(rows)} elements for {count} vertices")
+        rows = rows[kept]
+        self.document.spend(rows.size * 4, self.source)
+        return rows
+
+    def _influences(self, read: Callable[..., np.ndarray], joint_count: int) -> tuple[np.ndarray, np.ndarray]:
+        attributes = self.source.child("attributes")
+        sets = list(itertools.takewhile(lambda n: f"JOINTS_{n}" in attributes, itertools.count()))
+        joints = np.hstack([read(f"JOINTS_{n}", 4) for n in sets])
+        weights = np.hstack([read(f"WEIGHTS_{n}", 4) for n in sets])
+        weights = np.where(np.isfinite(weights) & (weights > 0), weights, 0)
+        joints = np.where(weights > 0, joints, 0)  # an unused influence may name any joint
+        if not ((joints >= 0) & (joints < joint_count)).all():
+            self.source.fail(f"a vertex follows joint {joints.max():g}, but the skin has {joint_count} joints")
+        return joints.astype(np.intp), weights
+
+    def _repair(self, arrays: Arrays, numbers: np.ndarray) -> None:
+        for field, rows in arrays.items():
+            if not -LARGEST <= rows.min() <= rows.max() <= LARGEST:
+                bad = ~(np.abs(rows) <= LARGEST).all(1)
+                if field == "vertices":
+                    row = bad.argmax()
+                    self.source.fail(f"vertex {numbers[row]} is at {rows[row].tolist()}, which is NaN or too far")
+                rows[bad] = 1 if field == "colors" else 0
+                self.source.warn(
+                    f"{self.source.place}: {bad.sum()} of its {field} are NaN or infinite, and are ignored"
+                )
+            if field in ("normals", "tangents"):
+                normalize(rows[:, :3])
+            if field == "tangents":
+                rows[:, 3] = np.where(rows[:, 3] < 0, -1, 1) * rows[:, :3].any(1)
+
+
+def normalize(vectors: np.ndarray) -> None:
+    """In place. Zeros stay, and so do the bits of vectors that are as good as unit."""
+    lengths = np.sqrt(np.einsum("ij,ij->i", vectors, vectors, dtype=float))
+    off = (np.abs(lengths - 1) > 1e-5) & (lengths > 0)
+    vectors[off] /= lengths[off, None]
+
+
+def _four_wide(rows: np.ndarray) -> np.ndarray:
+    return rows if rows.shape[1] == 4 else np.pad(rows, ((0, 0), (0, 1)), constant_values=1)
+
+
+def _triangles(indices: np.ndarray, mode: int) -> np.ndarray:
+    if mode == TRIANGLES:
+        return indices[: len(indices) // 3 * 3].reshape(-1, 3)
+    i = np.arange(max(len(indices) - 2, 0))
+    corners = (i, i + 1 + i % 2, i + 2 - i % 2) if mode == STRIP else (i + 1, i + 2, 0 * i)
+    return indices[np.column_stack(corners)]

@@ -1,0 +1,159 @@
+"""From a glTF file to a `Scene`."""
+
+import dataclasses
+import numbers
+import os
+from pathlib import Path
+
+import numpy as np
+
+from ropetrace.errors import FileError, InputError
+from ropetrace.formats.gltf.cameras import read_camera
+from ropetrace.formats.gltf.document import Document
+from ropetrace.formats.gltf.hierarchy import NODE_BYTES, Hierarchy, instance_transforms
+from ropetrace.formats.gltf.lights import read_light
+from ropetrace.formats.gltf.materials import Materials
+from ropetrace.formats.gltf.meshes import Meshes
+from ropetrace.formats.gltf.objects import Object
+from ropetrace.formats.gltf.primitives import Pose
+from ropetrace.formats.gltf.skins import joint_matrices
+from ropetrace.scene import Node, Scene, Settings, Sky
+from ropetrace.scene.checks import LARGEST
+from ropetrace.scene.environment import NAMED
+from ropetrace.scene.transform import IDENTITY
+
+Choice = str | int | None
+
+
+def read(path: str | os.PathLike[str], *, scene: Choice = None, variant: Choice = None) -> Scene:
+    """Read a .gltf or .glb file. `scene` and `variant` choose among its scenes and material variants, by name or index.
+
+    Nodes are numbered depth-first, in the file's order.
+    """
+    return read_confined(Path(path), None, scene=scene, variant=variant)
+
+
+def read_confined(path: Path, folder: Path | None, *, scene: Choice = None, variant: Choice = None) -> Scene:
+    """As `read`, but no file outside `folder` is opened."""
+    try:
+        with np.errstate(all="ignore"):  # a file's NaN and overflow are found in the results
+            return _read(Document(path, folder), scene, variant)
+    except InputError as error:
+        raise FileError(f"{path}: {error}") from None
+    except MemoryError:
+        raise FileError(f"{path}: the model does not fit in memory; simplify it or close other programs") from None
+
+
+def _read(document: Document, scene_choice: Choice, variant_choice: Choice) -> Scene:
+    root = document.root
+    scenes = root.children("scenes")
+    chosen = _choose("scene", scenes, scene_choice)
+    if chosen is None and scenes:
+        chosen = root.integer("scene", 0)
+    source = None if chosen is None else root.item("scenes", chosen, root)
+    variant = _choose(
+        "variant", root.child("extensions", "KHR_materials_variants").children("variants"), variant_choice
+    )
+
+    builder = _Builder(document, Hierarchy(document), Meshes(document, Materials(document, variant)), Scene())
+    builder.add_trees(builder.hierarchy.roots(source))
+    scene = builder.scene
+    if source is not None:
+        _read_scene_extras(source, scene)
+    if not any(node.mesh for node in scene.nodes) and root.children("meshes"):
+        root.warn("the file has meshes, but its scene shows no triangles")
+    scene.animations = [clip.name or f"animation {i}" for i, clip in enumerate(root.children("animations"))]
+    scene.warnings += document.warnings
+    return scene
+
+
+def _choose(kind: str, options: list[Object], choice: Choice) -> int | None:
+    if choice is None:
+        return None
+    names = [option.name for option in options]
+    if isinstance(choice, str) and choice in names:
+        return names.index(choice)
+    if isinstance(choice, str | numbers.Integral) and str(choice) in map(str, range(len(names))):
+        return int(choice)
+    listing = ", ".join(f"{i} ({name!r})" if name else str(i) for i, name in enumerate(names))
+    raise InputError(f"it has no {kind} {choice!r}; " + (f"choose from {listing}" if names else f"it has no {kind}s"))
+
+
+@dataclasses.dataclass
+class _Builder:
+    document: Document
+    hierarchy: Hierarchy
+    meshes: Meshes
+    scene: Scene
+
+    def add_trees(self, roots: list[int]) -> None:
+        hierarchy = self.hierarchy
+        self.document.spend(sum(hierarchy.sizes[index] for index in roots) * NODE_BYTES, self.document.root)
+        # The node, its parent, the parent's world transform, and the transform of any steps between the two.
+        stack: list[tuple[int, Node | None, np.ndarray, np.ndarray]]
+        stack = [(index, None, IDENTITY, IDENTITY) for index in reversed(roots)]
+        while stack:
+            index, parent, above, steps = stack.pop()
+            source = hierarchy.nodes[index]
+            local = hierarchy.local[index] if steps is IDENTITY else steps @ hierarchy.local[index]
+            world = above @ local
+            if not max(np.abs(world).max(), np.abs(local).max()) <= LARGEST:
+                source.fail(f"its transform goes beyond {LARGEST:g}")
+            # Our writer adds nodes to say what one glTF node cannot: see `writing`.
+            role = source.extras.text("role", "")
+            if role == "step":
+                stack += [(child, parent, above, local) for child in reversed(hierarchy.children[index])]
+                continue
+            if role == "holder" and parent is not None and not hierarchy.children[index]:
+                self._fill(parent, source, above)
+                continue
+            visible = source.child("extensions", "KHR_node_visibility").flag("visible", True)
+            node = self.scene.add(Node(name=source.name, transform=local, visible=visible), parent=parent)
+            source.apply_extras(node, ("backdrop",))
+            self._fill(node, source, world)
+            stack += [(child, node, world, IDENTITY) for child in reversed(hierarchy.children[index])]
+
+    def _fill(self, node: Node, source: Object, world: np.ndarray) -> None:
+        if "camera" in source:
+            node.camera = read_camera(self.document.follow(source, "camera", "cameras"))
+        if (punctual := source.extension("KHR_lights_punctual")) is not None:
+            lights = self.document.root.child("extensions", "KHR_lights_punctual")
+            node.light = read_light(lights.item("lights", punctual.integer("light"), punctual))
+        if "mesh" in source:
+            self._add_mesh(node, source, world)
+        if not node.name and "name" not in source and (held := node.mesh or node.camera or node.light):
+            node.name = held.name
+
+    def _add_mesh(self, node: Node, source: Object, world: np.ndarray) -> None:
+        mesh_source = self.document.follow(source, "mesh", "meshes")
+        joints = None
+        if "skin" in source:
+            # Joints alone place a skinned mesh, so its node's transform must cancel out.
+            joints = joint_matrices(self.document, self.document.follow(source, "skin", "skins"), self.hierarchy.world)
+            if np.linalg.cond(world[:3, :3]) < 1e6:
+                joints = np.linalg.inv(world) @ joints
+            else:
+                node = self.scene.add(name=node.name)
+        weights = (source if "weights" in source else mesh_source).numbers("weights")
+        mesh, materials = self.meshes.get(mesh_source, Pose(weights, joints))
+        if mesh is None:
+            return
+        instances = instance_transforms(self.document, source)
+        if instances is None:
+            node.materials = materials  # first, or the mesh would get a default material and use up an id
+            node.mesh = mesh
+            return
+        for number, matrix in enumerate(instances):
+            name = f"{node.name or mesh.name or 'instance'}.{number}"
+            self.scene.add(Node(name=name, transform=matrix, mesh=mesh, materials=materials), parent=node)
+
+
+def _read_scene_extras(source: Object, scene: Scene) -> None:
+    source.apply_extras(scene, ("environment_intensity", "environment_rotation"))
+    source.apply_extras(scene.settings, (field.name for field in dataclasses.fields(Settings)))
+    environment = source.extras.fields.get("environment")
+    if isinstance(environment, dict):
+        sky = source.extras.child("environment")
+        scene.environment = Sky(**{f.name: sky.fields[f.name] for f in dataclasses.fields(Sky) if f.name in sky})
+    elif not isinstance(environment, str) or environment in NAMED:  # never a path
+        source.apply_extras(scene, ("environment",))
