@@ -1,0 +1,141 @@
+"""From a `Scene` to a GLB file.
+
+Where one glTF node cannot say what one of ours does, further nodes say it for other programs, each with a `role` in its
+extras by which our reader folds it away again. A "step" is a factor of a transform that has shear or a scale of zero.
+A "holder" places a light, camera or mesh that has a position of its own inside its node.
+"""
+
+import dataclasses
+import os
+from pathlib import Path
+
+import numpy as np
+
+from ropetrace.errors import FileError, InputError
+from ropetrace.formats.files import write_bytes
+from ropetrace.formats.gltf.cameras import CAMERA_FIELDS, camera_json, read_camera
+from ropetrace.formats.gltf.lights import LIGHT_FIELDS, light_json, read_light
+from ropetrace.formats.gltf.output import Json, Output, as_read, differences, named, with_extras
+from ropetrace.formats.gltf.writing_materials import MaterialWriter
+from ropetrace.formats.gltf.writing_meshes import Geometry, write_geometry
+from ropetrace.scene import Camera, Light, Material, Mesh, Node, Scene, Settings
+from ropetrace.scene.transform import IDENTITY, compose, look_at
+
+_PUNCTUAL = ("extensions", "KHR_lights_punctual")
+
+
+def write(scene: Scene, path: str | os.PathLike[str]) -> None:
+    """Write a GLB file, whole or not at all."""
+    try:
+        data = to_bytes(scene)
+    except InputError as error:
+        raise FileError(f"{path}: {error}") from None
+    write_bytes(Path(path), data)
+
+
+def to_bytes(scene: Scene) -> bytes:
+    """The content of a GLB file. Equal scenes give equal bytes."""
+    writer = _Writer(scene)
+    fields: Json = {}
+    stack = [(root, fields, "nodes") for root in reversed(scene.roots)]
+    while stack:
+        node, parent, key = stack.pop()
+        written = writer.add_node(node, parent.setdefault(key, []))
+        stack += [(child, written, "children") for child in reversed(node.children)]
+
+    names = ["environment_intensity", "environment_rotation"]
+    if not isinstance(scene.environment, Path):  # a model never names a file for its environment
+        names.append("environment")
+    extras = differences(scene, Scene(), names)
+    extras |= differences(scene.settings, Settings(), (field.name for field in dataclasses.fields(Settings)))
+    writer.output.root["scene"] = writer.output.add("scenes", with_extras(fields, extras))
+    return writer.output.glb()
+
+
+class _Writer:
+    def __init__(self, scene: Scene) -> None:
+        self.output = Output()
+        self._scene = scene
+        self._materials = MaterialWriter(self.output)
+        self._geometries: dict[Mesh, tuple[int, Geometry]] = {}
+        self._meshes: dict[tuple[Mesh, tuple[Material, ...]], int] = {}
+        self._bounds = scene.bounds() if any(node.camera for node in scene.nodes) else None
+        self._uses: dict[Mesh | None, set[tuple[Material, ...]]] = {}
+        for node in scene.nodes:
+            self._uses.setdefault(node.mesh, set()).add(node.materials)
+
+    def add_node(self, node: Node, siblings: list[int]) -> Json:
+        *steps, last = _factors(node.transform)
+        for step in steps:
+            fields = with_extras(step | {"children": []}, {"role": "step"})
+            siblings.append(self.output.add("nodes", fields))
+            siblings = fields["children"]
+        fields = with_extras(named(node.name) | last, {"backdrop": True} if node.backdrop else {})
+        siblings.append(self.output.add("nodes", fields))
+        if not node.visible:
+            self.output.nested(fields, ("extensions", "KHR_node_visibility"))["visible"] = False
+
+        if node.mesh is not None and len(node.mesh.faces):
+            index, origin = self._mesh(node.mesh, node.materials)
+            self._holder(fields, IDENTITY if origin is None else compose(origin))["mesh"] = index
+        if (camera := node.camera) is not None:
+            self._holder(fields, compose(camera.eye, camera.axes()))["camera"] = self._camera(camera, node)
+        if (light := node.light) is not None:
+            turn = None if light.kind == "point" else look_at((0, 0, 0), light.direction)[:3, :3]
+            holder = self._holder(fields, compose(light.position, turn))
+            self.output.nested(holder, _PUNCTUAL)["light"] = self._light(light)
+        if any(held and held.name for held in (node.mesh, node.camera, node.light)):
+            fields.setdefault("name", "")  # or the reader would name it after what it holds
+        return fields
+
+    def _holder(self, fields: Json, matrix: np.ndarray) -> Json:
+        if (matrix == IDENTITY).all():
+            return fields
+        holder = with_extras(named(fields.get("name", "")) | _placement(matrix), {"role": "holder"})
+        fields.setdefault("children", []).append(self.output.add("nodes", holder))
+        return holder
+
+    def _mesh(self, mesh: Mesh, materials: tuple[Material, ...]) -> tuple[int, np.ndarray | None]:
+        uses = self._uses[mesh]
+        if mesh not in self._geometries:
+            sets = [texture.uv_set + 1 for use in uses for material in use for texture in material.textures().values()]
+            self._geometries[mesh] = len(self._geometries), write_geometry(self.output, mesh, max(sets, default=0))
+        number, geometry = self._geometries[mesh]
+        if (mesh, materials) not in self._meshes:
+            primitives = [
+                primitive | {"material": self._materials.index(materials[min(slot, len(materials) - 1)])}
+                for primitive, slot in zip(geometry.primitives, geometry.slots, strict=True)
+            ]
+            extras = geometry.extras | ({"geometry": number} if len(uses) > 1 else {})
+            fields = with_extras(named(mesh.name) | {"primitives": primitives}, extras)
+            self._meshes[mesh, materials] = self.output.add("meshes", fields)
+        return self._meshes[mesh, materials], geometry.origin
+
+    def _camera(self, camera: Camera, node: Node) -> int:
+        eye = camera.placed(node.world_transform).eye
+        reach = 0.0 if self._bounds is None else 2 * float(np.linalg.norm(np.abs(self._bounds - eye).max(0)))
+        width, height = self._scene.settings.size
+        fields = named(camera.name) | camera_json(camera, width / height, reach or 100.0)
+        extras = differences(camera, read_camera(as_read(fields)), CAMERA_FIELDS)
+        return self.output.add_once("cameras", with_extras(fields, extras))
+
+    def _light(self, light: Light) -> int:
+        fields = named(light.name) | light_json(light)
+        extras = differences(light, read_light(as_read(fields)), LIGHT_FIELDS)
+        return self.output.add_once("lights", with_extras(fields, extras), _PUNCTUAL)
+
+
+def _factors(matrix: np.ndarray) -> list[Json]:
+    """Placements whose product is `matrix`. glTF only allows a translation, a rotation and a scale along the axes."""
+    linear = matrix[:3, :3]
+    lengths = np.linalg.norm(linear, axis=0)
+    if lengths.all() and np.abs((linear / lengths).T @ (linear / lengths) - np.eye(3)).max() < 1e-6:
+        return [_placement(matrix)]
+    outer, scale, inner = np.linalg.svd(linear)
+    return [_placement(compose(matrix[:3, 3], outer)), {"scale": scale.tolist()}, _placement(compose(rotation=inner))]
+
+
+def _placement(matrix: np.ndarray) -> Json:
+    if (matrix[:3, :3] != IDENTITY[:3, :3]).any():
+        return {"matrix": matrix.T.ravel().tolist()}
+    return {"translation": matrix[:3, 3].tolist()} if matrix[:3, 3].any() else {}

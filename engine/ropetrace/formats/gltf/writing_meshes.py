@@ -1,0 +1,94 @@
+"""A `Mesh` as glTF primitives."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ropetrace.formats.gltf.accessors import unit_range
+from ropetrace.formats.gltf.meshes import encode_order
+from ropetrace.formats.gltf.output import INDICES, VERTICES, Json, Output
+from ropetrace.formats.gltf.primitives import normalize
+from ropetrace.scene import Mesh
+
+# glTF has no zero normal or tangent, so faces are sorted by what all their corners have.
+_FLAT, _SMOOTH, _WITH_TANGENTS = range(3)
+
+
+@dataclass(frozen=True)
+class Geometry:
+    primitives: list[Json]  # without materials
+    slots: list[int]  # of each primitive
+    origin: np.ndarray | None  # what was taken from the vertices, for a node to add again
+    extras: Json
+
+
+def write_geometry(output: Output, mesh: Mesh, uv_sets: int) -> Geometry:
+    """Store a mesh that has faces, with at least the `uv_sets` that its materials need."""
+    origin = _origin(mesh.vertices)
+    arrays = _vertex_arrays(mesh, origin, uv_sets)
+    vertex_kinds = np.full(len(mesh.vertices), _FLAT)
+    for kind, name in ((_SMOOTH, "NORMAL"), (_WITH_TANGENTS, "TANGENT")):
+        if name in arrays:
+            vertex_kinds[(vertex_kinds == kind - 1) & arrays[name][:, :3].any(1)] = kind
+    face_kinds = vertex_kinds[mesh.faces].min(1)
+
+    faces = mesh.faces.copy()
+    attributes = {}
+    for kind in np.unique(face_kinds).tolist():
+        chosen = face_kinds == kind
+        kept: np.ndarray | slice = slice(None)
+        if (vertex_kinds != kind).any():
+            kept, renumbered = np.unique(faces[chosen], return_inverse=True)
+            faces[chosen] = renumbered.reshape(-1, 3)
+        lacking = ("NORMAL", "TANGENT")[kind:]
+        attributes[kind] = {n: _attribute(output, n, rows[kept]) for n, rows in arrays.items() if n not in lacking}
+
+    slots = 0 if mesh.slots is None else mesh.slots.astype(np.int64)
+    keys, order, counts = np.unique(3 * slots + face_kinds, return_inverse=True, return_counts=True)
+    groups = np.split(faces[np.argsort(order, kind="stable")], np.cumsum(counts)[:-1])
+    primitives = [
+        {"attributes": attributes[key % 3], "indices": _indices(output, group)}
+        for key, group in zip(keys.tolist(), groups, strict=True)
+    ]
+    extras: Json = {} if origin is None else {"origin": origin.tolist()}
+    if (np.diff(order) < 0).any():
+        extras["order"] = encode_order(order)
+    return Geometry(primitives, (keys // 3).tolist(), origin, extras)
+
+
+def _origin(vertices: np.ndarray) -> np.ndarray | None:
+    """The centre of a mesh that lies so far out that float32 would visibly round it."""
+    low, high = vertices.min(0), vertices.max(0)
+    far = vertices.dtype == np.float64 and np.abs(low + high).max() > 32 * (high - low).max()
+    return (low + high) / 2 if far else None
+
+
+def _vertex_arrays(mesh: Mesh, origin: np.ndarray | None, uv_sets: int) -> dict[str, np.ndarray]:
+    arrays = {"POSITION": (mesh.vertices if origin is None else mesh.vertices - origin).astype("<f4")}
+    for name, rows in (("NORMAL", mesh.normals), ("TANGENT", mesh.tangents)):
+        if rows is not None:
+            arrays[name] = rows.copy()
+            normalize(arrays[name][:, :3])
+    if "TANGENT" in arrays:
+        arrays["TANGENT"][:, 3] = np.where(arrays["TANGENT"][:, 3] < 0, -1, 1)
+    count = max(uv_sets, mesh.uv is not None, 2 * (mesh.uv2 is not None))
+    for number, uv in enumerate((mesh.uv, mesh.uv2)[:count]):
+        arrays[f"TEXCOORD_{number}"] = np.zeros((len(mesh.vertices), 2), "<f4") if uv is None else uv
+    if mesh.colors is not None:
+        small = np.rint(mesh.colors * 255).astype(np.uint8)
+        if np.array_equal(unit_range(small), mesh.colors):
+            arrays["COLOR_0"] = small
+        else:
+            arrays["COLOR_0"] = mesh.colors[:, :3] if (mesh.colors[:, 3] == 1).all() else mesh.colors
+    return arrays
+
+
+def _attribute(output: Output, name: str, rows: np.ndarray) -> int:
+    if name == "POSITION":
+        return output.accessor(rows, VERTICES, min=rows.min(0).tolist(), max=rows.max(0).tolist())
+    return output.accessor(rows, VERTICES, **({"normalized": True} if rows.dtype == np.uint8 else {}))
+
+
+def _indices(output: Output, faces: np.ndarray) -> int:
+    # 65535 restarts a strip in graphics APIs, so glTF forbids it.
+    return output.accessor(faces.reshape(-1, 1).astype("<u2" if faces.max() < 65535 else "<u4"), INDICES)
