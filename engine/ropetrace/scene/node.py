@@ -1,8 +1,9 @@
 """The nodes of a scene's tree."""
 
+import copy
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,14 @@ def _materials(name: str, value: Any) -> tuple[Material, ...]:
     return tuple(checks.instance(Material)("a material", item) for item in items)
 
 
+class Origin(NamedTuple):
+    """Which node of a model file a node stands for. Saving uses it to refer to the file."""
+
+    holder: "Node"  # the node that places the model
+    model: Any
+    part: int | None  # None for the holder itself
+
+
 @dataclass(eq=False, repr=False, kw_only=True)
 class Node(Tracked):
     """A place in a scene that may hold a mesh, a light, a camera and other nodes. `Scene.add` makes one.
@@ -38,13 +47,19 @@ class Node(Tracked):
     light: Light | None = checked(checks.optional(checks.instance(Light)), None)
     camera: Camera | None = checked(checks.optional(checks.instance(Camera)), None)
     visible: bool = checked(checks.flag, True)  # hiding a node hides what is under it
-    backdrop: bool = checked(checks.flag, False)  # left out when a camera frames the scene
+    backdrop: bool = checked(checks.flag, False)  # left out, with what is under it, when a camera frames the scene
 
     def __post_init__(self) -> None:
         self._id = -1
         self._scene: Scene | None = None
         self._parent: Node | None = None
         self._children: dict[Node, None] = {}  # an ordered set
+        self._origin: Origin | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The scene restores the links. Following them here would overflow the stack in a deep tree.
+        links = ("_parent", "_children") if self._scene is not None else ()
+        return {name: value for name, value in self.__dict__.items() if name not in links}
 
     def __setattr__(self, name: str, value: Any) -> None:
         super().__setattr__(name, value)
@@ -90,6 +105,14 @@ class Node(Tracked):
             node = stack.pop()
             yield node
             stack.extend(reversed(node._children))
+
+    def lone_copy(self) -> "Node":
+        """A copy in no scene, with no id, parent or children. It shares the mesh and materials, and nothing else."""
+        twin = Node.__new__(Node)
+        links: dict[str, Any] = {"_id": -1, "_scene": None, "_parent": None, "_children": {}, "_origin": None}
+        own = {"light": copy.copy(self.light), "camera": copy.copy(self.camera)}
+        twin.__setstate__(self.__dict__ | links | own)
+        return twin
 
     def check_is_in(self, scene: "Scene") -> None:
         if self._scene is not scene:

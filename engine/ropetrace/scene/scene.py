@@ -3,13 +3,14 @@
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ropetrace.errors import InputError
-from ropetrace.scene import checks
+from ropetrace.scene import checks, primitives
 from ropetrace.scene.camera import Camera
 from ropetrace.scene.environment import Environment, check_environment
 from ropetrace.scene.light import Light
@@ -18,7 +19,7 @@ from ropetrace.scene.mesh import Mesh
 from ropetrace.scene.node import Node
 from ropetrace.scene.settings import Settings
 from ropetrace.scene.tracked import Tracked, checked
-from ropetrace.scene.transform import IDENTITY
+from ropetrace.scene.transform import IDENTITY, compose
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -36,6 +37,16 @@ class Scene(Tracked):
         self._next_id = 0
         self._material_ids: dict[Material, int] = {}
         self._next_material_id = 0
+        self._path: Path | None = None
+        self._source: Any = None  # what `formats` remembers of the files that the scene came from
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_links": [(node, node._parent, node._children) for node in self._nodes.values()]}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for node, parent, children in state.pop("_links"):
+            node.__dict__.update(_parent=parent, _children=children)
+        super().__setstate__(state)
 
     def __repr__(self) -> str:
         return f"Scene({len(self._nodes)} nodes)"
@@ -62,12 +73,34 @@ class Scene(Tracked):
             node.name = name
         self._link(node, parent)
         for member in node.walk():
-            if member._id < 0 or member._id in self._nodes:
-                member._id = self._next_id
-            self._next_id = max(self._next_id, member._id + 1)
-            self._nodes[member._id] = member
-            member._scene = self
-            self.number_materials(member)
+            self._enrol(member)
+        return node
+
+    def duplicate(self, node: Node) -> Node:
+        """Copy a node and all under it, beside the original. The copies share their meshes and materials."""
+        checks.instance(Node)("node", node).check_is_in(self)
+        twins = {member: member.lone_copy() for member in node.walk()}
+        for member, twin in twins.items():
+            self._link(twin, twins[member._parent] if member._parent in twins else member._parent)
+            if member._origin is not None and member._origin.holder in twins:
+                twin._origin = member._origin._replace(holder=twins[member._origin.holder])
+        for member in sorted(twins, key=lambda member: member._id):
+            self._enrol(twins[member])
+        return twins[node]
+
+    def add_ground(self) -> Node:
+        """Add a wide matte floor just under what is drawn. Cameras that frame the scene ignore it."""
+        bounds = self.bounds(backdrops=False)
+        low, high = (np.array([-1.0, 0.0, -1.0]), np.ones(3)) if bounds is None else bounds
+        size = float((high - low).max()) or 1.0
+        x, _, z = (low + high) / 2
+        # Too small a gap to see, but many float32 steps wide at the floor's size and height.
+        gap = max(2e-4 * size, 1e-6 * abs(low[1]))
+        lowest = self.bounds()
+        y = (low if lowest is None else lowest[0])[1] - gap
+        matte = Material(color=(0.5, 0.5, 0.5), roughness=1, specular=0, name="ground")
+        node = self.add(primitives.plane(100 * size), matte, compose((x, y, z)), "ground")
+        node.backdrop = True
         return node
 
     def remove(self, node: Node) -> None:
@@ -89,10 +122,19 @@ class Scene(Tracked):
         self._link(node, parent)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a scene file."""
+        """Write a scene file (.toml), which becomes the scene's `path`, or export a .glb."""
         from ropetrace.formats import save_scene
 
         save_scene(self, path)
+
+    def save_copy(self, path: str | os.PathLike[str]) -> None:
+        """Like `save`, but `path` stays as it is."""
+        own = self._path
+        self.save(path)
+        self._set_path(own)
+
+    def _set_path(self, path: Path | None) -> None:
+        self.__dict__["_path"] = path  # not an edit, so the stamp stays
 
     def number_materials(self, node: Node) -> None:
         """Give ids to the materials of a node in this scene, and a material to a mesh that has none."""
@@ -103,6 +145,14 @@ class Scene(Tracked):
                 self._material_ids[material] = self._next_material_id
                 self._next_material_id += 1
 
+    def _enrol(self, node: Node) -> None:
+        if node._id < 0 or node._id in self._nodes:
+            node._id = self._next_id
+        self._next_id = max(self._next_id, node._id + 1)
+        self._nodes[node._id] = node
+        node._scene = self
+        self.number_materials(node)
+
     def _link(self, node: Node, parent: Node | None) -> None:
         (self._roots if parent is None else parent._children)[node] = None
         node._parent = parent
@@ -112,6 +162,11 @@ class Scene(Tracked):
         node._parent = None
 
     # Looking things up
+
+    @property
+    def path(self) -> Path | None:
+        """The scene file that this was last loaded from or saved to. A model or a built-in scene has none."""
+        return self._path
 
     @property
     def roots(self) -> tuple[Node, ...]:
@@ -154,8 +209,11 @@ class Scene(Tracked):
         """[min, max] of the drawn vertices in world space, or None if nothing is drawn."""
         columns: dict[Mesh, np.ndarray] = {}
         corners = []
+        left_out: set[Node] = set()
         for node, matrix in self.placed():
-            if node.mesh is not None and len(node.mesh.faces) and (backdrops or not node.backdrop):
+            if not backdrops and (node.backdrop or node._parent in left_out):
+                left_out.add(node)
+            elif node.mesh is not None and len(node.mesh.faces):
                 if node.mesh not in columns:
                     columns[node.mesh] = np.ascontiguousarray(node.mesh.drawn_vertices().T, float)
                 points = matrix[:3, :3] @ columns[node.mesh]

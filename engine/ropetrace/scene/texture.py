@@ -47,6 +47,11 @@ class Image:
         image.size, image._source, image.name, image.path, image.encoded = size, decode, name, path, encoded
         return image
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        if isinstance(self._source, np.ndarray):
+            self._source.flags.writeable = False
+
     def pixels(self) -> np.ndarray:
         """Bytes [height, width, 4], with row 0 at the top. Raises `FileError` if a deferred image is damaged."""
         return self._source() if callable(self._source) else self._source

@@ -5,6 +5,8 @@ import difflib
 import itertools
 from typing import Any, ClassVar
 
+import numpy as np
+
 from ropetrace.errors import InputError
 from ropetrace.scene.checks import Check
 
@@ -58,6 +60,9 @@ class Tracked:
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A copy, or an object from another process, needs a stamp from this process's clock.
         self.__dict__.update(state)
+        for value in state.values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False  # a copy of a read-only array is writeable
         self.touch()
 
     def touch(self) -> None:

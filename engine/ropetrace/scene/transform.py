@@ -1,5 +1,7 @@
 """4×4 matrices that act on column vectors, in float64."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -32,9 +34,41 @@ def quaternion_rotation(xyzw: ArrayLike) -> np.ndarray:
 
 def euler_rotation(degrees: ArrayLike) -> np.ndarray:
     """The 3×3 rotation about the fixed x, y and z axes, in that order."""
-    half = np.radians(np.asarray(degrees, float)) / 2
-    x, y, z = quaternion_rotation(np.column_stack([np.diag(np.sin(half)), np.cos(half)]))
-    return z @ y @ x
+    (sx, cx), (sy, cy), (sz, cz) = map(_sine_and_cosine, np.asarray(degrees, float).tolist())
+    return np.array(
+        [
+            [cy * cz, sx * sy * cz - cx * sz, cx * sy * cz + sx * sz],
+            [cy * sz, sx * sy * sz + cx * cz, cx * sy * sz - sx * cz],
+            [-sy, sx * cy, cx * cy],
+        ]
+    )
+
+
+def _sine_and_cosine(degrees: float) -> tuple[float, float]:
+    if degrees % 90 == 0:  # exact, so that walls turned by right angles meet with no gap
+        return ((0.0, 1.0), (1.0, 0.0), (0.0, -1.0), (-1.0, 0.0))[int(degrees // 90) % 4]
+    return math.sin(math.radians(degrees)), math.cos(math.radians(degrees))
+
+
+def decompose(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The position, the angles for `euler_rotation` and the scale. Shear is lost; a mirror is a negative x scale."""
+    linear = matrix[:3, :3]
+    scale = np.linalg.norm(linear, axis=0)
+    axes = linear / np.where(scale > 0, scale, 1)
+    if np.linalg.det(axes) < 0:
+        scale[0], axes[:, 0] = -scale[0], -axes[:, 0]
+    # The nearest rotation, which also fills in the axes that a scale of zero has erased.
+    u, _, vt = np.linalg.svd(axes)
+    r = (u * (1, 1, np.sign(np.linalg.det(u @ vt)))) @ vt
+    cy = math.hypot(r[0, 0], r[1, 0])
+    y = math.atan2(-r[2, 0], cy)
+    if cy < 1e-8:  # x and z turn about the same axis
+        x, z = math.atan2(-r[1, 2], r[1, 1]), 0.0
+    else:
+        x, z = math.atan2(r[2, 1], r[2, 2]), math.atan2(r[1, 0], r[0, 0])
+    if abs(x) + abs(z) > 2 * math.pi - 1e-9:  # a turn about y alone, past a right angle
+        x, y, z = 0.0, math.copysign(math.pi, y) - y, 0.0
+    return matrix[:3, 3].copy(), np.degrees([x, y, z]), scale
 
 
 def look_at(eye: ArrayLike, target: ArrayLike, up: ArrayLike = (0, 1, 0)) -> np.ndarray:
