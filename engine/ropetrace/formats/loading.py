@@ -4,13 +4,14 @@ import difflib
 import importlib
 import os
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ropetrace.errors import FileError, InputError
 from ropetrace.formats.files import read_bytes
 from ropetrace.resources import built_in_scenes
-from ropetrace.scene import Scene, checks
+from ropetrace.scene import Node, Scene, checks
 from ropetrace.scene.transform import compose, euler_rotation
 
 # Each module has `read(path) -> Scene`, and is imported when first needed.
@@ -38,16 +39,58 @@ def load(
 
     `model_up` is the axis that points up in a model. `scene` and `variant` choose among those of a glTF file.
     """
-    loaded = read_model(_locate(source), model_up, scene, variant)
-    loaded.settings.exposure = "auto"
+    from ropetrace.formats.scene_file.models import Choice
+    from ropetrace.formats.scene_file.source import load_model
+
+    path = _locate(source)
+    if path.suffix.lower() != ".toml":
+        loaded = load_model(Choice(path, model_up, scene, variant))
+        loaded.settings.exposure = "auto"
+        return loaded
+    if (model_up, scene, variant) != ("y", None, None):
+        raise InputError(
+            f"{source}: an up axis, scene or variant is for a model; set it on the model in the scene file"
+        )
+    from ropetrace.formats.scene_file.read import read
+
+    loaded = read(path)
+    loaded._set_path(None if path != _path(source) else path.absolute())  # saving must not overwrite a built-in scene
     return loaded
+
+
+def add_model(scene: Scene, path: str | os.PathLike[str], parent: Node | None = None, *, model_up: str = "y") -> Node:
+    """Place a model file in a scene, under a new node. A saved scene refers to the file. A bad file changes nothing."""
+    from ropetrace.formats.scene_file.models import Choice
+    from ropetrace.formats.scene_file.source import place_model
+
+    return place_model(scene, Choice(_path(path), model_up), parent)
+
+
+def save_scene(scene: Scene, path: str | os.PathLike[str]) -> None:
+    target = _path(path)
+    if target.suffix.lower() == ".toml":
+        from ropetrace.formats.scene_file.write import write
+
+        write(scene, target)
+        scene._set_path(target.absolute())
+    elif target.suffix.lower() == ".glb":
+        from ropetrace.formats import gltf
+        from ropetrace.formats.scene_file.source import note_export
+
+        gltf.write(scene, target)
+        note_export(scene, target)
+    else:
+        raise FileError(f"{target}: a scene is saved as .toml or exported as .glb; end the name with one of them")
 
 
 def read_model(path: Path, up: str = "y", scene: str | int | None = None, variant: str | None = None) -> Scene:
     turn = compose(rotation=np.rint(euler_rotation(UP_AXES[checks.choice(*UP_AXES)("model_up", up)])))
     reader = MODEL_READERS.get(path.suffix.lower())
-    if reader is None or not os.path.isfile(path) or not path.stat().st_size:
-        read_bytes(path)
+    if not (is_file(path) and path.stat().st_size):
+        read_bytes(path)  # says what is wrong
+    if path.suffix.lower() == ".toml":
+        raise FileError(f"{path}: a scene file cannot be placed as a model; open it, or export it as .glb")
+    if reader is None:
         raise FileError(f"{path}: this kind of file cannot be read; use one of {' '.join(MODEL_READERS)} .toml")
     choices = {name: value for name, value in (("scene", scene), ("variant", variant)) if value is not None}
     if choices and reader not in _READERS_WITH_CHOICES:
@@ -62,16 +105,24 @@ def read_model(path: Path, up: str = "y", scene: str | int | None = None, varian
     return model
 
 
+def is_file(path: Path) -> bool:
+    """Unlike `Path.is_file`, this does not raise for a name that is too long or a folder that is closed."""
+    return os.path.isfile(path)  # noqa: PTH113
+
+
+def _path(source: Any) -> Path:
+    if not (isinstance(source, str | os.PathLike) and os.fsdecode(source) and "\0" not in os.fsdecode(source)):
+        checks.refuse("the file", "a path", source)
+    return Path(os.fsdecode(source))
+
+
 def _locate(source: str | os.PathLike[str]) -> Path:
-    name, known = os.fspath(source), built_in_scenes()
-    if name in known and not os.path.isfile(name):
+    path, known = _path(source), built_in_scenes()
+    name = os.fsdecode(source)
+    if name in known and not is_file(path):
         return known[name]
-    if not os.path.exists(name) and not Path(name).suffix:
+    if not os.path.lexists(name) and not path.suffix and path.name == name:
         nearest = difflib.get_close_matches(name.lower(), known, 1)
         cure = f"did you mean {nearest[0]!r}?" if nearest else f"the built-in scenes are {', '.join(known)}"
         raise FileError(f"{name}: no such file or built-in scene; {cure}")
-    return Path(name)
-
-
-def save_scene(scene: Scene, path: str | os.PathLike[str]) -> None:
-    raise NotImplementedError
+    return path

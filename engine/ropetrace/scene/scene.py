@@ -81,7 +81,7 @@ class Scene(Tracked):
         checks.instance(Node)("node", node).check_is_in(self)
         twins = {member: member.lone_copy() for member in node.walk()}
         for member, twin in twins.items():
-            self._link(twin, twins[member._parent] if member._parent in twins else member._parent)
+            self._link(twin, node._parent if member is node or member._parent is None else twins[member._parent])
             if member._origin is not None and member._origin.holder in twins:
                 twin._origin = member._origin._replace(holder=twins[member._origin.holder])
         for member in sorted(twins, key=lambda member: member._id):

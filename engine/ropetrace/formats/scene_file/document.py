@@ -1,0 +1,138 @@
+"""A scene file's text, its version, and messages that name a line of it."""
+
+import codecs
+import contextlib
+import difflib
+import functools
+import re
+import tomllib
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ropetrace.errors import FileError, InputError
+from ropetrace.formats.files import read_bytes
+from ropetrace.scene import checks
+
+VERSION = 1
+LARGEST_BYTES = 16 << 20
+
+Table = dict[str, Any]
+Place = tuple[str | int, ...]  # the keys and indices that lead to a value
+
+
+class Mistake(InputError):
+    """Something wrong at a place in the data. `Document.describe` finds its line."""
+
+    def __init__(self, place: Place, message: str) -> None:
+        super().__init__(message)
+        self.place = place
+
+
+@contextlib.contextmanager
+def at(place: Place) -> Iterator[None]:
+    """Blame `place` for errors that have no place yet."""
+    try:
+        yield
+    except Mistake:
+        raise
+    except (InputError, FileError) as error:
+        raise Mistake(place, str(error)) from None
+
+
+def checked_at(place: Place, check: checks.Check, value: Any) -> Any:
+    with at(place):
+        return check(str(place[-1]), value)
+
+
+def table(value: Any, place: Place, keys: Collection[str] | None = None) -> Table:
+    """`value`, if it is a table with no keys but `keys`."""
+    if not isinstance(value, dict):
+        with at(place):
+            checks.refuse(next(key for key in reversed(place) if isinstance(key, str)), "a table", value)
+    for key in value:
+        if keys is not None and key not in keys:
+            raise Mistake((*place, key), f"unknown key {key!r}; {suggestion(key, keys)}")
+    return value
+
+
+def suggestion(word: str, options: Collection[str]) -> str:
+    nearest = difflib.get_close_matches(word[:100].lower(), options, 1, 0.5)
+    if nearest:
+        return f"did you mean {nearest[0]!r}?"
+    listed = ", ".join(list(options)[:20]) + (", ..." if len(options) > 20 else "")
+    return f"choose from {listed}" if options else "there is none to choose from"
+
+
+@dataclass
+class Document:
+    path: Path
+    text: str = ""  # with no byte-order mark, and "\n" after every line
+    newline: str = "\n"
+    mark: str = ""
+
+    @classmethod
+    def read(cls, path: Path) -> "Document":
+        with contextlib.suppress(OSError, ValueError):  # read_bytes has the messages for these
+            if path.stat().st_size > LARGEST_BYTES:
+                raise FileError(f"{path}: a scene file may hold {LARGEST_BYTES >> 20} MiB; move meshes to model files")
+        data = read_bytes(path)
+        try:
+            return cls.decoded(path, data)
+        except UnicodeDecodeError as error:
+            line = data.count(b"\n", 0, error.start) + 1
+            raise FileError(f"{path}: line {line}: the text is not UTF-8; save the file as UTF-8") from None
+
+    @classmethod
+    def decoded(cls, path: Path, data: bytes, errors: str = "strict") -> "Document":
+        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        text = data.decode("utf-16" if wide else "utf-8-sig", errors)
+        newline, mark = "\r\n" if "\r\n" in text else "\n", "\ufeff" * data.startswith(codecs.BOM_UTF8)
+        return cls(path, text.replace("\r\n", "\n").removesuffix("\n") + "\n", newline, mark)
+
+    def encode(self, text: str) -> bytes:
+        """Other text, with this file's line ends and byte-order mark."""
+        return (self.mark + text.replace("\n", self.newline)).encode()
+
+    def parse(self) -> Table:
+        try:
+            return tomllib.loads(self.text)
+        except RecursionError:
+            raise FileError(f"{self.path}: values are nested too deeply; close the open brackets") from None
+        except ValueError as error:
+            raise FileError(f"{self.path}: {self._syntax_message(str(error))}") from None
+
+    def newer_version(self) -> int | None:
+        """The version, if it is past ours. A later version may use syntax that we cannot parse."""
+        top = re.split(r"(?m)^[ \t]*\[+[ \t]*[A-Za-z\"']", self.text, maxsplit=1)[0]
+        found = re.search(r"""(?m)^[ \t]*["']?version["']?[ \t]*=[ \t]*\+?(\d{1,18})""", top)
+        return int(found[1]) if found and int(found[1]) > VERSION else None
+
+    def describe(self, place: Place, message: str) -> str:
+        known = next((place[:n] for n in range(len(place), 0, -1) if place[:n] in self._lines), None)
+        return f"{self.path}: line {self._lines[known] if known else 1}: {message}"
+
+    @functools.cached_property
+    def _lines(self) -> dict[Place, int]:
+        from ropetrace.formats.scene_file.spans import first_lines
+
+        return first_lines(self.text)
+
+    def _syntax_message(self, message: str) -> str:
+        found = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", message, re.DOTALL)
+        cause, number = (found[1], int(found[2])) if found else (message, self.text.count("\n"))
+        line = self.text.split("\n")[number - 1]
+        cure = next((cure for pattern, cure in _SLIPS if re.search(pattern, line)), "correct the TOML there")
+        return f"line {number}: {cause[:1].lower()}{cause[1:200]}; {cure}"
+
+
+_SLIPS = (
+    (r"=\s*-?\d+,\d", "write decimals with a point, and several numbers in [brackets]"),
+    (r'=.*"[^"]*\\', "write paths with /, or in 'single quotes'"),
+    (r"=\s*\(", "write several numbers in [brackets]"),
+    (r"[=\[,]\s*-?\.\d|\d\.\s*([,\]]|$)", "write a digit on both sides of a decimal point"),
+    (r"=\s*(True|False)\b", "write true and false in lower case"),
+    (r"=\s*(?!true|false)[A-Za-z“]", 'put text in "straight quotes"'),
+    (r"^\s*\[nodes\]", "start each node with [[nodes]]"),
+)
