@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from ropetrace.errors import FileError
+from ropetrace.formats.companions import Companions
 from ropetrace.formats.files import read_bytes
 from ropetrace.formats.gltf import container
 from ropetrace.formats.gltf.extensions import MESHOPT, check_extensions
@@ -12,7 +13,6 @@ from ropetrace.formats.gltf.uris import read_uri
 # A few bytes of JSON can ask for any amount of memory, so a model may only grow this much as it is read.
 FREE_BYTES = 128 * 2**20
 LARGEST_GROWTH = 500
-_MOST_WARNINGS = 100
 
 
 class Document:
@@ -23,6 +23,7 @@ class Document:
         self.root = Object(fields, "", self._warn)
         self.warnings: list[str] = []
         self._confine = confine
+        self._companions = Companions(self.warnings)
         self._allowance = FREE_BYTES + LARGEST_GROWTH * len(data)
         self._files: dict[Path, bytes] = {}
         self._buffers: dict[int, memoryview] = {}
@@ -40,7 +41,7 @@ class Document:
             user.fail(f"the model would grow to over {LARGEST_GROWTH} times the size of its files")
 
     def fetch(self, uri: str) -> tuple[bytes, Path | None]:
-        data, path = read_uri(uri, self.path.parent, self._confine)
+        data, path = read_uri(uri, self.path.parent, self._confine, self._companions)
         if path is None:
             return data, None
         if path.resolve() not in self._files:
@@ -89,8 +90,4 @@ class Document:
         return self._buffers[index]
 
     def _warn(self, message: str) -> None:
-        if len(self.warnings) == _MOST_WARNINGS:
-            message = "further warnings are left out"
-        line = str(FileError(f"{self.path}: {message}"))  # which escapes what a terminal would obey
-        if len(self.warnings) <= _MOST_WARNINGS and line not in self.warnings:
-            self.warnings.append(line)
+        self._companions.warn(str(FileError(f"{self.path}: {message}")))  # which escapes what a terminal would obey

@@ -87,7 +87,7 @@ class Primitive:
                 arrays[field] = read(f"TEXCOORD_{number}", 2, 3, 4)[:, :2]
         if pose.joints is not None and "JOINTS_0" in attributes:
             arrays |= skinned(arrays, *self._influences(read, len(pose.joints)), pose.joints)
-        self._repair(arrays, np.arange(count)[kept])
+        self._repair(arrays, kept)
         return arrays
 
     @property
@@ -112,13 +112,14 @@ class Primitive:
             self.source.fail(f"a vertex follows joint {joints.max():g}, but the skin has {joint_count} joints")
         return joints.astype(np.intp), weights
 
-    def _repair(self, arrays: Arrays, numbers: np.ndarray) -> None:
+    def _repair(self, arrays: Arrays, kept: np.ndarray | slice) -> None:
         for field, rows in arrays.items():
             if not -LARGEST <= rows.min() <= rows.max() <= LARGEST:
                 bad = ~(np.abs(rows) <= LARGEST).all(1)
                 if field == "vertices":
                     row = bad.argmax()
-                    self.source.fail(f"vertex {numbers[row]} is at {rows[row].tolist()}, which is NaN or too far")
+                    number = row if isinstance(kept, slice) else kept[row]
+                    self.source.fail(f"vertex {number} is at {rows[row].tolist()}, which is NaN or too far")
                 rows[bad] = 1 if field == "colors" else 0
                 self.source.warn(
                     f"{self.source.place}: {bad.sum()} of its {field} are NaN or infinite, and are ignored"

@@ -28,7 +28,9 @@ class Textures:
         image = next(filter(None, map(self._image, sources)), None)
         if image is None:
             return None
-        sampler = texture.child("sampler") if "sampler" not in texture else self._sampler(texture)
+        sampler = Object({}, "the default sampler", texture.warn)
+        if "sampler" in texture:
+            sampler = self._document.follow(texture, "sampler", "samplers")
         transform = reference.child("extensions", "KHR_texture_transform")
         wrap_u, wrap_v = (WRAPS.get(sampler.integer(key, 0), "repeat") for key in ("wrapS", "wrapT"))
         found = Texture(
@@ -41,9 +43,6 @@ class Textures:
             scale=transform.vector("scale", (1, 1)),
         )
         return found, transform.integer("texCoord", reference.integer("texCoord", 0))
-
-    def _sampler(self, texture: Object) -> Object:
-        return self._document.follow(texture, "sampler", "samplers")
 
     def _image(self, owner: Object) -> Image | None:
         source = self._document.follow(owner, "source", "images")
