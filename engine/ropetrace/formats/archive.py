@@ -1,0 +1,193 @@
+"""A model in a ZIP archive, as download sites pack it."""
+
+import contextlib
+import dataclasses
+import functools
+import os
+import re
+import shutil
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ropetrace.errors import FileError
+from ropetrace.formats.files import read_bytes
+from ropetrace.formats.gltf.reading import Choice, read_confined
+from ropetrace.formats.loading import MODEL_READERS, read_model
+from ropetrace.formats.pictures import read_image
+from ropetrace.scene import Image, Scene
+
+# An archive may unpack to FREE_BYTES plus LARGEST_RATIO times its own size.
+FREE_BYTES = 256 * 2**20
+LARGEST_RATIO = 100
+MOST_FILES = 20_000
+DEEPEST_NESTING = 3
+
+# Authors' source files: often most of an archive, and never needed by a model that is read.
+_FOREIGN_MODELS = {".3ds", ".abc", ".blend", ".c4d", ".fbx", ".ma", ".max", ".mb", ".skp", ".usd", ".usdc", ".usdz"}
+_AGAIN = "download it again"
+
+
+def read(path: str | os.PathLike[str], *, scene: Choice = None, variant: Choice = None) -> Scene:
+    """Read the archive's model. Of several, glTF comes first, then the least deep, then the largest."""
+    path = Path(path)
+    if not os.path.isfile(path) or not path.stat().st_size:  # noqa: PTH113
+        read_bytes(path)  # says what is wrong
+    with _workspace(path) as folder:
+        contents = _Contents(FREE_BYTES + LARGEST_RATIO * path.stat().st_size)
+        contents.unpack(path, folder)
+        model, *others = contents.models(folder)
+        _gather_beside(model, contents.files)
+        if MODEL_READERS[model.suffix.lower()] == "gltf":
+            loaded = read_confined(model, folder, scene=scene, variant=variant)
+        else:
+            loaded = read_model(model, scene=scene, variant=None if variant is None else str(variant))
+        if others := [other for other in others if other.stem != model.stem]:  # the rest are it in other formats
+            loaded.warnings.append(f"{model} is shown; unpack the archive to open {_listing(others, folder)}")
+        _detach_images(loaded, model.parent, folder, path)
+    loaded.warnings[:] = [_renamed(warning, folder, path) for warning in loaded.warnings]
+    return loaded
+
+
+@contextlib.contextmanager
+def _workspace(archive: Path) -> Iterator[Path]:
+    """A temporary folder, for which errors name the archive."""
+    try:
+        with tempfile.TemporaryDirectory(prefix="ropetrace-", ignore_cleanup_errors=True) as temporary:
+            folder = Path(temporary).resolve() / "contents"  # so that a search of ../textures stays in our own
+            try:
+                yield folder
+            except FileError as error:
+                raise FileError(_renamed(error.args[0], folder, archive)) from None
+    except OSError as error:
+        raise FileError(f"{archive}: cannot be unpacked ({error.strerror}); free space, or unpack it first") from None
+
+
+def _renamed(message: str, folder: Path, archive: Path) -> str:
+    return message.replace(str(folder), str(archive))
+
+
+@dataclasses.dataclass
+class _Contents:
+    bytes_left: int
+    files_left: int = MOST_FILES
+    files: list[Path] = dataclasses.field(default_factory=list)
+    foreign: list[Path] = dataclasses.field(default_factory=list)
+
+    def unpack(self, source: Path, folder: Path) -> None:
+        """Errors name `folder`, which stands for the archive."""
+        try:
+            with zipfile.ZipFile(source) as archive:
+                for target, member in self._wanted(archive, folder).items():
+                    target.parent.mkdir(parents=True, exist_ok=True)
+                    # A link becomes a plain file, and zipfile stops at the size that was declared.
+                    with archive.open(member) as packed, target.open("wb") as file:
+                        shutil.copyfileobj(packed, file)
+                    self.files.append(target)
+        except (zipfile.BadZipFile, zlib.error, EOFError, ValueError, OverflowError, NotImplementedError) as error:
+            raise FileError(f"{folder}: the archive is damaged or truncated ({error}); {_AGAIN}") from None
+
+    def models(self, folder: Path) -> list[Path]:
+        """The models, best first. Archives inside are opened only while there is none."""
+        ranks = {reader: rank for rank, reader in enumerate(dict.fromkeys(MODEL_READERS.values()))}
+        for depth in range(DEEPEST_NESTING + 1):
+            readers = {file: MODEL_READERS.get(file.suffix.lower(), "") for file in self.files}
+            if models := [file for file, reader in readers.items() if reader not in ("", "archive")]:
+                return sorted(models, key=lambda m: (ranks[readers[m]], len(m.parts), -m.stat().st_size, m))
+            for inner in (file for file, reader in readers.items() if reader == "archive"):
+                if depth == DEEPEST_NESTING:
+                    raise FileError(f"{inner}: archives are nested more than {depth} deep; unpack it first")
+                self.files.remove(inner)
+                self.unpack(inner.replace(folder.with_name("inner.zip")), inner)
+        if self.foreign:
+            raise FileError(f"{folder}: {_listing(self.foreign, folder)} cannot be read; download the model as glTF")
+        suffixes = " ".join(suffix for suffix, reader in MODEL_READERS.items() if reader != "archive")
+        raise FileError(f"{folder}: the archive holds no model; it needs one of {suffixes}")
+
+    def _wanted(self, archive: zipfile.ZipFile, folder: Path) -> dict[Path, zipfile.ZipInfo]:
+        wanted = {}
+        for member in archive.infolist():
+            parts = _safe_parts(member)
+            if not parts or "__MACOSX" in parts or parts[-1].startswith("._"):
+                continue
+            target = folder.joinpath(*parts)
+            if target.suffix.lower() in _FOREIGN_MODELS.difference(MODEL_READERS):
+                self.foreign.append(target)
+                continue
+            if member.flag_bits & 1:
+                raise FileError(f"{target}: it needs a password; unpack the archive first")
+            # zipfile cannot bound the memory that its other methods take.
+            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise FileError(f"{target}: it is not compressed with Deflate; unpack the archive first")
+            self.bytes_left -= member.file_size
+            self.files_left -= 1
+            if self.bytes_left < 0 or self.files_left < 0:
+                excess = f"over {LARGEST_RATIO} times its size" if self.bytes_left < 0 else f"over {MOST_FILES} files"
+                raise FileError(f"{folder}: it would unpack to {excess}; if you trust it, unpack it first")
+            wanted[target] = member
+        return wanted
+
+
+def _safe_parts(member: zipfile.ZipInfo) -> list[str]:
+    """A file's path, with nothing that could lead out of the folder. Empty for a folder."""
+    name = member.filename
+    if not member.flag_bits & 0x800:  # macOS writes UTF-8 without setting this flag
+        with contextlib.suppress(UnicodeError):
+            name = name.encode("cp437").decode()
+    if name.endswith(("/", "\\")):
+        return []
+    parts = [re.sub(r'[\x00-\x1f:<>"|?*]', "_", part) for part in re.split(r"[/\\]", name) if part.strip(". ")]
+    return parts[-32:]
+
+
+def _gather_beside(model: Path, files: list[Path]) -> None:
+    """Put the archive's other files beside the model too, where every reader looks last. The nearest of a name wins."""
+    taken = {file.name.casefold() for file in model.parent.iterdir()}
+    nearest_first = sorted(files, key=lambda f: (-len(os.path.commonpath([f, model])), "textur" not in str(f).lower()))
+    names = [(file, file.name) for file in nearest_first]
+    # Sketchfab renames .jpg to .jpeg and leaves the model as it was.
+    names += [(file, f"{file.stem}.jpg") for file in nearest_first if file.suffix.lower() == ".jpeg"]
+    for file, name in names:
+        if name.casefold() not in taken:
+            taken.add(name.casefold())
+            try:
+                model.with_name(name).hardlink_to(file)
+            except OSError:
+                shutil.copyfile(file, model.with_name(name))
+
+
+def _detach_images(scene: Scene, beside: Path, folder: Path, archive: Path) -> None:
+    """Replace images by ones that neither need nor name the folder. Their files' bytes are in memory already."""
+
+    @functools.cache
+    def detached(image: Image) -> Image | None:
+        if image.path is not None and not image.path.resolve().is_relative_to(folder):
+            try:
+                image = read_image(beside / image.path.name)
+            except FileError:
+                scene.warnings.append(f"{folder}: the texture {image.name!r} is not in the archive, and is skipped")
+                return None
+        decode = functools.partial(_pixels, image, folder, archive)
+        name = image.path.name if image.path else _renamed(image.name, folder, archive)
+        return Image.deferred(image.size, decode, name, encoded=image.encoded)
+
+    for material in scene.materials:
+        for field, texture in material.textures().items():
+            image = detached(texture.image)
+            setattr(material, field, image and dataclasses.replace(texture, image=image))
+
+
+def _pixels(image: Image, folder: Path, archive: Path) -> np.ndarray:
+    try:
+        return image.pixels()
+    except FileError as error:
+        raise FileError(_renamed(error.args[0], folder, archive)) from None
+
+
+def _listing(files: list[Path], folder: Path) -> str:
+    names = ", ".join(file.relative_to(folder).as_posix() for file in files[:3])
+    return names + (f" and {len(files) - 3} more" if len(files) > 3 else "")
