@@ -1,0 +1,169 @@
+"""From what mesh files hold (polygons, and attributes with indices of their own) to checked meshes."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple, NoReturn
+
+import numpy as np
+
+from ropetrace.errors import FileError, InputError
+from ropetrace.formats.files import read_bytes
+from ropetrace.formats.polygons import triangulate
+from ropetrace.formats.text import AGAIN
+from ropetrace.scene import Material, Mesh, checks
+from ropetrace.scene.texture import srgb_to_linear
+
+LARGEST_FILE = 4 << 30
+MOST_PARTS = 20_000  # a file with more objects or solids becomes one mesh
+UNCOLOURED = Material().color  # for the faces that have no colour, among faces that do
+
+# Names a row for a message: "line 12" or "face 3".
+Place = Callable[[int], str]
+
+
+class Indexed(NamedTuple):
+    """An attribute's values, and the row that each corner uses."""
+
+    values: np.ndarray
+    rows: np.ndarray
+
+
+def model_bytes(path: Path) -> bytes:
+    try:
+        size = path.stat().st_size
+    except (OSError, ValueError):
+        size = 0  # reading says why
+    if size > LARGEST_FILE:
+        raise FileError(f"{path}: the file is larger than {LARGEST_FILE >> 30} GiB; split or simplify the model")
+    return read_bytes(path)
+
+
+def on_lines(lines: np.ndarray) -> Place:
+    return lambda row: f"line {lines[row]}"
+
+
+def counted(what: str) -> Place:
+    return lambda row: f"{what} {row}"
+
+
+def refuse_points(count: int) -> NoReturn:
+    raise InputError(
+        f"this is a point cloud, with {count:,} points and no faces; make a mesh of it first, as with Poisson "
+        "reconstruction in MeshLab"
+    )
+
+
+def checked_positions(positions: np.ndarray, place: Place) -> np.ndarray:
+    if positions.size and not -checks.LARGEST <= float(positions.min()) <= float(positions.max()) <= checks.LARGEST:
+        row = int(np.argmin((np.abs(positions) <= np.float64(checks.LARGEST)).all(1)))
+        raise InputError(
+            f"{place(row)}: the position is {positions[row].tolist()}; replace NaN, infinity and values beyond "
+            f"{checks.LARGEST:g}"
+        )
+    return positions
+
+
+def checked_corners(corners: np.ndarray, sizes: np.ndarray, count: int, place: Place) -> np.ndarray:
+    """The vertex indices of polygons as integers, each of them below `count`."""
+    good = (corners >= 0) & (corners < count)
+    if corners.dtype.kind == "f":
+        good &= corners == np.floor(corners)
+    if not good.all():
+        corner = np.argmin(good)
+        raise InputError(
+            f"{place(owner(sizes, corner))}: the vertex index {corners[corner]:.15g} is out of range, as there are "
+            f"{count} vertices, counted from 0; {AGAIN}"
+        )
+    return corners.astype(np.int64, copy=False)
+
+
+def owner(sizes: np.ndarray, corner: int | np.integer) -> int:
+    """The polygon that a corner belongs to."""
+    return int(np.searchsorted(np.cumsum(sizes), corner, "right"))
+
+
+def usable(values: np.ndarray) -> np.ndarray:
+    """Zero in place of the rows that are not finite: exporters write NaN for a degenerate face's normal or uv."""
+    good = np.abs(values) <= np.float64(checks.LARGEST)
+    return values if good.all() else np.where(good.all(1, keepdims=True), values, 0)
+
+
+def unit_normals(normals: np.ndarray) -> np.ndarray:
+    normals = usable(normals).astype(float, copy=False)
+    return normals / np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-100)
+
+
+def top_left_uv(uv: np.ndarray) -> np.ndarray:
+    """These formats count v upwards from an image's bottom edge."""
+    return usable(uv) * (1, -1) + (0, 1)
+
+
+def linear_colors(colors: np.ndarray) -> np.ndarray:
+    """Linear RGBA from sRGB or sRGBA. Floats run to 1, or to 255 if any is well above 1. NaN stands for white."""
+    rgba = np.ones((len(colors), 4), np.float32)
+    for columns in (slice(0, 3), slice(3, colors.shape[1])):
+        values = colors[:, columns].astype(float)
+        peak = values.max(where=np.isfinite(values), initial=0)
+        full = 65535 if peak > 1000 else 255 if peak >= 2 or colors.dtype.kind != "f" else 1
+        rgba[:, columns] = np.nan_to_num(values / full, nan=1).clip(0, 1)
+    rgba[:, :3] = srgb_to_linear(rgba[:, :3])
+    return rgba
+
+
+def polygon_mesh(
+    positions: np.ndarray,
+    corners: np.ndarray,
+    sizes: np.ndarray,
+    attributes: dict[str, Indexed],
+    name: str,
+    warnings: list[str],
+    slots: np.ndarray | None = None,
+) -> Mesh:
+    """A mesh from checked polygons. The attributes have the names of `Mesh`'s arrays; `slots` is by polygon."""
+    if short := np.count_nonzero(sizes < 3):
+        warnings.append(f"points and lines are not drawn: skipped {short:,} with fewer than three corners")
+    triangles, polygon = triangulate(positions, corners, sizes)
+    attributes = {key: Indexed(values, index[triangles]) for key, (values, index) in attributes.items()}
+    return triangle_mesh(positions, corners[triangles], attributes, name, None if slots is None else slots[polygon])
+
+
+def triangle_mesh(
+    positions: np.ndarray, faces: np.ndarray, attributes: dict[str, Indexed], name: str, slots: np.ndarray | None = None
+) -> Mesh:
+    """Vertices keep their numbers. Where corners disagree about a vertex's attributes, copies of it are appended."""
+    vertex = faces.ravel().astype(np.int64)
+    indices = {key: attribute.rows.ravel() for key, attribute in attributes.items()}
+    arrays = {}
+    if indices and len(vertex):
+        source = np.zeros(len(positions), np.int64)  # for each vertex, the corner that gives its attributes
+        source[vertex] = np.arange(len(vertex))
+        chosen = source[vertex]
+        others = np.flatnonzero(np.any([index != index[chosen] for index in indices.values()], axis=0))
+        if len(others):
+            first, copy = distinct([vertex[others], *(index[others] for index in indices.values())])
+            source = np.concatenate([source, others[first]])
+            copies = positions[vertex[others[first]]]
+            vertex[others] = len(positions) + copy
+            positions = np.concatenate([positions, copies])
+        arrays = {key: attributes[key].values[index[source]] for key, index in indices.items()}
+    return Mesh(positions, vertex.reshape(-1, 3), **arrays, slots=slots, name=name)
+
+
+def distinct(columns: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """For columns of indices: one row of each kind, and the kind of every row."""
+    spans = [int(column.max()) + 1 for column in columns]
+    if len(columns) > 2 and math.prod(spans) >= 2**62:
+        return distinct([distinct(columns[:2])[1], *columns[2:]])
+    kinds, kind = np.unique(np.ravel_multi_index(tuple(columns), spans), return_inverse=True)
+    example = np.empty(len(kinds), np.int64)
+    example[kind] = np.arange(len(kind))
+    return example, kind
+
+
+def by_value(rows: np.ndarray) -> Indexed:
+    """Each different row once, so that corners with equal values can go on sharing a vertex."""
+    if not len(rows):
+        return Indexed(rows, np.empty(0, np.int64))
+    example, kind = distinct([np.unique(column, return_inverse=True)[1] for column in rows.T])
+    return Indexed(rows[example], kind)

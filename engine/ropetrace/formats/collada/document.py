@@ -1,0 +1,58 @@
+"""A COLLADA file's elements: following references, and reading numbers."""
+
+import urllib.parse
+from pathlib import Path
+from typing import NoReturn
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from ropetrace.formats import markup, text
+from ropetrace.formats.assembly import model_bytes
+from ropetrace.formats.companions import Companions
+
+
+class Document:
+    def __init__(self, path: Path, warnings: list[str]) -> None:
+        self.root = markup.tree(model_bytes(path))
+        if self.root.tag != "COLLADA":
+            refuse(self.root, "is not the start of a COLLADA file")
+        self.folder = path.parent
+        self.companions = Companions(warnings)
+        # Exporters give a node and its geometry one id, so the tag is part of the key.
+        self._by_id = {(item.tag, item.get("id")): item for item in self.root.iter() if "id" in item.attrib}
+
+    def find(self, url: str | None, *tags: str) -> Element | None:
+        """The element of one of these kinds that `#id` or `id` names."""
+        name = (url or "").strip().removeprefix("#")
+        keys = [(tag, spelling) for spelling in (name, urllib.parse.unquote(name)) for tag in tags]
+        return next((self._by_id[key] for key in keys if key in self._by_id), None)
+
+    def follow(self, element: Element, attribute: str, *tags: str) -> Element:
+        found = self.find(element.get(attribute), *tags)
+        if found is None:
+            refuse(element, f"names the {tags[0]} {text.quoted(element.get(attribute, ''))}, which is not in the file")
+        return found
+
+
+def refuse(element: Element, problem: str) -> NoReturn:
+    text.refuse(markup.line_of(element), f"<{element.tag}> {problem}")
+
+
+def child(element: Element, path: str) -> Element:
+    found = element.find(path)
+    if found is None:
+        refuse(element, f"has no <{path}>")
+    return found
+
+
+def numbers(element: Element, dtype: type = float) -> np.ndarray:
+    content = text.uncommented(f"{element.text or ''}\n".encode())
+    return text.parse_rows(content, markup.line_of(element) + np.arange(content.count(b"\n")), dtype).values
+
+
+def whole_number(element: Element, attribute: str, default: int) -> int:
+    written = element.get(attribute, str(default)).strip()
+    if not (written.isascii() and written.isdigit() and len(written) < 10):
+        refuse(element, f"has the {attribute} {text.quoted(written)}, which is not a count")
+    return int(written)

@@ -1,0 +1,78 @@
+"""The files that a model names, found although their paths were written on another machine."""
+
+import os
+import unicodedata
+import urllib.parse
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ropetrace.errors import FileError
+from ropetrace.formats.pictures import read_image
+from ropetrace.scene import Image
+
+_USUAL_FOLDERS = (["textures"], ["images"], ["maps"], ["..", "textures"], ["..", "images"])
+_DEEPEST = 32
+
+
+@dataclass
+class Companions:
+    """Finds files for one model, and reads each image once. What is missing goes in `warnings`."""
+
+    warnings: list[str]
+    _listings: dict[Path, dict[str, str]] = field(default_factory=dict)
+    _images: dict[Path, Image | None] = field(default_factory=dict)
+
+    def find(self, name: str, *folders: Path) -> Path | None:
+        """Try the path as written, then ever shorter ends of it, then the usual folders; all in any letter case."""
+        for spelling in dict.fromkeys([name, urllib.parse.unquote(name)]):
+            written = spelling.strip("\"'").replace("\\", "/").removeprefix("file://")
+            # Windows would look for //host/share on the network.
+            if Path(written).is_absolute() and not written.startswith("//") and os.path.isfile(written):  # noqa: PTH113
+                return Path(written)
+            parts = [part for part in written.split("/") if part not in ("", ".") and ":" not in part][-_DEEPEST:]
+            routes = [parts[start:] for start in range(len(parts))] + [f + parts[-1:] for f in _USUAL_FOLDERS]
+            for route in routes:
+                for folder in folders:
+                    if found := self._follow(folder, route):
+                        return found
+        return None
+
+    def image(self, name: str, *folders: Path) -> Image | None:
+        path = self.find(name, *folders)
+        if path is None:
+            self.warn(f"the texture {name!r} is missing; put it beside the model")
+            return None
+        if path not in self._images:
+            try:
+                self._images[path] = read_image(path)
+            except FileError as error:
+                self._images[path] = None
+                self.warn(str(error))
+        return self._images[path]
+
+    def warn(self, warning: str) -> None:
+        """Add a warning once. A file that is wrong throughout gets only its first hundred."""
+        if len(self.warnings) < 100 and warning not in self.warnings:
+            self.warnings.append(warning)
+
+    def _follow(self, path: Path, route: list[str]) -> Path | None:
+        # os.path's tests give False where pathlib's raise, as for a name that is too long.
+        for part in route:
+            if not os.path.exists(path / part):  # noqa: PTH110
+                part = self._listing(path).get(_folded(part), "")
+                if not part:
+                    return None
+            path /= part
+        return path if os.path.isfile(path) else None  # noqa: PTH113
+
+    def _listing(self, folder: Path) -> dict[str, str]:
+        if folder not in self._listings:
+            try:
+                self._listings[folder] = {_folded(item.name): item.name for item in sorted(folder.iterdir())}
+            except OSError:
+                self._listings[folder] = {}
+        return self._listings[folder]
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()

@@ -1,0 +1,167 @@
+"""A PLY file's data, as a table for each element.
+
+trimesh reads binary data whose lists all have one length. It cannot read mixed polygons, nor say where a file is
+wrong, so the rest is read here.
+"""
+
+import io
+import struct
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ropetrace.errors import InputError
+from ropetrace.formats import assembly, text
+from ropetrace.formats.ply.header import TYPES, Element, Header
+from ropetrace.formats.polygons import ranges
+from ropetrace.formats.text import AGAIN, Rows
+
+
+@dataclass
+class Table:
+    count: int
+    place: assembly.Place
+    values: dict[str, np.ndarray] = field(default_factory=dict)  # by property; lists follow one another
+    sizes: dict[str, np.ndarray] = field(default_factory=dict)  # of the lists
+
+    def columns(self, *choices: str) -> np.ndarray | None:
+        """The first of `choices`, each some property names with spaces between, that the table has."""
+        for choice in choices:
+            if all(name in self.values and name not in self.sizes for name in choice.split()):
+                return np.column_stack([self.values[name] for name in choice.split()])
+        return None
+
+
+def read_tables(header: Header, body: bytes, warnings: list[str]) -> dict[str, Table]:
+    elements = [element for element in header.elements if element.count and element.properties]
+    if not header.byte_order:
+        return _text_tables(elements, text.number_rows(text.normalised(body), header.lines + 1), warnings)
+    if tables := _uniform_tables(elements, header.byte_order, body):
+        return tables
+    tables, at = {}, 0
+    for element in elements:
+        tables[element.name], at = _binary_table(element, header.byte_order, body, at)
+    if body[at:].strip(b" \t\r\n\0"):
+        warnings.append(f"{len(body) - at:,} bytes follow the data that the header announces; they are not read")
+    return tables
+
+
+def _text_tables(elements: list[Element], rows: Rows, warnings: list[str]) -> dict[str, Table]:
+    tables = {}
+    for element in elements:
+        own, rows = rows.split(element.count)
+        if len(own) < element.count:
+            problem = f"{element.count:,} rows of {element.name!r} are announced, but only {len(own):,} follow"
+            text.refuse(element.line, problem, "the file is cut short, so " + AGAIN)
+        table = tables[element.name] = Table(element.count, assembly.on_lines(own.lines))
+        starts, column = own.starts(), np.zeros(len(own), int)
+        for index, item in enumerate(element.properties):
+            own.require(column + len(element.properties) - index, element.name)
+            values = own.values[starts + column]
+            column += 1
+            if item.count_type:
+                for row in np.flatnonzero(~((values >= 0) & (values < 2**31) & (values == np.floor(values))))[:1]:
+                    text.refuse(
+                        own.lines[row], f"a list cannot have {values[row]:g} items", "check the header's counts"
+                    )
+                sizes = table.sizes[item.name] = values.astype(int)
+                own.require(column + sizes, element.name)
+                values = own.values[ranges(starts + column, sizes)]
+                column += sizes
+            elif item.type == "uchar" and ((values >= 0) & (values < 256) & (values == np.floor(values))).all():
+                values = values.astype(np.uint8)  # so that a dark colour is not taken for one from 0 to 1
+            table.values[item.name] = values
+        for row in np.flatnonzero(own.counts > column)[:1]:
+            warnings.append(f"line {own.lines[row]} has more numbers than the header announces; they are not read")
+    if len(rows):
+        warnings.append(
+            f"from line {rows.lines[0]} on, the file holds more than its header announces; that is not read"
+        )
+    return tables
+
+
+def _uniform_tables(elements: list[Element], byte_order: str, body: bytes) -> dict[str, Table] | None:
+    """trimesh's reading, or None where it is wrong: it takes every list to be as long as the first of its kind."""
+    from trimesh.exchange.ply import load_ply
+
+    # Under made-up names it only lays out the rows, and neither builds a mesh nor opens a texture.
+    lines = ["ply", f"format binary_{'little' if byte_order == '<' else 'big'}_endian 1.0"]
+    for number, element in enumerate(elements):
+        lines.append(f"element e{number} {element.count}")
+        for index, item in enumerate(element.properties):
+            lines.append(f"property {f'list {item.count_type} ' if item.count_type else ''}{item.type} p{index}")
+    file = io.BytesIO("\n".join([*lines, "end_header\n"]).encode() + body)
+    tables = {}
+    try:
+        raw = load_ply(file, skip_materials=True)["metadata"]["_ply_raw"]
+        for number, element in enumerate(elements):
+            table = tables[element.name] = Table(element.count, assembly.counted(element.name))
+            for index, item in enumerate(element.properties):
+                values = raw[f"e{number}"]["data"][f"p{index}"]
+                if item.count_type:
+                    sizes, values = values["f0"].astype(int), values["f1"]
+                    if (sizes != values.size // element.count).any():
+                        return None
+                    table.sizes[item.name] = sizes
+                table.values[item.name] = values.astype(TYPES[item.type]).ravel()
+    except Exception:
+        return None
+    return tables
+
+
+def _binary_table(element: Element, byte_order: str, body: bytes, at: int) -> tuple[Table, int]:
+    """The element that starts at the byte `at`, and where it ends."""
+    offsets, end = _row_offsets(element, byte_order, body, at)
+
+    def fetch(type_name: str, offsets: np.ndarray) -> np.ndarray:
+        dtype = np.dtype(byte_order + TYPES[type_name])
+        at_every_byte = np.ndarray(max(len(body) - dtype.itemsize + 1, 0), dtype, body, strides=(1,))
+        return at_every_byte[offsets].astype(TYPES[type_name])
+
+    table = Table(element.count, assembly.counted(element.name))
+    for item in element.properties:
+        if item.count_type:
+            sizes = table.sizes[item.name] = fetch(item.count_type, offsets).astype(int)
+            offsets += _bytes(item.count_type)
+            within = ranges(np.zeros_like(sizes), sizes) * _bytes(item.type)
+            table.values[item.name] = fetch(item.type, np.repeat(offsets, sizes) + within)
+            offsets += sizes * _bytes(item.type)
+        else:
+            table.values[item.name] = fetch(item.type, offsets)
+            offsets += _bytes(item.type)
+    return table, end
+
+
+def _row_offsets(element: Element, byte_order: str, body: bytes, at: int) -> tuple[np.ndarray, int]:
+    def cut_short(row: int) -> InputError:
+        return InputError(f"the file is cut short or damaged at {element.name} {row:,} of {element.count:,}; {AGAIN}")
+
+    lists, fixed = [], 0  # for each list: the bytes before it, how to read its length, and the size of an item
+    for item in element.properties:
+        if item.count_type:
+            if TYPES[item.count_type].startswith("f"):
+                text.refuse(element.line, f"the length of the list {item.name!r} is not a whole number")
+            length = struct.Struct(byte_order + {1: "B", 2: "H", 4: "I", 8: "Q"}[_bytes(item.count_type)])
+            lists.append((fixed, length, _bytes(item.type)))
+        fixed = 0 if item.count_type else fixed + _bytes(item.type)
+    if not lists:
+        if at + fixed * element.count > len(body):
+            raise cut_short((len(body) - at) // fixed)
+        return at + fixed * np.arange(element.count), at + fixed * element.count
+
+    offsets = np.empty(min(element.count, len(body) + 1), np.int64)
+    for row in range(element.count):
+        offsets[row] = at
+        try:
+            for before, length, size in lists:
+                at += before + length.size + size * length.unpack_from(body, at + before)[0]
+        except (struct.error, OverflowError):
+            raise cut_short(row) from None
+        at += fixed
+        if at > len(body):
+            raise cut_short(row)
+    return offsets, at
+
+
+def _bytes(type_name: str) -> int:
+    return int(TYPES[type_name][1])

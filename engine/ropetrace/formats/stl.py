@@ -1,0 +1,126 @@
+"""STL. trimesh reads the binary kind. It drops a text solid that is cut short, so text is read here."""
+
+import io
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ropetrace.errors import InputError
+from ropetrace.formats import assembly, text
+from ropetrace.formats.polygons import triangulate
+from ropetrace.formats.text import AGAIN, Rows
+from ropetrace.scene import Mesh, Scene
+
+_HEADER_BYTES, _FACET_BYTES = 84, 50
+_TEXT_START = re.compile(rb"(?:\s|#[^\n]*+)*+(?:solid|facet)", re.IGNORECASE)
+_KEYWORDS = (b"vertex", b"facet", b"outer", b"endloop", b"endfacet")
+
+
+def read(path: Path) -> Scene:
+    data, scene = assembly.model_bytes(path), Scene()
+    if _is_text(data):
+        meshes = _text_solids(text.normalised(data), path.stem, scene.warnings)
+    else:
+        meshes = _binary_solid(data, path.stem, scene.warnings)
+    for mesh in meshes:
+        scene.add(mesh)
+    return scene
+
+
+def _is_text(data: bytes) -> bool:
+    """Many binary files start with "solid" too, but the top byte of their count is no character."""
+    if len(data) == _HEADER_BYTES + _FACET_BYTES * int.from_bytes(data[80:84], "little"):
+        return False
+    start = text.normalised(data[:4096])
+    return not re.search(rb"[\x00-\x08]", start) and (len(data) < _HEADER_BYTES or data[80:84] != bytes(4))
+
+
+def _binary_solid(data: bytes, name: str, warnings: list[str]) -> list[Mesh]:
+    from trimesh.exchange.stl import load_stl_binary
+
+    count = int.from_bytes(data[80:84], "little")
+    held, spare = divmod(len(data) - _HEADER_BYTES, _FACET_BYTES)
+    if count == 0 and spare == 0:  # a program that writes to a pipe cannot go back to fill in the count
+        count = held
+    if count > held:
+        raise InputError(f"the file is cut short, with {max(held, 0):,} of its {count:,} triangles; {AGAIN}")
+    if count < held:
+        warnings.append(f"there is data after the {count:,} triangles that the header announces; it is not read")
+    if count == 0:
+        return []
+    facets = data[_HEADER_BYTES : _HEADER_BYTES + count * _FACET_BYTES]
+    solid = load_stl_binary(io.BytesIO(bytes(80) + count.to_bytes(4, "little") + facets))
+    positions = assembly.checked_positions(solid["vertices"], lambda row: f"triangle {row // 3}")
+    colors = _face_colors(data[:80], solid["face_attributes"]["stl"])
+    return [Mesh(positions, solid["faces"], colors=None if colors is None else colors.repeat(3, axis=0), name=name)]
+
+
+def _face_colors(header: bytes, words: np.ndarray) -> np.ndarray | None:
+    """Five bits a channel. Magics has red lowest and a default in the header; VisCAM has blue lowest."""
+    channels, flagged = (words[:, None] >> (0, 5, 10) & 31) / 31, words >= 0x8000
+    if default := re.search(rb"COLOR=(...)", header, re.DOTALL):
+        channels[flagged | (not words.any())] = np.frombuffer(default[1], np.uint8) / 255
+        return assembly.linear_colors(channels)
+    if not flagged.any():
+        return None
+    colors = assembly.linear_colors(channels[:, ::-1])
+    colors[~flagged, :3] = assembly.UNCOLOURED
+    return colors
+
+
+def _text_solids(data: bytes, name: str, warnings: list[str]) -> list[Mesh]:
+    if not _TEXT_START.match(data):
+        raise InputError(f"not an STL file: it is text, but does not start with 'solid'; {AGAIN}")
+    if data.count(b"vertex") > data.count(b"\n") / 2 + 1 or re.search(rb"loop[ \t]+vertex", data[:4096]):
+        data = re.sub(rb"[ \t](?=(?:%b|endsolid)\b)" % b"|".join(_KEYWORDS), b"\n", data)  # facets on one line
+    vertices, facet_ends, solids = _scan(data)
+    vertices.require(3, "vertex")
+    positions = assembly.checked_positions(vertices.columns(0, 3), assembly.on_lines(vertices.lines))
+    sizes = np.diff(np.searchsorted(vertices.lines, facet_ends), prepend=0)
+    if sizes.sum() < len(positions):
+        text.refuse(vertices.lines[sizes.sum()], "this vertex is in no facet that ends")
+    for facet in np.flatnonzero(sizes < 3)[:1]:
+        text.refuse(facet_ends[facet], f"this facet has only {sizes[facet]} vertices")
+
+    triangles, facet = triangulate(positions, np.arange(len(positions)), sizes)
+    if len(solids) > assembly.MOST_PARTS:
+        warnings.append(f"the file's {len(solids):,} solids were joined into one mesh")
+        solids = {}
+    firsts = np.searchsorted(facet_ends[facet], list(solids)[1:])
+    return [
+        Mesh(positions[part.min() : part.max() + 1], part - part.min(), name=solid or name)
+        for part, solid in zip(np.split(triangles, firsts), solids.values() or [""], strict=True)
+        if len(part)
+    ]
+
+
+def _scan(data: bytes) -> tuple[Rows, np.ndarray, dict[int, str]]:
+    """The vertices, the lines on which facets end, and the solids' names by their first lines."""
+    vertices, facet_ends, solids = [], [], {}
+    facet_count, last_statement, last_end = 0, 0, -1
+    for block in text.blocks(data):
+        lines = {keyword: block.led_by(keyword) for keyword in _KEYWORDS}
+        vertices.append(block.rows(lines[b"vertex"], b"vertex"))
+        facet_ends.append(lines[b"endfacet"] + block.first_line)
+        facet_count += len(lines[b"facet"])
+        others = block.statements()
+        others[np.concatenate(list(lines.values()))] = False
+        last_statement = max(
+            [last_statement, *(found[-1] + block.first_line for found in lines.values() if len(found))]
+        )
+        for index in np.flatnonzero(others).tolist():
+            line, number = block.line(index), index + block.first_line
+            squeezed = b"".join(line.lower().split())
+            if squeezed.startswith(b"solid"):
+                solids[number], last_statement = text.decoded(line[5:].strip()), number
+            elif squeezed.startswith(b"endsolid"):
+                last_end = number
+            elif squeezed.startswith(b"endfacet"):
+                facet_ends.append(np.array([number]))
+    if last_end < last_statement:
+        text.refuse(last_statement, "the file is cut short here, before 'endsolid'")
+    ends = np.sort(np.concatenate(facet_ends))
+    if len(ends) < facet_count:
+        raise InputError(f"{facet_count:,} facets begin but only {len(ends):,} end; {AGAIN}")
+    return Rows.joined(vertices), ends, solids
