@@ -14,6 +14,7 @@ from ropetrace.scene import Mesh, Scene
 
 _HEADER_BYTES, _FACET_BYTES = 84, 50
 _TEXT_START = re.compile(rb"(?:\s|#[^\n]*+)*+(?:solid|facet)", re.IGNORECASE)
+_WITHIN_A_LINE = re.compile(rb"[ \t](?=vertex[ \t]+[-+.\d]|facet[ \t]+normal|end(?:loop|facet|solid))", re.IGNORECASE)
 _KEYWORDS = (b"vertex", b"facet", b"outer", b"endloop", b"endfacet")
 
 
@@ -72,8 +73,8 @@ def _face_colors(header: bytes, words: np.ndarray) -> np.ndarray | None:
 def _text_solids(data: bytes, name: str, warnings: list[str]) -> list[Mesh]:
     if not _TEXT_START.match(data):
         raise InputError(f"not an STL file: it is text, but does not start with 'solid'; {AGAIN}")
-    if data.count(b"vertex") > data.count(b"\n") / 2 + 1 or re.search(rb"loop[ \t]+vertex", data[:4096]):
-        data = re.sub(rb"[ \t](?=(?:%b|endsolid)\b)" % b"|".join(_KEYWORDS), b"\n", data)  # facets on one line
+    if re.search(rb"loop[ \t]+vertex", data[:4096], re.IGNORECASE):  # facets on one line
+        data = _WITHIN_A_LINE.sub(b"\n", data)
     vertices, facet_ends, solids = _scan(data)
     vertices.require(3, "vertex")
     positions = assembly.checked_positions(vertices.columns(0, 3), assembly.on_lines(vertices.lines))
@@ -113,7 +114,7 @@ def _scan(data: bytes) -> tuple[Rows, np.ndarray, dict[int, str]]:
             line, number = block.line(index), index + block.first_line
             squeezed = b"".join(line.lower().split())
             if squeezed.startswith(b"solid"):
-                solids[number], last_statement = text.decoded(line[5:].strip()), number
+                solids[number], last_statement = text.decoded(line[5:].strip()), max(last_statement, number)
             elif squeezed.startswith(b"endsolid"):
                 last_end = number
             elif squeezed.startswith(b"endfacet"):

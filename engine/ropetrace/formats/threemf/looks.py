@@ -45,6 +45,7 @@ class Looks:
         slots = np.zeros(count, int)
         values = {"colors": [np.ones((1, 4))], "uv": [np.zeros((1, 2))]}  # row 0 is for corners that have none
         indices = {key: np.zeros((count, 3), int) for key in values}
+        lengths = dict.fromkeys(values, 1)
         order = group.argsort(kind="stable")
         for faces in np.split(order, np.flatnonzero(np.diff(group[order])) + 1):
             table = self._table(int(group[faces[0]]))
@@ -59,7 +60,8 @@ class Looks:
             slots[faces] = np.array([slot_of.setdefault(table.materials[row], len(slot_of)) for row in firsts])[first]
             for key, array in (("colors", table.colors), ("uv", table.uv)):
                 if array is not None:
-                    indices[key][faces] = entry + sum(map(len, values[key]))
+                    indices[key][faces] = entry + lengths[key]
+                    lengths[key] += len(used)
                     values[key].append(array[used])
         attributes = {key: Indexed(np.concatenate(values[key]), indices[key]) for key in values if len(values[key]) > 1}
         return attributes, list(slot_of), slots if len(slot_of) > 1 else None

@@ -1,0 +1,99 @@
+"""What every reader owes to files as people save them, and to damaged ones."""
+
+import random
+import re
+
+import numpy as np
+import pytest
+
+import model_files as files
+import ropetrace as rt
+from model_files import load, triangles
+from ropetrace.formats import text
+
+TEXTS = {"a.obj": files.OBJ, "a.off": files.OFF, "a.ply": files.PLY, "a.stl": files.STL}
+SPELLINGS = {
+    "bom": lambda s: s.encode("utf-8-sig"),
+    "utf-16": lambda s: s.replace("\n", "\r\n").encode("utf-16"),
+    "crlf": lambda s: s.replace("\n", "\r\n"),
+    "cr": lambda s: s.replace("\n", "\r"),
+    "tabs": lambda s: s.replace(" ", "\t"),
+    "indented": lambda s: s.replace("\n", " \t\n  "),
+    "blank lines": lambda s: "\n" + s.replace("\n", "\n\n"),
+    "comments": lambda s: s.replace("\n", " # naïve, 1 2\n# C:\\models\\\n").encode("cp1252"),
+    "upper case": str.upper,
+    "no last newline": str.rstrip,
+    "padding": lambda s: s + "\x1a\0\0",
+    "exponents": lambda s: re.sub(r"(?<= )0(\.0)?$", "+0.0D+00", s, count=2, flags=re.MULTILINE),
+}
+
+
+@pytest.mark.parametrize("spelling", SPELLINGS)
+@pytest.mark.parametrize("name", TEXTS)
+def test_spellings_give_the_same_triangles(tmp_path, name, spelling):
+    found = load(tmp_path, f"модель 1{name.upper()}", SPELLINGS[spelling](TEXTS[name]))
+    np.testing.assert_array_equal(triangles(found), triangles(load(tmp_path, name, TEXTS[name])))
+
+
+@pytest.mark.parametrize("name", TEXTS)
+def test_the_size_of_blocks_does_not_matter(tmp_path, monkeypatch, name):
+    expected = triangles(load(tmp_path, name, TEXTS[name]))
+    monkeypatch.setattr(text, "_BLOCK_BYTES", 7)
+    np.testing.assert_array_equal(triangles(load(tmp_path, name, TEXTS[name])), expected)
+
+
+@pytest.mark.parametrize(("word", "message"), [("1,5", "comma"), ("1.5.2", "not a number"), ("nan", "replace NaN")])
+@pytest.mark.parametrize(("name", "line"), [("a.obj", 4), ("a.off", 4), ("a.ply", 14), ("a.stl", 5)])
+def test_a_bad_number_names_its_line(tmp_path, monkeypatch, name, line, word, message):
+    monkeypatch.setattr(text, "_BLOCK_BYTES", 20)
+    lines = TEXTS[name].split("\n")
+    lines[line - 1] = re.sub(r"\S+$", word, lines[line - 1])
+    with pytest.raises(rt.FileError, match=rf"{name}: line {line}: .*{message}"):
+        load(tmp_path, name, "\n".join(lines))
+
+
+@pytest.mark.parametrize("name", [*TEXTS, "a.dae", "a.3mf"])
+@pytest.mark.parametrize("content", [b"<!DOCTYPE html>\n<html><p>Not found</p></html>\n" * 3, bytes(range(256))])
+def test_another_kind_of_file_is_refused(tmp_path, name, content):
+    with pytest.raises(rt.FileError, match=name):
+        load(tmp_path, name, content)
+
+
+def mutated(data, rng):
+    words = [b"", b"-1", b"0", b"99999999999999999999", b"1e308", b"1e17", b"nan", b"inf", b"/", b"\n", b"\\\n", b"#"]
+    for _ in range(rng.randint(1, 3)):
+        at, other = rng.randrange(len(data) + 1), rng.randrange(len(data) + 1)
+        start, end = rng.choice([number.span() for number in re.finditer(rb"[\d.]+|$", data)])
+        data = rng.choice(
+            [
+                data[:at] + rng.randbytes(1) + data[at + 1 :],
+                data[:at] + data[at + rng.randint(1, 40) :],
+                data[:at] + data[other : other + rng.randint(1, 60)] + data[at:],
+                data[:at] + rng.choice(words) + data[at:],
+                *[data[:start] + rng.choice(words) + data[end:]] * 3,
+            ]
+        )
+    return data
+
+
+SEEDS = {name: content.encode() for name, content in (TEXTS | {"a.dae": files.DAE, "a.3mf": files.MODEL}).items()}
+SEEDS |= {"b.ply": files.binary_ply(), "c.ply": files.binary_ply(">", [(3, 4, 5)]), "b.stl": files.binary_stl()}
+SEEDS |= {"m.mtl": files.MTL.encode()}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", SEEDS)
+def test_mutations_give_a_scene_or_an_error(tmp_path, name, count=200):
+    rng, loaded = random.Random(name), 0
+    (tmp_path / "a.png").write_bytes(files.png([[9]]))
+    for _ in range(count):
+        data = mutated(SEEDS[name], rng)
+        (tmp_path / name).write_bytes(files.threemf(data) if name == "a.3mf" else data)
+        try:
+            bounds = (load(tmp_path, "a.obj", files.OBJ) if name == "m.mtl" else rt.load(tmp_path / name)).bounds()
+        except rt.FileError as error:
+            assert name in str(error)
+        else:
+            assert bounds is None or np.isfinite(bounds).all()
+            loaded += 1
+    assert loaded
