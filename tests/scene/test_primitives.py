@@ -50,6 +50,20 @@ def test_normals_agree_with_the_winding_and_textures_are_not_mirrored(kind):
     assert (mesh.uv.min(), mesh.uv.max()) == (0, 1)
 
 
+def test_the_shapes_are_cut_as_in_version_1_of_the_scene_file():
+    counts = {
+        "box": 12,
+        "plane": 2,
+        "disk": 64,
+        "sphere": 3968,
+        "cylinder": 256,
+        "cone": 640,
+        "capsule": 4096,
+        "torus": 4096,
+    }
+    assert {kind: len(primitives.SHAPES[kind]().faces) for kind in counts} == counts
+
+
 def test_flat_shapes_face_up():
     np.testing.assert_allclose(face_normals(primitives.plane((2, 3))).sum(0) / 2, (0, 6, 0))
     np.testing.assert_allclose(face_normals(primitives.disk(2, 512)).sum(0) / 2, (0, 4 * PI, 0), rtol=1e-4)

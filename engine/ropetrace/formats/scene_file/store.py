@@ -42,9 +42,8 @@ def read_mesh(path: Path) -> Mesh:
     data = read_bytes(path)
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            members = {
-                name: archive.getinfo(f"{name}.npy") for name in MESH_ARRAYS if f"{name}.npy" in archive.NameToInfo
-            }
+            wanted = {f"{name}.npy": name for name in MESH_ARRAYS}
+            members = {wanted[member.filename]: member for member in archive.infolist() if member.filename in wanted}
             if sum(member.file_size for member in members.values()) > max(256 << 20, 20 * len(data)):
                 raise FileError(f"{path}: it unpacks to over 20 times its size; save it with numpy.savez")
             arrays: dict[str, Any] = {

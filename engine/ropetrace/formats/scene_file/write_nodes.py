@@ -146,6 +146,8 @@ class _Writer:
             if entry.grouped and entry.node.materials and part.mesh is not None:
                 base["materials"] = entry.node.materials
             self._write_node(node, raw, base, (*entry.place, "parts", entry.part_keys.get(k, "")))
+            if "material" not in raw and node.materials == entry.node.materials != part.materials:
+                self.library.users.subtract(node.materials)  # the entry's own `material` speaks for this part
 
     def _write_node(self, node: Node, raw: Table, base: Table, place: Place) -> None:
         self.tables[node] = raw
