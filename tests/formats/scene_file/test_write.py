@@ -74,6 +74,16 @@ def test_saving_elsewhere_rebases_paths_and_a_copy_leaves_the_path(tmp_path):
     assert scene.path == other
 
 
+def test_paths_lead_to_the_right_files_through_linked_folders(tmp_path):
+    (tmp_path / "deep" / "down").mkdir(parents=True)
+    (tmp_path / "link").symlink_to(tmp_path / "deep" / "down")
+    write_car(tmp_path / "deep" / "car.gltf")
+    scene = rt.load(tmp_path / "link" / ".." / "car.gltf")
+    scene.save(tmp_path / "link" / "a.toml")
+    assert 'file = "../car.gltf"' in (tmp_path / "link" / "a.toml").read_text()
+    assert describe(rt.load(tmp_path / "link" / "a.toml")) == describe(scene)
+
+
 def test_a_scene_restored_from_a_recovery_copy_does_not_depend_on_it(tmp_path):
     scene = rt.Scene()
     scene.add(triangle(), rt.Material(color_texture=np.eye(2)))

@@ -210,5 +210,4 @@ def _spelt(value: Any) -> str:
         return f"[{', '.join(_spelt(item) for item in value if item is not None)}]"
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(float(value))
-    # tomlkit writes the escape character as TOML 1.1's \e, which tomllib refuses.
-    return re.sub(r"\\(.)", lambda found: r"\u001b" if found[1] == "e" else found[0], tomlkit.item(value).as_string())
+    return str(tomlkit.item(value).as_string())

@@ -29,7 +29,13 @@ def locate(folder: Path, name: Any) -> Path:
     if name.replace("\\", "/").startswith("//") or "://" in name:
         raise InputError(f"{name} is on a network; copy the file next to the scene")
     path = folder / name
-    return path if "\\" not in name or is_file(path) else folder / name.replace("\\", "/")
+    return _tidy(path if "\\" not in name or is_file(path) else folder / name.replace("\\", "/"))
+
+
+def _tidy(path: Path) -> Path:
+    """With no "..". Links stay in the path, unless a ".." after one leads elsewhere."""
+    short = Path(os.path.normpath(path))
+    return short if short == path or same_file(short, path) else Path(os.path.realpath(path))
 
 
 def same_file(a: Path, b: Path) -> bool:
@@ -70,9 +76,7 @@ class Store:
         self._images: dict[Image, str] = {}
 
     def relative(self, path: Path) -> str:
-        # Links stay in the path unless a ".." after one makes it lead elsewhere.
-        short = Path(os.path.normpath(path))
-        path = short if same_file(short, path) else path.resolve()
+        path = _tidy(path)
         try:
             return Path(os.path.relpath(path, self.folder)).as_posix()
         except ValueError:  # on another drive
