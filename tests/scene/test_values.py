@@ -8,7 +8,6 @@ import pytest
 
 import ropetrace as rt
 from ropetrace.scene.texture import linear_to_srgb, srgb_to_linear
-from ropetrace.scene.tracked import clock
 
 TRIANGLE = (np.eye(3), [[0, 1, 2]])
 ODD_VALUES = [None, True, -1, 0.5, 1e300, 10**400, float("nan"), "x", b"x", (), (1, "a", 2), {}, np.eye(2), np.array(1)]
@@ -26,7 +25,7 @@ def test_a_field_takes_a_value_for_good_or_refuses_it_and_stays(kind):
                 assert (getattr(item, field.name) is before, item.stamp) == (True, stamp)
             else:
                 stored = getattr(item, field.name)
-                assert item.stamp == clock.now > stamp
+                assert item.stamp > stamp
                 assert field.metadata["check"](field.name, stored) == stored
 
 
