@@ -1,0 +1,53 @@
+"""A mesh's tree, which all its instances share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ropetrace.errors import InputError
+from ropetrace.scene import Mesh
+from ropetrace.trees import quads, ropes
+from ropetrace.trees.tree import Tree
+
+Builder = Callable[[np.ndarray], Tree]
+
+MOST_SLOTS = 1 << 16
+
+
+@dataclass(frozen=True)
+class ModelTree:
+    """Tree space is the mesh's, less `anchor` and divided by `unit`: float32 serves at any place and any scale."""
+
+    anchor: np.ndarray
+    unit: float
+    quads: np.ndarray
+    ropes: ropes.Ropes
+
+    def to_mesh_space(self) -> np.ndarray:
+        matrix = np.diag([self.unit, self.unit, self.unit, 1.0])
+        matrix[:3, 3] = self.anchor
+        return matrix
+
+
+def anchor_near(centre: np.ndarray, size: float) -> np.ndarray:
+    """A round point near `centre`, or the origin if that is as good. Subtracting it loses no bits."""
+    step = 2.0 ** np.ceil(np.log2(max(size, 1e-30)))
+    return np.trunc(centre / step) * step
+
+
+def build_model(mesh: Mesh, builder: Builder) -> ModelTree | None:
+    """None if the mesh has no face with any area."""
+    if not len(mesh.faces):
+        return None
+    slots = np.zeros(len(mesh.faces), np.int32) if mesh.slots is None else mesh.slots.copy()
+    if slots.max() >= MOST_SLOTS:
+        raise InputError(f"{mesh!r} uses more than {MOST_SLOTS} materials; split it")
+    columns = np.ascontiguousarray(mesh.drawn_vertices().T)
+    low, high = columns.min(1).astype(float), columns.max(1).astype(float)
+    anchor = anchor_near((low + high) / 2, (high - low).max())
+    unit = float(2.0 ** np.ceil(np.log2(max(np.abs([low - anchor, high - anchor]).max(), 1e-30))))
+    with np.errstate(over="ignore"):  # of vertices that no face uses
+        vertices = ((mesh.vertices - anchor if anchor.any() else mesh.vertices) * (1 / unit)).astype(np.float32)
+    joined, boxes = quads.join(vertices, mesh.faces, slots)
+    return ModelTree(anchor, unit, joined, ropes.plan(builder(boxes))) if len(joined) else None

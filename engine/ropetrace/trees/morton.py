@@ -1,0 +1,127 @@
+"""The bottom-up builder of Park and Baek (2021): sort by Morton code, then pair neighbours level by level.
+
+A cluster's bin is the window of clusters around it in Morton order. Two clusters pair when each is the other's best
+choice in its bin, judged by the area of their merged box (Meister and Bittner 2018) and not by the distance of their
+centres.
+"""
+
+import numpy as np
+
+from ropetrace.jit import kernel
+from ropetrace.trees.tree import Tree
+
+BIN_RADIUS = 8
+# The top of a tree decides most of its cost and holds few clusters, so bins widen until a level takes this many tests.
+_LEVEL_BUDGET = 1 << 17
+
+
+def build(boxes: np.ndarray, radius: int = BIN_RADIUS) -> Tree:
+    """Build a tree over float32 boxes [n, 6], with n ≥ 1."""
+    order = morton_order(boxes)
+    nodes = np.empty((2 * len(boxes) - 1, 6), np.float32)
+    np.take(boxes, order, 0, nodes[: len(boxes)], "clip")
+    return Tree(nodes, _pair_levels(nodes, radius), order)
+
+
+def morton_order(boxes: np.ndarray) -> np.ndarray:
+    """The indices that sort boxes along the Morton curve through their centres."""
+    index_bits = int(len(boxes) - 1).bit_length()
+    keys = _morton_keys(boxes, index_bits)
+    keys.sort()  # far quicker than an argsort, and the index in the low bits makes it stable
+    return (keys & ((1 << index_bits) - 1)).astype(np.int32)
+
+
+@kernel
+def _spread(x: int) -> int:
+    """Put two zeros after each of 21 bits."""
+    x = (x | x << 32) & 0x1F00000000FFFF
+    x = (x | x << 16) & 0x1F0000FF0000FF
+    x = (x | x << 8) & 0x100F00F00F00F00F
+    x = (x | x << 4) & 0x10C30C30C30C30C3
+    return (x | x << 2) & 0x1249249249249249
+
+
+@kernel
+def _morton_keys(boxes: np.ndarray, index_bits: int) -> np.ndarray:
+    low, high = np.full(3, np.inf), np.full(3, -np.inf)
+    for i in range(len(boxes)):
+        for axis in range(3):
+            centre = np.float64(boxes[i, axis]) + boxes[i, axis + 3]
+            low[axis], high[axis] = min(low[axis], centre), max(high[axis], centre)
+    scale = (2**21 - 1) / max(high[0] - low[0], high[1] - low[1], high[2] - low[2], 1e-300)
+    keys = np.empty(len(boxes), np.int64)
+    for i in range(len(boxes)):
+        code = 0
+        for axis in range(3):
+            code = code << 1 | _spread(int((np.float64(boxes[i, axis]) + boxes[i, axis + 3] - low[axis]) * scale))
+        keys[i] = code >> index_bits << index_bits | i
+    return keys
+
+
+@kernel
+def _choose_partners(live: np.ndarray, count: int, radius: int, areas: np.ndarray, best: np.ndarray) -> None:
+    """Leave in `best` each cluster's least key: the merged area's bits, then the distance, then a parity.
+
+    Both clusters of a pair compute the same key, so the least of all is mutual and every level makes progress.
+    The parity makes a run of equal boxes pair off in one level, where it would otherwise lose one pair a level.
+    """
+    best[:count] = np.iinfo(np.int64).max
+    bits = areas.view(np.int32)
+    for step in range(1, min(radius, count - 1) + 1):
+        n = count - step
+        x0, y0, z0, x1, y1, z1 = live[0], live[1], live[2], live[3], live[4], live[5]
+        u0, v0, w0, u1, v1, w1 = x0[step:], y0[step:], z0[step:], x1[step:], y1[step:], z1[step:]
+        for i in range(n):
+            x = max(x1[i], u1[i]) - min(x0[i], u0[i])
+            y = max(y1[i], v1[i]) - min(y0[i], v0[i])
+            z = max(z1[i], w1[i]) - min(z0[i], w0[i])
+            areas[i] = abs(x * y + y * z + z * x)
+        for i in range(n):
+            best[i] = min(best[i], np.int64(bits[i]) << 32 | step << 2 | (i & 1) << 1 | 1)
+        ahead = best[step:]
+        for i in range(n):
+            ahead[i] = min(ahead[i], np.int64(bits[i]) << 32 | step << 2 | (i & 1) << 1)
+
+
+@kernel
+def _pair_levels(nodes: np.ndarray, radius: int) -> np.ndarray:
+    leaves = (len(nodes) + 1) // 2
+    children = np.empty((leaves - 1, 2), np.int32)
+    live = np.empty((6, leaves), np.float32)  # one row for each bound, so that the search vectorises
+    ids = np.empty(leaves, np.int32)
+    for i in range(leaves):
+        ids[i] = i
+        for k in range(6):
+            live[k, i] = nodes[i, k]
+    areas, best = np.empty(leaves, np.float32), np.empty(leaves, np.int64)
+
+    count, made, stalled = leaves, leaves, 0
+    while count > 1:
+        # Nested boxes yield one pair a level. After many such levels, pair plain neighbours to stay O(n log n).
+        forced = stalled > 32
+        if not forced:
+            _choose_partners(live, count, max(radius, min(_LEVEL_BUDGET // count, 128)), areas, best)
+        kept = 0
+        for i in range(count):
+            step = (best[i] & 0xFFFFFFFF) >> 2
+            partner = i ^ 1 if forced else i + step if best[i] & 1 else i - step
+            mutual = partner < count and (forced or best[partner] == best[i] ^ 1)
+            if mutual and partner < i:
+                continue
+            if mutual:
+                for k in range(3):
+                    nodes[made, k] = min(live[k, i], live[k, partner])
+                    nodes[made, k + 3] = max(live[k + 3, i], live[k + 3, partner])
+                for k in range(6):
+                    live[k, kept] = nodes[made, k]
+                children[made - leaves, 0], children[made - leaves, 1] = ids[i], ids[partner]
+                ids[kept] = made
+                made += 1
+            else:
+                for k in range(6):
+                    live[k, kept] = live[k, i]
+                ids[kept] = ids[i]
+            kept += 1
+        stalled = stalled + 1 if (count - kept) * 64 < count else 0
+        count = kept
+    return children
