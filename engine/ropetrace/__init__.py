@@ -1,12 +1,33 @@
 """Real-time ray tracing in OpenGL 4.3 compute shaders."""
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from ropetrace.errors import Error, FileError, GLError, InputError, ShaderError
 from ropetrace.formats import load
 from ropetrace.scene import Camera, Image, Light, Material, Mesh, Node, Scene, Settings, Sky, Texture
 
+if TYPE_CHECKING:
+    from ropetrace.render.frame import Frame
+    from ropetrace.render.queries import Hits
+    from ropetrace.render.renderer import Renderer
+
 __version__ = "0.1.0"
 
 __all__ = [
-    "Camera", "Error", "FileError", "GLError", "Image", "InputError", "Light", "Material", "Mesh", "Node", "Scene",
-    "Settings", "ShaderError", "Sky", "Texture", "load",
+    "Camera", "Error", "FileError", "Frame", "GLError", "Hits", "Image", "InputError", "Light", "Material", "Mesh",
+    "Node", "Renderer", "Scene", "Settings", "ShaderError", "Sky", "Texture", "load",
 ]  # fmt: skip
+
+# These need numba and moderngl, which are slow to import.
+_LATE = {"Frame": "frame", "Hits": "queries", "Renderer": "renderer"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LATE:
+        raise AttributeError(f"module 'ropetrace' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"ropetrace.render.{_LATE[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -2,7 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,8 @@ from ropetrace.scene.transform import IDENTITY, compose, look_at
 @dataclass(eq=False, kw_only=True)
 class Camera(Tracked):
     """Looks along the −z axis of `transform`, with y up. The image's size sets the aspect ratio."""
+
+    drawn: ClassVar[bool] = False
 
     transform: np.ndarray = checked(checks.matrix, default_factory=lambda: IDENTITY)
     projection: str = checked(checks.choice("perspective", "orthographic"), "perspective")

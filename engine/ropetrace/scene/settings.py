@@ -2,7 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from ropetrace.scene import checks
 from ropetrace.scene.tracked import Tracked, checked
@@ -11,12 +11,16 @@ MODES = ("fast", "reference")
 PRESETS = ("default", "paper")
 TONEMAPS = ("neutral", "none")
 LARGEST_SIDE = 16384
+MOST_PIXELS = 8192 * 4608
+MOST_SAMPLES = 2**24
 
 
 def _size(name: str, value: Any) -> tuple[int, ...]:
     sides = checks.vector(2)(name, value)
     if not all(side.is_integer() and 1 <= side <= LARGEST_SIDE for side in sides):
         checks.refuse(name, f"a width and a height from 1 to {LARGEST_SIDE} pixels", value)
+    if sides[0] * sides[1] > MOST_PIXELS:
+        checks.refuse(name, "no more pixels than 8192×4608", value)
     return tuple(int(side) for side in sides)
 
 
@@ -28,10 +32,12 @@ def _exposure(name: str, value: Any) -> float | str:
 
 @dataclass(kw_only=True)
 class Settings(Tracked):
+    drawn: ClassVar[bool] = False
+
     size: tuple[int, int] = checked(_size, (960, 540))
     mode: str = checked(checks.choice(*MODES), "fast")
     preset: str = checked(checks.choice(*PRESETS), "default")
-    spp: int = checked(checks.integer(1, 2**24), 16)
+    spp: int = checked(checks.integer(1, MOST_SAMPLES), 16)
     bounces: int = checked(checks.integer(0, 256), 2)
     specular_bounces: int = checked(checks.integer(0, 256), 8)
     seed: int = checked(checks.integer(0, 2**63 - 1), 0)
@@ -42,4 +48,8 @@ class Settings(Tracked):
 
     def override(self, **values: Any) -> "Settings":
         """A copy with those of `values` that are not None."""
-        return dataclasses.replace(self, **{name: value for name, value in values.items() if value is not None})
+        result = dataclasses.replace(self)
+        for name, value in values.items():
+            if value is not None or name not in self.__dataclass_fields__:
+                setattr(result, name, value)
+        return result

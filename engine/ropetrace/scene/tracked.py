@@ -16,10 +16,12 @@ class _Clock:
 
     def __init__(self) -> None:
         self._ticks = itertools.count(1)
-        self.now = 0
+        self.last_drawn_edit = 0
 
-    def tick(self) -> int:
-        self.now = now = next(self._ticks)
+    def tick(self, drawn: bool) -> int:
+        now = next(self._ticks)
+        if drawn:
+            self.last_drawn_edit = now
         return now
 
 
@@ -45,6 +47,7 @@ class Tracked:
     """The base of a mutable dataclass with `checked` fields. `stamp` rises with every edit."""
 
     stamp: int
+    drawn: ClassVar[bool] = True  # whether a renderer keeps a copy of such objects
     __dataclass_fields__: ClassVar[dict[str, Any]]
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -66,4 +69,4 @@ class Tracked:
         self.touch()
 
     def touch(self) -> None:
-        object.__setattr__(self, "stamp", clock.tick())
+        object.__setattr__(self, "stamp", clock.tick(self.drawn))

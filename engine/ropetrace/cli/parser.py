@@ -1,0 +1,43 @@
+"""Parsing arguments, with errors of one line."""
+
+import argparse
+import re
+from typing import Any, NoReturn
+
+from ropetrace.errors import InputError
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a later flag shares it.
+        super().__init__(allow_abbrev=False, **options)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # so that `--eye -1,2,3` needs no `=`
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see `{self.prog} --help`")
+
+
+def size(text: str) -> tuple[int, int]:
+    found = re.fullmatch(r"\s*(-?\d{1,9})\s*[xX×]\s*(-?\d{1,9})\s*", text)
+    if not found:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 1280x720")
+    return int(found[1]), int(found[2])
+
+
+def triple(text: str) -> tuple[float, float, float]:
+    try:
+        x, y, z = map(float, text.split(","))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not three numbers such as 0,1.5,-4") from None
+    return x, y, z
+
+
+def exposure(text: str) -> float | str:
+    try:
+        return text if text == "auto" else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a number of stops nor auto") from None
+
+
+def environment(text: str) -> str | tuple[float, float, float]:
+    return triple(text) if re.fullmatch(r"[-+.,\deE\s]+", text) else text

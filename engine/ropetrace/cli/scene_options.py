@@ -1,0 +1,103 @@
+"""The flags that choose a scene and how it is rendered, which several commands share."""
+
+import argparse
+import dataclasses
+import sys
+from collections.abc import Iterable
+
+from ropetrace.cli import parser as parse
+from ropetrace.errors import InputError
+from ropetrace.formats import load
+from ropetrace.resources import built_in_scenes
+from ropetrace.scene import Camera, Scene, Settings
+from ropetrace.scene.settings import MODES, PRESETS, TONEMAPS
+
+
+def add_scene_arguments(parser: argparse.ArgumentParser, default: str | None = None) -> None:
+    about = f"a scene file, a model, or one of {', '.join(built_in_scenes())}"
+    parser.add_argument("source", metavar="SCENE", nargs="?" if default else None, default=default, help=about)
+    add_model_arguments(parser)
+
+
+def add_model_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("model").add_argument
+    add("--model-up", choices=("y", "z"), default="y", help="z turns a model that lies on its side")
+    add("--scene", metavar="NAME", help="which scene of a glTF file, by name or number")
+    add("--variant", metavar="NAME", help="which material variant of a glTF file, by name or number")
+
+
+def add_light_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("light").add_argument
+    add("--size", type=parse.size, metavar="WxH")
+    add("--mode", choices=MODES, help="fast filters half-resolution light; reference is unbiased")
+    add("--bounces", type=int, metavar="N", help="indirect rough bounces; 0 is direct light only")
+    add("--specular-bounces", type=int, metavar="N", help="bounces off mirrors and through glass")
+    add("--seed", type=int, metavar="N")
+    add("--builder", default="morton", metavar="NAME", help="how trees are built: morton")
+    add("--env", type=parse.environment, metavar="ENV", help="an .hdr or .exr file, auto, sky, studio, none or R,G,B")
+    add("--env-intensity", type=float, metavar="X")
+    add("--env-rotation", type=float, metavar="DEG", help="about the vertical")
+    add("--ground", action="store_true", help="add a floor that catches the model's shadow")
+
+
+def add_view_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("camera").add_argument
+    add("--camera", metavar="NAME", help="one of the scene's cameras")
+    add("--eye", type=parse.triple, metavar="X,Y,Z")
+    add("--target", type=parse.triple, metavar="X,Y,Z", help="by default the middle of the scene")
+    add("--up", type=parse.triple, metavar="X,Y,Z", default=(0, 1, 0))
+    add("--fov", type=float, metavar="DEG", help="vertical")
+    add("--ortho", type=float, metavar="HEIGHT", help="an orthographic view of this height")
+    add("--aperture", type=float, metavar="RADIUS", help="of a thin lens, in scene units")
+    add("--focus", type=float, metavar="DISTANCE", help="by default that of the target")
+    add = parser.add_argument_group("look").add_argument
+    add("--preset", choices=PRESETS, help="paper runs only the passes of Park and Baek")
+    add("--backfaces", choices=("show", "hide"), help="of single-sided glTF materials")
+    add("--exposure", type=parse.exposure, metavar="EV", help="in stops, or auto")
+    add("--tonemap", choices=TONEMAPS)
+
+
+def load_scene(options: argparse.Namespace) -> Scene:
+    """Load the scene, and apply whichever of the flags the command has."""
+    given = {name: value for name, value in vars(options).items() if value is not None}
+    overrides = {field.name: given[field.name] for field in dataclasses.fields(Settings) if field.name in given}
+    Settings().override(**overrides)  # refuse a bad flag before a long load
+    parts = {name: _name_or_number(given[name]) for name in ("scene", "variant") if name in given}
+    scene = load(options.source, model_up=options.model_up, **parts)
+    scene.settings = scene.settings.override(**overrides)
+    for flag in ("env", "env_intensity", "env_rotation"):
+        if flag in given:
+            setattr(scene, flag.replace("env", "environment"), given[flag])
+    if given.get("ground"):
+        scene.add_ground()
+    return scene
+
+
+def _name_or_number(text: str) -> str | int:
+    return int(text) if text.isascii() and text.isdigit() else text
+
+
+def choose_camera(scene: Scene, options: argparse.Namespace) -> Camera:
+    width, height = scene.settings.size
+    if options.camera is not None and options.eye is not None:
+        raise InputError("--camera and --eye both place the camera; give one of them")
+    camera = scene.camera(aspect=width / height)
+    if options.fov is not None and not any(node.camera for node in scene.nodes):
+        camera = Camera.framing(scene.bounds(backdrops=False), width / height, options.fov)
+    if options.eye is not None or options.target is not None:
+        target = options.target
+        if target is None:
+            bounds = scene.bounds(backdrops=False)
+            target = (0, 0, 0) if bounds is None else bounds.mean(0)
+        camera = Camera.look_at(options.eye or camera.eye, target, options.up, camera.fov if not options.eye else 45)
+    if options.ortho is not None:
+        camera.projection, camera.height = "orthographic", options.ortho
+    for flag, field in (("fov", "fov"), ("aperture", "aperture"), ("focus", "focus_distance")):
+        if getattr(options, flag) is not None:
+            setattr(camera, field, getattr(options, flag))
+    return camera
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"ropetrace: warning: {InputError(warning)}", file=sys.stderr)  # as one printable line

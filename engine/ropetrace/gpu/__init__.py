@@ -1,0 +1,1 @@
+"""The GL context, shaders, textures, and the scene's copy on the GPU."""

@@ -1,0 +1,136 @@
+"""The process's one GL context, and the shaders compiled for it."""
+
+import contextlib
+import os
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import moderngl
+import numpy as np
+
+from ropetrace.errors import GLError, InputError
+from ropetrace.gpu import context, source
+from ropetrace.gpu.program import Program
+
+Texture = moderngl.Texture
+
+
+class Device:
+    """All GL calls go inside `with device.current()`, which makes them safe from any thread."""
+
+    def __init__(self, gl: moderngl.Context, headless: bool) -> None:
+        self.gl = gl
+        self.name: str = gl.info["GL_RENDERER"]
+        self.software = "llvmpipe" in self.name
+        self.largest_texture: int = min(gl.info["GL_MAX_TEXTURE_SIZE"], 16384)
+        self.largest_texture_bytes = 2**31 - 1 if self.software else 2**32  # llvmpipe's addresses have 31 bits
+        self.seconds: dict[str, float] = {}  # spent in each pass, until someone clears it
+        self.compiled = 0
+        self.debug = bool(os.environ.get("ROPETRACE_DEBUG"))
+        # Called between the dispatches of a slow pass, so that a window can stay responsive. It may change GL state.
+        self.breathe: Callable[[], None] = lambda: None
+        self.dispatch_seconds = 0.1  # drivers reset the GPU after two
+        self._headless = headless
+        self._programs: dict[tuple[str, str], Program] = {}
+        self._lock, self._depth, self._process = threading.RLock(), 0, os.getpid()
+        self._abandoned: list[Callable[[], None]] = []
+        if headless:
+            gl.__exit__(None, None, None)
+
+    @contextlib.contextmanager
+    def current(self) -> Iterator[None]:
+        if os.getpid() != self._process:
+            raise InputError(
+                "OpenGL was opened before this process was forked, and does not survive that; "
+                'start workers with multiprocessing\'s "spawn" method'
+            )
+        with self._lock:
+            outermost = self._depth == 0
+            self._depth += 1
+            try:
+                with self.gl if outermost and self._headless else contextlib.nullcontext():
+                    while outermost and self._abandoned:
+                        self._abandoned.pop()()
+                    yield
+            finally:
+                self._depth -= 1
+
+    def release_later(self, release: Callable[[], None]) -> None:
+        """For the garbage collector, which may run on any thread and in the middle of any call."""
+        self._abandoned.append(release)
+
+    def program(self, name: str, defines: Mapping[str, int] = {}) -> Program:
+        """The pass `shaders/passes/NAME.comp`, specialised by those of `defines` that it mentions."""
+        expanded = source.expand(f"passes/{name}.comp")
+        key = (name, expanded.preamble(defines))
+        if key not in self._programs or self._programs[key].source is not expanded:
+            program = Program(self, name, expanded, key[1])
+            if key in self._programs:
+                self._programs[key].release()
+            self._programs[key] = program
+            self.compiled += 1
+        return self._programs[key]
+
+    def texture(
+        self, size: tuple[int, int], dtype: str = "f4", components: int = 4, data: Any = None, **options: Any
+    ) -> Texture:
+        """A texture that is read texel by texel."""
+        if max(size) > self.largest_texture:
+            raise InputError(f"{size[0]}×{size[1]} is past this driver's limit of {self.largest_texture} a side")
+        data = None if data is None else np.ascontiguousarray(data)
+        texture = self.gl.texture(size, components, data, dtype=dtype, **options)
+        texture.filter = (moderngl.NEAREST, moderngl.NEAREST)
+        try:
+            self.check()
+        except GLError:
+            texture.release()
+            raise
+        return texture
+
+    def read(self, texture: Texture) -> np.ndarray:
+        """A copy [height, width, components]."""
+        pixels = np.empty((texture.height, texture.width, texture.components), texture.dtype.replace("f1", "u1"))
+        texture.read_into(pixels)
+        self.check()
+        return pixels
+
+    def check(self) -> None:
+        """moderngl never raises on a GL error."""
+        error = self.gl.error
+        if error == "GL_OUT_OF_MEMORY":
+            raise OutOfMemory(f"{self.name} is out of memory; use a smaller image or scene, or close other programs")
+        if error != "GL_NO_ERROR":
+            raise GLError(f"{self.name} reported {error}; run `ropetrace doctor`, and update the driver")
+
+
+class OutOfMemory(GLError):
+    """The driver refused an allocation."""
+
+
+_device: Device | None = None
+_opening = threading.Lock()
+
+
+def get() -> Device:
+    """The device of the window if there is one, and otherwise a headless one that stays open."""
+    global _device
+    with _opening:
+        if _device is None:
+            _device = Device(context.open_headless(), headless=True)
+        return _device
+
+
+@contextlib.contextmanager
+def of_current_window() -> Iterator[Device]:
+    """Render with the context that a window has made current, until the block ends."""
+    global _device
+    try:
+        gl = moderngl.create_context(context.REQUIRED_VERSION)
+    except Exception:
+        raise context.no_gl("the window's driver offers an older version") from None
+    previous, _device = _device, Device(gl, headless=False)
+    try:
+        yield _device
+    finally:
+        _device = previous

@@ -1,0 +1,53 @@
+"""The table that leads from a hit to its node, its vertices, its material and its emitter."""
+
+from typing import Any
+
+import numpy as np
+
+from ropetrace.gpu import structs
+from ropetrace.gpu.arena import NOTHING, Arena
+from ropetrace.gpu.emitters import Emitters
+from ropetrace.gpu.placements import Placements
+from ropetrace.scene import Material
+
+INSTANCE = structs.declare(
+    "Instance",
+    [
+        ("first_slot", "i4"),
+        ("first_emitter", "i4"),
+        ("faces", "i4"),
+        ("vertices", "i4"),
+        ("node", "i4"),
+        ("extras", "i4"),
+        ("tangents", "i4"),
+        ("mirrored", "i4"),
+    ],
+)
+# A face's emitter is the instance's first, plus its slot's offset, plus its rank in the slot.
+SLOT = structs.declare("Slot", [("material", "i4"), ("emitter_offset", "i4")])
+
+
+class Instances:
+    def __init__(self, tables: Arena) -> None:
+        self.defines: dict[str, int] = {}
+        self.uniforms: dict[str, Any] = {}
+        self._tables = tables
+        self._instances = self._slots = NOTHING
+
+    def update(self, placements: Placements, material_indices: dict[Material, int], emitters: Emitters) -> None:
+        looks = placements.looks
+        slots = [
+            (material_indices[material], offset)
+            for look, offsets in zip(looks, emitters.slot_offsets, strict=True)
+            for material, offset in zip(look.materials, offsets, strict=True)
+        ]
+        rows = np.zeros(len(placements), INSTANCE)
+        rows["first_slot"] = placements.each(np.cumsum([0] + [len(look.materials) for look in looks])[:-1].tolist())
+        rows["first_emitter"], rows["node"] = emitters.firsts, placements.node_ids
+        rows["mirrored"] = np.linalg.det(placements.mesh_to_scene) < 0
+        for name in ("faces", "vertices", "extras", "tangents"):
+            rows[name] = placements.each([getattr(look.model, name).first for look in looks])
+        self._slots = self._tables.replace(self._slots, np.array(slots, SLOT))
+        self._instances = self._tables.replace(self._instances, rows)
+        self.uniforms = {"first_instance": self._instances.first, "first_slot": self._slots.first}
+        self.defines = {"VERTICES": rows["vertices"].any(), "EXTRAS": rows["extras"].any()}

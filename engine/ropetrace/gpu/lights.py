@@ -1,0 +1,118 @@
+"""The tables of lamps (emissive triangles, point and spot lights) with their tree, and of suns."""
+
+from typing import Any
+
+import numpy as np
+
+from ropetrace.gpu import structs
+from ropetrace.gpu.arena import NOTHING, Arena
+from ropetrace.gpu.emitters import Emitters
+from ropetrace.scene import Light
+from ropetrace.trees import lights as light_tree
+
+structs.declare("LightCluster", light_tree.LIGHT_CLUSTER)
+EMITTER = structs.declare(
+    "Emitter",
+    [
+        ("corner", "f4", 3),
+        ("rank", "i4"),  # among the tree's leaves; −1 if it has no area
+        ("edge1", "f4", 3),
+        ("material", "i4"),
+        ("edge2", "f4", 3),
+        ("instance", "i4"),
+        ("face", "i4"),
+    ],
+)
+BULB = structs.declare(
+    "Bulb",
+    [
+        ("position", "f4", 3),
+        ("radius", "f4"),
+        ("intensity", "f4", 3),
+        ("inverse_range", "f4"),
+        ("cone", "f4", 4),  # a spot's falloff is the square of dot(cone, (direction, 1)), held between 0 and 1
+    ],
+)
+SUN = structs.declare(
+    "Sun", [("towards", "f4", 3), ("cap_height", "f4"), ("irradiance", "f4", 3), ("cumulative_share", "f4")]
+)
+
+_SHARP_SUN = 1.5  # degrees: a smaller sun leaves too little noise to be worth filtering
+
+
+class Lights:
+    def __init__(self, tables: Arena) -> None:
+        self.defines: dict[str, int] = {}
+        self.uniforms: dict[str, Any] = {}
+        self._tables = tables
+        self._blocks = dict.fromkeys(("first_emitter", "first_bulb", "first_sun", "first_cluster"), NOTHING)
+
+    def update(self, lights: list[tuple[Light, np.ndarray]], emitters: Emitters) -> None:
+        """`lights` come with their transforms to scene space."""
+        lit = [(light, matrix) for light, matrix in lights if light.intensity * max(light.color) > 0]
+        suns = [(light, matrix) for light, matrix in lit if light.kind == "sun"]
+        bulbs = [_bulb(light, matrix) for light, matrix in lit if light.kind != "sun"]
+        rows, bounds = _emitter_rows(emitters)
+        bounds = np.vstack([bounds, *(bound for _, bound in bulbs)])
+
+        # Lamps are numbered with the emitters first.
+        lamps = np.flatnonzero(bounds[:, 10] > 0)
+        clusters, root = np.zeros((0, 2), light_tree.LIGHT_CLUSTER), 0
+        if len(lamps):
+            clusters, root, ranks = light_tree.build(bounds[lamps], lamps)
+            rows["rank"][lamps[lamps < len(rows)]] = ranks[lamps < len(rows)]
+        tables = (rows, np.array([row for row, _ in bulbs], BULB), _sun_rows(suns), clusters)
+        for name, table in zip(self._blocks, tables, strict=True):
+            self._blocks[name] = self._tables.replace(self._blocks[name], table)
+
+        self.uniforms = {name: block.first for name, block in self._blocks.items()} | {
+            "light_root": root,
+            "emitter_count": len(rows),
+            "sun_count": len(suns),
+            "lamps_are_sharp": len(lamps) == len(bulbs) == 1 and bulbs[0][0][1] == 0,
+            "suns_are_sharp": len(suns) == 1 and suns[0][0].angle < _SHARP_SUN,
+        }
+        self.defines = {"EMITTERS": (rows["rank"] >= 0).any(), "BULBS": len(bulbs) > 0, "SUNS": len(suns) > 0}
+
+
+def _direction(light: Light, matrix: np.ndarray) -> np.ndarray:
+    turned = matrix[:3, :3] @ light.direction
+    length = np.linalg.norm(turned)
+    return turned / length if length > 0 else np.array(light.direction)
+
+
+def _emitter_rows(emitters: Emitters) -> tuple[np.ndarray, np.ndarray]:
+    """The table, and each row's bounds as the light tree takes them."""
+    rows = np.zeros(len(emitters.faces), EMITTER)
+    a, b, c = emitters.corners.transpose(1, 0, 2)
+    rows["corner"], rows["edge1"], rows["edge2"], rows["rank"] = a, b - a, c - a, -1
+    rows["material"], rows["instance"], rows["face"] = emitters.materials, emitters.instances, emitters.faces
+    normals = np.cross(b - a, c - a)
+    lengths = np.linalg.norm(normals, axis=1)
+    axes = normals / np.maximum(lengths, 1e-300)[:, None]
+    box = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
+    return rows, np.column_stack([*box, axes, np.pi * emitters.two_sided, emitters.radiances * lengths / 2])
+
+
+def _bulb(light: Light, matrix: np.ndarray) -> tuple[tuple, np.ndarray]:
+    position, axis = matrix[:3, :3] @ light.position + matrix[:3, 3], _direction(light, matrix)
+    intensity = np.multiply(light.color, light.intensity)
+    cone, spread = (0, 0, 0, 1), np.pi
+    if light.kind == "spot":  # the falloff that KHR_lights_punctual recommends
+        inner, outer = np.cos(np.radians([light.inner_angle, light.outer_angle]))
+        scale = 1 / max(inner - outer, 1e-3 * (1 - outer), 1e-7)
+        cone, spread = (*(axis * scale), -outer * scale), np.radians(light.outer_angle + 0.1) - np.pi / 2
+    row = (position, light.radius, intensity, 1 / light.range if light.range else 0, cone)
+    # The tree's estimate on a narrow spot's axis is only the sine of its angle.
+    estimate = intensity.mean() / np.cos(min(spread, 0))
+    return row, np.array([*(position - light.radius), *(position + light.radius), *axis, spread, estimate])
+
+
+def _sun_rows(suns: list[tuple[Light, np.ndarray]]) -> np.ndarray:
+    rows = np.zeros(len(suns), SUN)
+    for row, (light, matrix) in zip(rows, suns, strict=True):
+        row["towards"], row["irradiance"] = -_direction(light, matrix), np.multiply(light.color, light.intensity)
+        row["cap_height"] = 2 * np.sin(np.radians(light.angle) / 4) ** 2
+    shares = np.cumsum(rows["irradiance"].sum(1, float))
+    rows["cumulative_share"] = shares / shares[-1:]
+    return rows

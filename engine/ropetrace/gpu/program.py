@@ -1,0 +1,82 @@
+"""A compiled compute pass, and running it in dispatches that stay far from the driver's watchdog."""
+
+import itertools
+import re
+import time
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import moderngl
+import numpy as np
+
+from ropetrace.gpu.source import Source
+
+if TYPE_CHECKING:
+    from ropetrace.gpu.device import Device
+
+TILE = 8  # a work group is 8×8 pixels, as in frame/invocation.glsl
+_FIRST_TILES = 512
+_MOST_TILES = 65535  # the least limit on a dispatch's width that GL promises
+_RESOURCE = re.compile(r"uniform\s[\w\s]*?\b[iu]?(sampler|image)2D\s+(\w+)")
+
+
+class Program:
+    def __init__(self, device: "Device", name: str, source: Source, preamble: str) -> None:
+        self.name, self.source, self._device = name, source, device
+        self._tiles_at_once = _FIRST_TILES
+        # Texture and image units are numbered here, in the order of their declarations.
+        units = {"sampler": itertools.count(), "image": itertools.count()}
+        self._resources: dict[str, tuple[str, int]] = {}
+
+        def bind(found: re.Match[str]) -> str:
+            kind, resource = found.groups()
+            self._resources[resource] = (kind, next(units[kind]))
+            return f"layout(binding = {self._resources[resource][1]}) {found[0]}"
+
+        self.text = preamble + _RESOURCE.sub(bind, "\n".join(source.lines)) + "\n"
+        try:
+            self._shader = device.gl.compute_shader(self.text)
+        except moderngl.Error as error:
+            raise source.error(str(error), preamble) from None
+        self._members = {member: self._shader[member] for member in self._shader}
+
+    def run(self, size: tuple[int, int], *bindings: Mapping[str, Any], **more: Any) -> None:
+        """Run once for each pixel of `size`. Every uniform, texture, image and buffer is given by its name."""
+        device = self._device
+        values: dict[str, Any] = {"extent": size, "first_tile": 0}
+        for mapping in (*bindings, more):
+            values.update(mapping)
+        tiles = -(-size[0] // TILE) * -(-size[1] // TILE)
+        while (left := tiles - values["first_tile"]) > 0:
+            count = min(left, self._tiles_at_once)
+            self._bind(values)
+            start = time.perf_counter()
+            self._shader.run(count)
+            device.gl.memory_barrier()
+            device.gl.finish()
+            seconds = time.perf_counter() - start
+            if device.debug:
+                device.check()
+            device.seconds[self.name] = device.seconds.get(self.name, 0) + seconds
+            # Grow slowly: the next tiles may see the model where these saw only sky.
+            fitting = count * device.dispatch_seconds / max(seconds, 1e-6)
+            self._tiles_at_once = int(min(max(fitting, 16), max(2 * count, self._tiles_at_once), _MOST_TILES))
+            values["first_tile"] += count
+            device.breathe()
+
+    def _bind(self, values: Mapping[str, Any]) -> None:
+        for name, member in self._members.items():
+            value = values[name]
+            if name in self._resources:
+                kind, unit = self._resources[name]
+                if kind == "sampler":
+                    value.use(unit)
+                else:
+                    value.bind_to_image(unit)
+            elif isinstance(member, moderngl.StorageBlock):
+                value.bind_to_storage_buffer(member.binding)
+            else:
+                member.value = tuple(np.ravel(value, "F").tolist()) if isinstance(value, np.ndarray | list) else value
+
+    def release(self) -> None:
+        self._shader.release()

@@ -1,0 +1,125 @@
+"""The materials' images, each with its mip levels, in one heap of texels.
+
+Shaders filter them by hand, so any number of images of any size and wrap mode share one sampler.
+An image's block is the addresses of its levels, then the levels.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+
+from ropetrace.errors import FileError
+from ropetrace.gpu.arena import Arena, Block
+from ropetrace.gpu.device import Device, OutOfMemory
+from ropetrace.scene import Image
+from ropetrace.scene.texture import linear_to_srgb, srgb_to_linear
+
+Use = tuple[Image, bool]  # and whether it is sRGB
+_LARGEST_SIDE = 16384
+_DECODED_AT_ONCE = 4
+_LINEAR = srgb_to_linear(np.arange(256) / 255).astype(np.float32)
+
+
+@dataclass(frozen=True)
+class Stored:
+    block: Block
+    size: tuple[int, int]
+
+
+class Textures:
+    def __init__(self, device: Device, arena: Arena) -> None:
+        self.warnings: list[str] = []
+        self.stored: dict[Use, Stored | None] = {}  # None if the image is damaged
+        self._device, self._arena = device, arena
+        self._budget = arena.capacity * 15 // 16  # texels
+        self._side = _LARGEST_SIDE
+
+    def update(self, uses: list[Use]) -> None:
+        """Hold just these images, shrinking the largest if they would not fit."""
+        while True:
+            side = _LARGEST_SIDE
+            while side > 1 and sum(_length(_fitted(image.size, side)) for image, _ in uses) > self._budget:
+                side //= 2
+            self._free_all_but(set(uses) if side == self._side else set())
+            self._side = side
+            try:
+                self._upload([use for use in uses if use not in self.stored])
+                break
+            except OutOfMemory:
+                if side <= 16:
+                    raise
+                self._budget = sum(_length(_fitted(image.size, side)) for image, _ in uses) // 2
+        if shrunk := len({image for image, _ in uses if max(image.size) > side}):
+            self._warn(f"{shrunk} textures were shrunk to {side} pixels a side to fit the GPU")
+
+    def _upload(self, uses: list[Use]) -> None:
+        sizes = [_fitted(image.size, self._side) for image, _ in uses]
+        total = sum(map(_length, sizes))
+        if not self._arena.has_room_for(total) and self.stored:  # freed images left only gaps
+            uses = list(self.stored) + uses
+            self._free_all_but(set())
+            return self._upload(uses)
+        self._arena.free(self._arena.allocate(total))  # grow once
+        with ThreadPoolExecutor(_DECODED_AT_ONCE) as pool:
+            for start in range(0, len(uses), _DECODED_AT_ONCE):
+                batch = slice(start, start + _DECODED_AT_ONCE)
+                for use, pixels in zip(uses[batch], pool.map(self._decode, uses[batch], sizes[batch]), strict=True):
+                    self.stored[use] = None if pixels is None else self._store(pixels, use[1])
+
+    def _decode(self, use: Use, size: tuple[int, int]) -> np.ndarray | None:
+        image, srgb = use
+        try:
+            pixels = image.pixels()
+        except FileError as error:
+            self._warn(str(error))
+            return None
+        return pixels if (pixels.shape[1], pixels.shape[0]) == size else _shrunk(pixels, size, srgb)
+
+    def _store(self, pixels: np.ndarray, srgb: bool) -> Stored:
+        levels = _levels((pixels.shape[1], pixels.shape[0]))
+        block = self._arena.allocate(_length(levels[0]))
+        starts = block.first + len(levels) + np.cumsum([0] + [w * h for w, h in levels[:-1]], dtype=np.uint32)
+        self._arena.write(block.first, starts.astype(np.uint32))
+        self._arena.write(int(starts[0]), pixels)
+        halve = self._device.program("halve")
+        for level in range(1, len(levels)):
+            source = {"source_first": int(starts[level - 1]), "source_size": levels[level - 1]}
+            halve.run(levels[level], source, target_first=int(starts[level]), srgb=srgb, heap=self._arena.texture)
+        return Stored(block, levels[0])
+
+    def _free_all_but(self, uses: set[Use]) -> None:
+        for use in [use for use in self.stored if use not in uses]:
+            if (stored := self.stored.pop(use)) is not None:
+                self._arena.free(stored.block)
+
+    def _warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+
+def _fitted(size: tuple[int, int], side: int) -> tuple[int, int]:
+    while max(size) > side:
+        size = (max(size[0] // 2, 1), max(size[1] // 2, 1))
+    return size
+
+
+def _levels(size: tuple[int, int]) -> list[tuple[int, int]]:
+    return [(max(size[0] >> level, 1), max(size[1] >> level, 1)) for level in range(max(size).bit_length())]
+
+
+def _length(size: tuple[int, int]) -> int:
+    return sum(1 + width * height for width, height in _levels(size))
+
+
+def _shrunk(pixels: np.ndarray, size: tuple[int, int], srgb: bool) -> np.ndarray:
+    """Average in linear light, one channel at a time to bound the memory."""
+    import PIL.Image
+
+    result = np.empty((size[1], size[0], 4), np.uint8)
+    for channel in range(4):
+        encoded = srgb and channel < 3
+        plane = _LINEAR[pixels[..., channel]] if encoded else pixels[..., channel] * np.float32(1 / 255)
+        small = np.asarray(PIL.Image.fromarray(plane).resize(size, PIL.Image.Resampling.BOX))
+        result[..., channel] = np.rint(255 * (linear_to_srgb(small) if encoded else small))
+    return result

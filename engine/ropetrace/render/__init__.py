@@ -1,0 +1,1 @@
+"""A frame as a short list of passes."""

@@ -1,0 +1,70 @@
+"""A finished image with its layers."""
+
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ropetrace.errors import InputError
+from ropetrace.formats import frames
+from ropetrace.scene import Camera, Settings
+
+
+class NoSuchLayer(InputError, KeyError):
+    """A frame was asked for a layer that was not rendered."""
+
+
+class Frame(Mapping[str, np.ndarray]):
+    """Arrays [height, width, channels] by the name of their layer. It stays valid after its renderer closes."""
+
+    def __init__(
+        self, layers: dict[str, np.ndarray], camera: Camera, settings: Settings, stats: dict[str, Any]
+    ) -> None:
+        self.camera, self.settings, self.stats = camera, settings, stats
+        self._layers = layers
+
+    def __getitem__(self, layer: str) -> np.ndarray:
+        if layer not in self._layers:
+            raise NoSuchLayer(f"this frame has no layer {layer!r}, only {', '.join(self)}; ask for it with layers=")
+        return self._layers[layer]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._layers)
+
+    def __len__(self) -> int:
+        return len(self._layers)
+
+    __eq__, __hash__ = object.__eq__, object.__hash__  # a mapping's would compare arrays
+
+    def __repr__(self) -> str:
+        return f"Frame({self.size[0]}×{self.size[1]}: {', '.join(self)})"
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.settings.size
+
+    @property
+    def color(self) -> np.ndarray:
+        """Linear radiance, with no exposure and no tone curve."""
+        return self["color"]
+
+    def image(self, *, exposure: float | str | None = None, tonemap: str | None = None) -> np.ndarray:
+        """The colour as a screen shows it: sRGB bytes [height, width, 3]."""
+        from ropetrace.render.display import develop
+
+        return develop(self.color, self.settings.override(exposure=exposure, tonemap=tonemap))
+
+    def save(
+        self, path: str | os.PathLike[str], *, exposure: float | str | None = None, tonemap: str | None = None
+    ) -> None:
+        """Write every layer raw to EXR or NPZ, or the displayed colour to PNG, JPEG or WebP."""
+        file = Path(path)
+        if frames.holds_layers(file):
+            frames.write_layers(file, self._layers)
+        else:
+            frames.write_picture(file, self.image(exposure=exposure, tonemap=tonemap))
+
+    def _repr_png_(self) -> bytes | None:
+        return frames.encode_picture(self.image(), ".png") if "color" in self else None

@@ -1,0 +1,22 @@
+"""A user's rays as the texels that the cast pass reads."""
+
+import math
+
+import numpy as np
+
+from ropetrace.jit import kernel
+
+
+@kernel
+def pack_rays(origins: np.ndarray, ways: np.ndarray, t_max: np.ndarray, anchor: np.ndarray, packed: np.ndarray) -> None:
+    """Origins move to scene space. A very long or short direction is scaled by a power of two, kept in its texel."""
+    for i in range(len(origins)):
+        size, scale = max(abs(ways[i, 0]), abs(ways[i, 1]), abs(ways[i, 2])), 1.0
+        if size < 1e-30:  # a ray that goes nowhere hits nothing
+            packed[0, i], packed[1, i] = 0, 1
+            continue
+        if not 0.01 < size < 100:
+            scale = math.ldexp(1.0, -math.frexp(size)[1])
+        for k in range(3):
+            packed[0, i, k], packed[1, i, k] = origins[i, k] - anchor[k], ways[i, k] * scale
+        packed[0, i, 3], packed[1, i, 3] = min(max(t_max[i] / scale, 0.0), 3e38), scale

@@ -1,0 +1,167 @@
+"""The renderer: frames and ray queries of one scene."""
+
+import contextlib
+import time
+import weakref
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ropetrace.errors import InputError
+from ropetrace.gpu import device as devices
+from ropetrace.gpu.scene_copy import SceneCopy
+from ropetrace.render import queries
+from ropetrace.render.fast import Fast
+from ropetrace.render.frame import Frame
+from ropetrace.render.job import Job
+from ropetrace.render.layers import check_layers, read_layers
+from ropetrace.render.live import Live, LiveFrame
+from ropetrace.render.reference import Reference
+from ropetrace.render.stage import Stage
+from ropetrace.scene import Camera, Node, Scene, checks
+from ropetrace.scene.settings import MOST_SAMPLES
+from ropetrace.trees import BUILDERS
+
+_MODES: dict[str, Callable[[Job], Fast | Reference]] = {"fast": Fast, "reference": Reference}
+
+
+class Renderer:
+    """Keeps a copy of `scene` on the GPU. Each call first uploads whatever has changed in it."""
+
+    def __init__(self, scene: Scene, builder: str = "morton") -> None:
+        checks.instance(Scene)("scene", scene)
+        build = BUILDERS[checks.choice(*BUILDERS)("builder", builder)]
+        device = devices.get()
+        with device.current():
+            self._stage = Stage(device, SceneCopy(device, scene, build))
+        self._live = {mode: Live() for mode in _MODES}
+        self._abandon = weakref.finalize(self, device.release_later, self._stage.release)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        if self._abandon.detach():
+            with self._stage.device.current():
+                self._stage.release()
+
+    @property
+    def scene(self) -> Scene:
+        return self._stage.copy.scene
+
+    @property
+    def warnings(self) -> list[str]:
+        """What could not be used as it is, such as a damaged or shrunken texture."""
+        return list(self._stage.copy.warnings)
+
+    def render(
+        self,
+        *,
+        size: tuple[int, int] | None = None,
+        mode: str | None = None,
+        spp: int | None = None,
+        bounces: int | None = None,
+        camera: Camera | Node | str | None = None,
+        seed: int | None = None,
+        layers: Iterable[str] | str = ("color",),
+        time_limit: float | None = None,
+        progress: Callable[[float], None] | None = None,
+        **settings: Any,
+    ) -> Frame:
+        """Render a still. What is left out comes from `scene.settings`, any of which may be given by name.
+
+        `time_limit` stops after that many seconds of tracing; with it and no `spp`, samples are unlimited.
+        `progress` is called with the share that is done.
+        """
+        names = check_layers(layers)
+        limit = checks.optional(checks.positive())("time_limit", time_limit)
+        spp = MOST_SAMPLES if limit and spp is None else spp
+        with self.job(camera, size=size, mode=mode, spp=spp, bounces=bounces, seed=seed, **settings) as (job, stats):
+            arrays = read_layers(job, names)
+            if "color" in names or "alpha" in names:
+                image = _MODES[job.settings.mode](job) if "color" in names else Reference(job, "coverage")
+                _refine(image, job, limit, progress)
+                pixels = job.stage.device.read(image.resolve())
+                arrays |= {"color": pixels[..., :3].copy(), "alpha": pixels[..., 3].copy()}
+                stats["spp"] = image.samples
+        return Frame({name: arrays[name] for name in names}, job.camera, job.settings, stats)
+
+    def step(
+        self, *, camera: Camera | Node | str | None = None, layers: Iterable[str] | str = ("color",), **settings: Any
+    ) -> Frame:
+        """Render one live frame that reuses the frames before it: what the viewer shows. Takes `render`'s arguments."""
+        names = check_layers(layers)
+        with self.job(camera, **settings) as (job, stats):
+            pixels = job.stage.device.read(self._live[job.settings.mode].step(job, stats).color)
+            arrays = read_layers(job, names) | {"color": pixels[..., :3].copy(), "alpha": pixels[..., 3].copy()}
+        return Frame({name: arrays[name] for name in names}, job.camera, job.settings, stats)
+
+    def step_on_gpu(self, *, camera: Camera | Node | str | None = None, **settings: Any) -> LiveFrame:
+        """`step` for a window, which has no need to read the image back. Each mode keeps a history of its own."""
+        with self.job(camera, **settings) as (job, stats):
+            return self._live[job.settings.mode].step(job, stats)
+
+    def cast(self, origins: ArrayLike, directions: ArrayLike, t_max: ArrayLike = np.inf) -> queries.Hits:
+        """The closest hit of each ray with 0 < t < t_max. The arrays [..., 3] broadcast, and both faces count."""
+        rays = queries.check_rays(origins, directions, t_max)
+        with self._synced() as stage:
+            return queries.cast(stage, rays)
+
+    def occluded(self, origins: ArrayLike, directions: ArrayLike, t_max: ArrayLike = np.inf) -> np.ndarray:
+        """Whether each ray hits anything with 0 < t < t_max."""
+        rays = queries.check_rays(origins, directions, t_max)
+        with self._synced() as stage:
+            return queries.occluded(stage, rays)
+
+    @contextlib.contextmanager
+    def _synced(self) -> Iterator[Stage]:
+        if not self._abandon.alive:
+            raise InputError("this renderer is closed; make a new one")
+        with self._stage.device.current():
+            self._stage.reset_status()
+            self._stage.copy.sync()
+            yield self._stage
+
+    @contextlib.contextmanager
+    def job(self, camera: Camera | Node | str | None, **overrides: Any) -> Iterator[tuple[Job, dict[str, Any]]]:
+        """For passes of one's own: yield the job, and its stats, which are filled in when the block ends."""
+        settings = self.scene.settings.override(**overrides)
+        placed = _place_camera(self.scene, settings.camera if camera is None else camera, settings.size)
+        start, before = time.perf_counter(), self._counters()
+        stats: dict[str, Any] = {}
+        with self._synced() as stage:
+            stage.device.seconds.clear()
+            stats["upload_seconds"] = time.perf_counter() - start
+            yield Job(stage, settings, placed), stats
+            stats |= {name: count - before[name] for name, count in self._counters().items()}
+            stats |= {"pass_seconds": dict(stage.device.seconds), "seconds": time.perf_counter() - start}
+
+    def _counters(self) -> dict[str, int]:
+        return self._stage.copy.counters() | {"shaders_compiled": self._stage.device.compiled}
+
+
+def _place_camera(scene: Scene, camera: Camera | Node | str | None, size: tuple[int, int]) -> Camera:
+    if isinstance(camera, Camera):
+        return camera.placed(np.eye(4))  # a copy, so that the frame keeps what it was made with
+    if isinstance(camera, Node) and camera.camera is not None:
+        return camera.camera.placed(camera.world_transform)
+    if camera is None or isinstance(camera, str):
+        return scene.camera(camera, size[0] / size[1])
+    checks.refuse("camera", "a Camera, a node that holds one, or the name of one", camera)
+
+
+def _refine(image: Fast | Reference, job: Job, limit: float | None, progress: Callable[[float], None] | None) -> None:
+    """Add rounds until the samples are done or the next would overrun the limit. Compiling does not count."""
+    device, rounds, spent = job.stage.device, 0, 0.0
+    while image.samples < job.settings.spp and not (limit and rounds and spent + spent / rounds > limit):
+        start, compiled = time.perf_counter(), device.compiled
+        image.add_round()
+        if device.compiled == compiled:
+            rounds, spent = rounds + 1, spent + time.perf_counter() - start
+        if progress:
+            progress(max(image.samples / job.settings.spp, min(spent / limit, 1) if limit else 0))

@@ -1,0 +1,57 @@
+"""What every pass needs: the device, the scene's copy, and textures to work in."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ropetrace.errors import InputError
+from ropetrace.gpu.device import Device, Texture
+from ropetrace.gpu.scene_copy import SceneCopy
+
+
+class Stage:
+    def __init__(self, device: Device, copy: SceneCopy) -> None:
+        self.device, self.copy = device, copy
+        self._textures: dict[str, Texture] = {}
+        self._status = device.gl.buffer(bytes(8), dynamic=True)
+
+    def texture(self, name: str, size: tuple[int, int], dtype: str = "f4", components: int = 4) -> Texture:
+        """The texture of this name. It keeps its content until it is asked for at another size."""
+        texture = self._textures.get(name)
+        if texture is not None and texture.size == size:
+            return texture
+        if texture is not None:
+            self._textures.pop(name).release()
+        self._textures[name] = self.device.texture(size, dtype, components)
+        return self._textures[name]
+
+    def run(self, name: str, size: tuple[int, int], defines: Mapping[str, int], *bindings: Any, **more: Any) -> None:
+        """Run a pass that is specialised to the scene."""
+        program = self.device.program(name, {"SOFTWARE": self.device.software, **self.copy.defines, **defines})
+        program.run(size, self.copy.bindings, *bindings, status=self._status, three=3, **more)
+
+    def reset_status(self) -> None:
+        self._status.write(bytes(8))
+
+    def take_status(self) -> int:
+        """Raise if the passes so far went wrong, and return how many orphans they listed."""
+        loops_were_cut, orphans = np.frombuffer(self._status.read(), np.uint32)
+        self.reset_status()
+        self.device.check()
+        if loops_were_cut:
+            raise InputError(
+                f"{self.device.name} gave up on a path that met tens of thousands of overlapping triangles; "
+                "remove the duplicates, use fewer bounces, or update Mesa"
+            )
+        return int(orphans)
+
+    def release(self) -> None:
+        for resource in (*self._textures.values(), self._status, self.copy):
+            resource.release()
+        self._textures.clear()
+
+
+def list_size(count: int) -> tuple[int, int]:
+    """The extent of a pass over a list."""
+    return (8, -(-count // 8))

@@ -1,0 +1,19 @@
+// From radiance to the bytes that a screen shows: exposure, tone curve and sRGB.
+
+#include "frame/invocation.glsl"
+#include "lib/color.glsl"
+#include "lib/tonemap.glsl"
+
+uniform sampler2D color;
+layout(rgba8) uniform writeonly image2D shown;
+
+uniform float gain;
+uniform int tonemap;
+
+void main() {
+    ivec2 pixel = invocationPixel();
+    if (!within(pixel, extent)) return;
+    vec3 exposed = clamp(texelFetch(color, pixel, 0).rgb * gain, 0.0, 1e6);
+    if (tonemap == TONEMAP_NEUTRAL) exposed = toneNeutral(exposed);
+    imageStore(shown, pixel, vec4(linearToSrgb(exposed), 1));
+}
