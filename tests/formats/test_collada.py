@@ -71,7 +71,7 @@ def doubling(levels):
         (DAE.replace("4 1 5 1", "4 1 6 1"), "line 23: <polylist> has the POSITION index 6"),
         (DAE.replace("2.0 1.0", "nan 1.0"), "replace NaN"),
         (re.sub('<node id="part">', r'\g<0><instance_node url="#part"/>', DAE), "contains itself"),
-        (doubling(60), "more than 1,000,000 nodes"),
+        (doubling(60), "more than 200,000 nodes"),
         (DAE.replace("<COLLADA", '<!DOCTYPE a [<!ENTITY e "e">]><COLLADA'), "entities are not read"),
         (DAE.replace("<COLLADA", '<!DOCTYPE a [<!ENTITY e SYSTEM "a.dae">]><COLLADA'), "entities are not read"),
     ],

@@ -40,7 +40,7 @@ class Companions:
     def image(self, name: str, *folders: Path) -> Image | None:
         path = self.find(name, *folders)
         if path is None:
-            self.warn(f"the texture {name!r} is missing; put it beside the model")
+            self.warn(f"the texture {name[-200:]!r} is missing; put it beside the model")
             return None
         if path not in self._images:
             try:

@@ -6,7 +6,7 @@ from typing import TypeVar
 from ropetrace.errors import InputError
 from ropetrace.scene import Node, Scene
 
-MOST_NODES = 1_000_000
+MOST_NODES = 200_000
 DEEPEST = 256
 
 Key = TypeVar("Key", bound=Hashable)

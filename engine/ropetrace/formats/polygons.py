@@ -5,8 +5,8 @@ import numpy as np
 from ropetrace.errors import InputError
 from ropetrace.formats.loops import suited_to
 
-# Ear clipping is cubic at worst. This many steps take a few seconds, and suffice for one outline of 30,000 corners.
-_STEPS = 1_000_000_000
+# Ear clipping is cubic at worst. This many steps take a few seconds, and suffice for one outline of 20,000 corners.
+_STEPS = 400_000_000
 _STEPS_PER_CORNER = 200
 
 
