@@ -15,5 +15,7 @@ void main() {
     if (!within(pixel, extent)) return;
     vec3 exposed = clamp(texelFetch(color, pixel, 0).rgb * gain, 0.0, 1e6);
     if (tonemap == TONEMAP_NEUTRAL) exposed = toneNeutral(exposed);
+    if (tonemap == TONEMAP_AGX) exposed = toneAgx(exposed);
+    if (tonemap == TONEMAP_ACES) exposed = toneAces(exposed);
     imageStore(shown, pixel, vec4(linearToSrgb(exposed), 1));
 }

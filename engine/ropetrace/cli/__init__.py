@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import ropetrace
 from ropetrace.cli import doctor, info, render, view
 from ropetrace.cli.parser import Parser
-from ropetrace.errors import Error, GLError
+from ropetrace.errors import Error, GLError, InputError
 
 COMMANDS = {"view": view, "render": render, "info": info, "doctor": doctor}
 BAD_INPUT, NO_GL, INTERRUPTED = 2, 3, 130
@@ -41,7 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
             traceback.print_exc()
         print(f"ropetrace: {error}", file=sys.stderr)
-        return NO_GL if isinstance(error, GLError) else BAD_INPUT
+        return NO_GL if isinstance(error, GLError) and not isinstance(error, InputError) else BAD_INPUT
     except MemoryError:
         print("ropetrace: out of memory; use a smaller image or scene, or close other programs", file=sys.stderr)
         return BAD_INPUT

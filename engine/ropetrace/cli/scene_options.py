@@ -4,13 +4,14 @@ import argparse
 import dataclasses
 import sys
 from collections.abc import Iterable
+from typing import Any
 
 from ropetrace.cli import parser as parse
 from ropetrace.errors import InputError
 from ropetrace.formats import load
 from ropetrace.resources import built_in_scenes
 from ropetrace.scene import Camera, Scene, Settings
-from ropetrace.scene.settings import MODES, PRESETS, TONEMAPS
+from ropetrace.scene.settings import EFFECTS, MODES, PRESETS, TONEMAPS
 
 
 def add_scene_arguments(parser: argparse.ArgumentParser, default: str | None = None) -> None:
@@ -55,6 +56,8 @@ def add_view_arguments(parser: argparse.ArgumentParser) -> None:
     add("--backfaces", choices=("show", "hide"), help="of single-sided glTF materials")
     add("--exposure", type=parse.exposure, metavar="EV", help="in stops, or auto")
     add("--tonemap", choices=TONEMAPS)
+    about = f"{', '.join(EFFECTS)}, none or a GLSL file; repeat it to apply several in turn"
+    add("--effect", dest="effects", action="append", metavar="NAME|FILE", help=about)
 
 
 def load_scene(options: argparse.Namespace) -> Scene:
@@ -62,7 +65,7 @@ def load_scene(options: argparse.Namespace) -> Scene:
     given = {name: value for name, value in vars(options).items() if value is not None}
     overrides = {field.name: given[field.name] for field in dataclasses.fields(Settings) if field.name in given}
     Settings().override(**overrides)  # refuse a bad flag before a long load
-    parts = {name: _name_or_number(given[name]) for name in ("scene", "variant") if name in given}
+    parts: dict[str, Any] = {name: _name_or_number(given[name]) for name in ("scene", "variant") if name in given}
     scene = load(options.source, model_up=options.model_up, **parts)
     scene.settings = scene.settings.override(**overrides)
     for flag in ("env", "env_intensity", "env_rotation"):

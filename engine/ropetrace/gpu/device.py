@@ -4,6 +4,7 @@ import contextlib
 import os
 import threading
 from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 import moderngl
@@ -12,6 +13,7 @@ import numpy as np
 from ropetrace.errors import GLError, InputError
 from ropetrace.gpu import context, source
 from ropetrace.gpu.program import Program
+from ropetrace.gpu.programs import Programs
 
 Texture = moderngl.Texture
 
@@ -26,13 +28,13 @@ class Device:
         self.largest_texture: int = min(gl.info["GL_MAX_TEXTURE_SIZE"], 16384)
         self.largest_texture_bytes = 2**31 - 1 if self.software else 2**32  # llvmpipe's addresses have 31 bits
         self.seconds: dict[str, float] = {}  # spent in each pass, until someone clears it
+        self.programs = Programs(self)
         self.compiled = 0
         self.debug = bool(os.environ.get("ROPETRACE_DEBUG"))
         # Called between the dispatches of a slow pass, so that a window can stay responsive. It may change GL state.
         self.breathe: Callable[[], None] = lambda: None
         self.dispatch_seconds = 0.1  # drivers reset the GPU after two
         self._headless = headless
-        self._programs: dict[tuple[str, str], Program] = {}
         self._lock, self._depth, self._process = threading.RLock(), 0, os.getpid()
         self._abandoned: list[Callable[[], None]] = []
         if headless:
@@ -60,17 +62,22 @@ class Device:
         """For the garbage collector, which may run on any thread and in the middle of any call."""
         self._abandoned.append(release)
 
-    def program(self, name: str, defines: Mapping[str, int] = {}) -> Program:
-        """The pass `shaders/passes/NAME.comp`, specialised by those of `defines` that it mentions."""
-        expanded = source.expand(f"passes/{name}.comp")
-        key = (name, expanded.preamble(defines))
-        if key not in self._programs or self._programs[key].source is not expanded:
-            program = Program(self, name, expanded, key[1])
-            if key in self._programs:
-                self._programs[key].release()
-            self._programs[key] = program
-            self.compiled += 1
-        return self._programs[key]
+    def program(self, name: str, defines: Mapping[str, int] = {}, user: Path | None = None) -> Program:
+        """The pass `shaders/passes/NAME.comp`, specialised by those of `defines` that it mentions.
+
+        A `user`'s file supplies the functions that the pass only declares.
+        """
+        return self.programs.get(name, defines, user)
+
+    @property
+    def shader_errors(self) -> list[str]:
+        """Why passes are running an earlier text than the one on disk; see `reloading.poll`."""
+        return list(dict.fromkeys(self.programs.errors.values()))
+
+    @property
+    def shader_generation(self) -> int:
+        """Rises when a shader's file has changed, which makes any image in progress stale."""
+        return source.generation
 
     def texture(
         self, size: tuple[int, int], dtype: str = "f4", components: int = 4, data: Any = None, **options: Any

@@ -1,60 +1,222 @@
-"""GLSL source: includes, generated structs, and errors that name their file and line."""
+"""GLSL source: includes, generated structs, a user's file, and errors that name their file and line."""
 
-import functools
+import codecs
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
-from ropetrace.errors import ShaderError
+from ropetrace.errors import FileError, InputError, ShaderError
+from ropetrace.formats.files import read_bytes
 from ropetrace.gpu import structs
 from ropetrace.resources import SHADERS
 
-_INCLUDE = re.compile(r'\s*#include\s+(?:"(?P<file>[^"]+)"|<(?P<struct>\w+)>)')
+_INCLUDE = re.compile(r'\s*#\s*include\s*(?:"(?P<file>[^"]+)"|<(?P<struct>\w+)>)')
+_COMMENT = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 # Mesa writes "0:12(3):", AMD and Intel "0:12:", NVIDIA "0(12) :".
 _PLACE = re.compile(r"\b0[:(](\d+)\)?(?:\(\d+\))? ?: ?(.*)")
+_LARGEST_FILE, _MOST_USER_FILES = 1 << 20, 64
+_RENAMED = "_of_user"
+
+Stamp = tuple[int, int, int] | None
+
+
+class UserShaderError(ShaderError, InputError):
+    """A user's shader is at fault, not the driver."""
+
+
+class Line(NamedTuple):
+    text: str
+    file: Path
+    number: int
+
+    def error(self, message: str) -> ShaderError:
+        kind = ShaderError if self.file.is_relative_to(SHADERS) else UserShaderError
+        return kind(f"{self.file}:{self.number}: {message}")
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    lines: tuple[str, ...]
-    places: tuple[str, ...]  # "file:line" for each line
+    listing: tuple[Line, ...]
     words: frozenset[str]
+    user_words: frozenset[str] = frozenset()
+    user_names: Mapping[str, Line] = field(default_factory=dict)  # what the user's file declares, and where
+    user: Path | None = None
+
+    @property
+    def lines(self) -> list[str]:
+        return [line.text for line in self.listing]
 
     def preamble(self, defines: Mapping[str, int]) -> str:
-        used = (f"#define {name} {int(value)}\n" for name, value in sorted(defines.items()) if name in self.words)
+        """A pass can ask whether the user's file declares NAME with `#ifdef USER_NAME`."""
+        every = {**defines, **{f"USER_{name}": 1 for name in self.user_names}}
+        used = (f"#define {name} {int(value)}\n" for name, value in sorted(every.items()) if name in self.words)
         return "#version 430 core\n" + "".join(used)
 
     def error(self, log: str, preamble: str) -> ShaderError:
         """The first error of a driver's log, in one line."""
-        for line in log.splitlines():
-            if "error" in line.lower() and (found := _PLACE.search(line)):
-                index = min(max(int(found[1]) - 1 - preamble.count("\n"), 0), len(self.places) - 1)
-                return ShaderError(f"{self.places[index]}: {found[2]}")
-        return ShaderError(f"{self.places[-1].rpartition(':')[0]}: {' '.join(log.split())}")
+        reports = [line.replace(_RENAMED, "") for line in log.splitlines() if "error" in line.lower()]
+        for found in filter(None, map(_PLACE.search, reports)):
+            line = self.listing[min(max(int(found[1]) - 1 - preamble.count("\n"), 0), len(self.listing) - 1)]
+            if self.user and line.text.startswith("#error"):  # a pass's complaint about the user's file
+                return Line("", self.user, 1).error(line.text.removeprefix("#error").strip())
+            return line.error(found[2])
+        # A linker names no line, but may name a function.
+        message = " ".join((reports[-1] if reports else log).split())
+        named = (self.user_names[word] for word in re.findall(r"\w+", message) if word in self.user_names)
+        if line_of_name := next(named, None):
+            return line_of_name.error(f"{message}; check this function's parameters, and that it does not call itself")
+        return Line("", self.user or self.listing[-1].file, 1).error(message)
 
 
-@functools.cache
-def expand(name: str) -> Source:
-    """Inline each `#include "file"` once. `#include <Name>` is the struct generated from a numpy dtype."""
-    lines: list[str] = []
-    places: list[str] = []
-    seen: set[str] = set()
+generation = 0  # rises whenever a file that was read turns out to have changed
+_expanded: dict[tuple[str, Path | None], tuple[Source, set[Path]]] = {}
+_stamps: dict[Path, Stamp] = {}
 
-    def add(path: Path) -> None:
-        for number, line in enumerate(path.read_text("utf-8-sig").splitlines(), 1):
-            found = _INCLUDE.match(line)
-            if found and found[0].strip() in seen:
-                continue
-            if found:
-                seen.add(found[0].strip())
-            if found and found["file"]:
-                add(SHADERS / found["file"])
-                continue
-            # GLSL allows any bytes in a comment, but some drivers do not.
-            new = structs.declaration(found["struct"]).splitlines() if found else [line.partition("//")[0]]
-            lines.extend(new)
-            places.extend([f"{path}:{number}"] * len(new))
 
-    add(SHADERS / name)
-    return Source(tuple(lines), tuple(places), frozenset(re.findall(r"\w+", "\n".join(lines))))
+def expand(name: str, user: Path | None = None) -> Source:
+    """Inline each `#include "file"` once. `#include <Name>` is the struct generated from a numpy dtype.
+
+    The `user`'s file goes last, so that its macros and its open brackets cannot reach our code.
+    """
+    if (name, user) not in _expanded:
+        seen: set[Path | str] = {SHADERS / name}
+        ours = list(_our_lines(SHADERS / name, seen))
+        library: list[Line] = []
+        theirs = list(_user_lines(user, user.parent, seen, library)) if user else []
+        ours += library
+        names = _declarations(theirs)
+        listing = ours + (_renamed(theirs, names.keys() & _declarations(ours).keys()) if user else [])
+        source = Source(tuple(listing), _words(listing), _words(theirs), names, user)
+        _expanded[name, user] = source, {file for file in seen if isinstance(file, Path)}
+    return _expanded[name, user][0]
+
+
+def forget_changed(*, ours: bool) -> bool:
+    """Whether any user's file has changed since it was read, or with `ours` any at all. `expand` reads those again."""
+    global generation
+    watched = [file for file in _stamps if ours or not file.is_relative_to(SHADERS)]
+    changed = {file for file in watched if _stamp(file) != _stamps[file]}
+    for file in changed:
+        del _stamps[file]
+    for key, (_, files) in list(_expanded.items()):
+        if files & changed:
+            del _expanded[key]
+    generation += bool(changed)
+    return bool(changed)
+
+
+def _stamp(file: Path) -> Stamp:
+    try:
+        status = file.stat()
+    except (OSError, ValueError):
+        return None
+    return status.st_mtime_ns, status.st_size, status.st_ino
+
+
+def _read(file: Path) -> list[Line]:
+    """Without comments: GLSL allows any bytes in them, but some drivers do not."""
+    stamp = _stamp(file)
+    _stamps.setdefault(file, stamp)
+    try:
+        if stamp and stamp[1] > _LARGEST_FILE:
+            raise FileError(f"{file}: a shader may hold {_LARGEST_FILE >> 20} MiB; check that this is the right file")
+        data = read_bytes(file)
+    except FileError as error:
+        raise (ShaderError if file.is_relative_to(SHADERS) else UserShaderError)(*error.args) from None
+    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = re.sub(r"\r\n?", "\n", data.decode("utf-16" if wide else "utf-8-sig", "replace"))
+    text = _COMMENT.sub(lambda comment: " " + "\n" * comment[0].count("\n"), text)
+    return [Line(code, file, number) for number, code in enumerate(text.removesuffix("\n").split("\n"), 1)]
+
+
+def _our_lines(file: Path, seen: set[Path | str]) -> Iterator[Line]:
+    for line in _read(file):
+        found = _INCLUDE.match(line.text)
+        if not found:
+            yield line
+            continue
+        target = found["struct"] or SHADERS / found["file"]
+        if target in seen:
+            continue
+        seen.add(target)
+        if isinstance(target, Path):
+            if target not in _stamps and not target.is_file():
+                _stamps[target] = None
+                raise line.error(f"there is no file {found['file']}")
+            yield from _our_lines(target, seen)
+            continue
+        try:
+            declaration = structs.declaration(target)
+        except KeyError:
+            raise line.error(f"there is no struct {target}") from None
+        yield from (line._replace(text=text) for text in declaration.splitlines())
+
+
+def _user_lines(file: Path, folder: Path, seen: set[Path | str], library: list[Line]) -> Iterator[Line]:
+    """What a user's file includes from `shaders/lib` is added to `library`."""
+    seen.add(file)
+    for line in _read(file):
+        if odd := re.search(r"[^\t\f\v -~]", line.text):
+            raise line.error(f"GLSL allows the character {odd[0]!a} only in a comment; retype it")
+        if re.search(r"\buniform\b|\bbuffer\s+\w+\s*\{", line.text):
+            raise line.error("nothing would set this uniform or buffer; make it a const")
+        if re.search(r"\bvoid\s+main\s*\(", line.text):
+            raise line.error("ropetrace supplies main(); write one of the functions in docs/looks.md instead")
+        if not re.match(r"\s*#\s*include\b", line.text):
+            # The version is ours to state, and #line would misplace the errors.
+            yield line._replace(text="") if re.match(r"\s*#\s*(version|line)\b", line.text) else line
+        elif (target := _included_by_user(line, folder)) in seen:
+            continue
+        elif target.is_relative_to(SHADERS / "lib"):
+            seen.add(target)
+            library.extend(_our_lines(target, seen))
+        elif sum(isinstance(other, Path) and not other.is_relative_to(SHADERS) for other in seen) >= _MOST_USER_FILES:
+            raise line.error(f"a shader may be made of {_MOST_USER_FILES} files; join some")
+        else:
+            yield from _user_lines(target, folder, seen, library)
+
+
+def _included_by_user(line: Line, folder: Path) -> Path:
+    """A scene from elsewhere may name a shader, which must not get to read, and quote in an error, any other file."""
+    found = _INCLUDE.match(line.text)
+    name = (found["file"] or "").replace("\\", "/") if found else ""
+    if name.lower().endswith(".glsl") and not Path(name).anchor:
+        for start, limit in ((line.file.parent, folder), (SHADERS, SHADERS / "lib")):
+            target = start / name
+            if _stamp(target) and (inside := target.resolve()).is_relative_to(limit.resolve()):
+                return limit / inside.relative_to(limit.resolve())
+        _stamps.setdefault(line.file.parent / name, _stamp(line.file.parent / name))  # it may be about to be made
+    raise line.error(f'#include takes a "NAME.glsl" that lies in or below {folder}, or in ropetrace\'s lib/')
+
+
+def _words(lines: list[Line]) -> frozenset[str]:
+    return frozenset(re.findall(r"\w+", "\n".join(line.text for line in lines)))
+
+
+def _declarations(lines: list[Line]) -> dict[str, Line]:
+    """The functions, structs and variables outside all brackets. A prototype does not count."""
+    code = [line for line in lines if not line.text.lstrip().startswith("#")]
+    tokens = [(token, line) for line in code for token in re.findall(r"[A-Za-z_]\w*|[\w.]+|\S", line.text)]
+    names: dict[str, Line] = {}
+    depth, outside = 0, []
+    for token, line in tokens:
+        depth -= token in ")]}"
+        if depth == 0:
+            outside.append((token, line))
+        depth += token in "([{"
+    texts = [token for token, _ in outside]
+    for index, (token, line) in enumerate(outside[1:], 1):
+        before, after = texts[index - 1], "".join(texts[index + 1 : index + 4])
+        if token.isidentifier() and (before.isidentifier() or before == ",") and re.match(r"[=;,\[{]|\(\)\{", after):
+            names.setdefault(token, line)
+    return names
+
+
+def _renamed(lines: list[Line], taken: set[str]) -> list[Line]:
+    """A user may declare a `PI` or a `luminance` of their own without knowing that we have one."""
+    if not taken:
+        return lines
+    pattern = re.compile(rf"(?<![.\w])(?:{'|'.join(taken)})\b")
+    return [line._replace(text=pattern.sub(rf"\g<0>{_RENAMED}", line.text)) for line in lines]

@@ -1,15 +1,20 @@
 """A finished image with its layers."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ropetrace.errors import InputError
 from ropetrace.formats import frames
 from ropetrace.scene import Camera, Settings
+
+if TYPE_CHECKING:
+    from ropetrace.render.display import Negative
+
+Effects = Sequence[str | os.PathLike[str]] | str | os.PathLike[str]
 
 
 class NoSuchLayer(InputError, KeyError):
@@ -20,10 +25,15 @@ class Frame(Mapping[str, np.ndarray]):
     """Arrays [height, width, channels] by the name of their layer. It stays valid after its renderer closes."""
 
     def __init__(
-        self, layers: dict[str, np.ndarray], camera: Camera, settings: Settings, stats: dict[str, Any]
+        self,
+        layers: dict[str, np.ndarray],
+        camera: Camera,
+        settings: Settings,
+        stats: dict[str, Any],
+        negative: "Negative | None" = None,
     ) -> None:
         self.camera, self.settings, self.stats = camera, settings, stats
-        self._layers = layers
+        self._layers, self._negative = layers, negative
 
     def __getitem__(self, layer: str) -> np.ndarray:
         if layer not in self._layers:
@@ -50,21 +60,32 @@ class Frame(Mapping[str, np.ndarray]):
         """Linear radiance, with no exposure and no tone curve."""
         return self["color"]
 
-    def image(self, *, exposure: float | str | None = None, tonemap: str | None = None) -> np.ndarray:
-        """The colour as a screen shows it: sRGB bytes [height, width, 3]."""
-        from ropetrace.render.display import develop
+    def image(
+        self, *, exposure: float | str | None = None, tonemap: str | None = None, effects: Effects | None = None
+    ) -> np.ndarray:
+        """The colour as a screen shows it: sRGB bytes [height, width, 3].
 
-        return develop(self.color, self.settings.override(exposure=exposure, tonemap=tonemap))
+        Effects that read layers must have been given to `render` too, so that the frame has kept those layers.
+        """
+        from ropetrace.render.display import Negative, develop
+
+        settings = self.settings.override(exposure=exposure, tonemap=tonemap, effects=effects)
+        return develop(self.color, self._negative or Negative(), settings)
 
     def save(
-        self, path: str | os.PathLike[str], *, exposure: float | str | None = None, tonemap: str | None = None
+        self,
+        path: str | os.PathLike[str],
+        *,
+        exposure: float | str | None = None,
+        tonemap: str | None = None,
+        effects: Effects | None = None,
     ) -> None:
         """Write every layer raw to EXR or NPZ, or the displayed colour to PNG, JPEG or WebP."""
         file = Path(path)
         if frames.holds_layers(file):
             frames.write_layers(file, self._layers)
         else:
-            frames.write_picture(file, self.image(exposure=exposure, tonemap=tonemap))
+            frames.write_picture(file, self.image(exposure=exposure, tonemap=tonemap, effects=effects))
 
     def _repr_png_(self) -> bytes | None:
         return frames.encode_picture(self.image(), ".png") if "color" in self else None

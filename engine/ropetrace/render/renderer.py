@@ -13,6 +13,7 @@ from ropetrace.errors import InputError
 from ropetrace.gpu import device as devices
 from ropetrace.gpu.scene_copy import SceneCopy
 from ropetrace.render import queries
+from ropetrace.render.display import Negative
 from ropetrace.render.fast import Fast
 from ropetrace.render.frame import Frame
 from ropetrace.render.job import Job
@@ -82,14 +83,16 @@ class Renderer:
         limit = checks.optional(checks.positive())("time_limit", time_limit)
         spp = MOST_SAMPLES if limit and spp is None else spp
         with self.job(camera, size=size, mode=mode, spp=spp, bounces=bounces, seed=seed, **settings) as (job, stats):
-            arrays = read_layers(job, names)
+            arrays, negative = read_layers(job, names), Negative.of(job) if "color" in names else None
             if "color" in names or "alpha" in names:
                 image = _MODES[job.settings.mode](job) if "color" in names else Reference(job, "coverage")
                 _refine(image, job, limit, progress)
                 pixels = job.stage.device.read(image.resolve())
                 arrays |= {"color": pixels[..., :3].copy(), "alpha": pixels[..., 3].copy()}
                 stats["spp"] = image.samples
-        return Frame({name: arrays[name] for name in names}, job.camera, job.settings, stats)
+                if negative:
+                    negative.coverage = arrays["alpha"]
+        return Frame({name: arrays[name] for name in names}, job.camera, job.settings, stats, negative)
 
     def step(
         self, *, camera: Camera | Node | str | None = None, layers: Iterable[str] | str = ("color",), **settings: Any
@@ -99,7 +102,9 @@ class Renderer:
         with self.job(camera, **settings) as (job, stats):
             pixels = job.stage.device.read(self._live[job.settings.mode].step(job, stats).color)
             arrays = read_layers(job, names) | {"color": pixels[..., :3].copy(), "alpha": pixels[..., 3].copy()}
-        return Frame({name: arrays[name] for name in names}, job.camera, job.settings, stats)
+            negative = Negative.of(job)
+            negative.coverage = arrays["alpha"]
+        return Frame({name: arrays[name] for name in names}, job.camera, job.settings, stats, negative)
 
     def step_on_gpu(self, *, camera: Camera | Node | str | None = None, **settings: Any) -> LiveFrame:
         """`step` for a window, which has no need to read the image back. Each mode keeps a history of its own."""

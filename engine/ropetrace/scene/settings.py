@@ -1,7 +1,9 @@
 """How a scene is rendered, unless a call or a flag says otherwise."""
 
 import dataclasses
+import os
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, ClassVar
 
 from ropetrace.scene import checks
@@ -9,7 +11,8 @@ from ropetrace.scene.tracked import Tracked, checked
 
 MODES = ("fast", "reference")
 PRESETS = ("default", "paper")
-TONEMAPS = ("neutral", "none")
+TONEMAPS = ("neutral", "agx", "aces", "none")
+EFFECTS = ("bloom", "toon")  # each is a file in shaders/effects
 LARGEST_SIDE = 16384
 MOST_PIXELS = 8192 * 4608
 MOST_SAMPLES = 2**24
@@ -30,6 +33,18 @@ def _exposure(name: str, value: Any) -> float | str:
     return float(checks.number(-100, 100)(name, value))
 
 
+def _effects(name: str, value: Any) -> tuple[str | Path, ...]:
+    effects: list[str | Path] = []
+    for item in value if isinstance(value, list | tuple) else [value]:
+        if isinstance(item, str) and item in (*EFFECTS, "none"):
+            effects += [] if item == "none" else [item]
+        elif isinstance(item, str | os.PathLike) and Path(item).suffix:
+            effects.append(Path(item).absolute())
+        else:
+            checks.refuse(name, f"{', '.join(EFFECTS)}, none, or the path of a GLSL file", item)
+    return tuple(effects)
+
+
 @dataclass(kw_only=True)
 class Settings(Tracked):
     drawn: ClassVar[bool] = False
@@ -44,6 +59,7 @@ class Settings(Tracked):
     backfaces: str = checked(checks.choice("hide", "show"), "hide")
     exposure: float | str = checked(_exposure, 0.0)  # in stops, or "auto"
     tonemap: str = checked(checks.choice(*TONEMAPS), "neutral")
+    effects: tuple[str | Path, ...] = checked(_effects, ())  # names and GLSL files, in the order that they apply
     camera: str | None = checked(checks.optional(checks.text), None)  # a name; the first camera if None
 
     def override(self, **values: Any) -> "Settings":

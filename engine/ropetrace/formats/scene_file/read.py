@@ -5,9 +5,10 @@ from pathlib import Path
 from ropetrace.errors import FileError
 from ropetrace.formats.scene_file.document import VERSION, Document, Mistake, Place, table
 from ropetrace.formats.scene_file.environment import read_environment
-from ropetrace.formats.scene_file.fields import checks_of, read_fields
+from ropetrace.formats.scene_file.fields import checks_of
 from ropetrace.formats.scene_file.read_library import TABLES, Library
 from ropetrace.formats.scene_file.read_nodes import read_nodes
+from ropetrace.formats.scene_file.settings import read_settings
 from ropetrace.formats.scene_file.source import source_of
 from ropetrace.scene import Scene, Settings
 
@@ -33,7 +34,7 @@ def read(path: Path) -> Scene:
             raise Mistake(("version",), f"there is no version {version!r}; write version = {VERSION}")
         table(data, (), TOP_KEYS)
         render = table(data.get("render", {}), ("render",), checks_of(Settings))
-        scene.settings = Settings(**read_fields(Settings, render, ("render",)))
+        scene.settings = read_settings(render, source.folder, warn)
         for name, value in read_environment(data.get("environment", {}), source.folder, warn).items():
             setattr(scene, name, value)
         read_nodes(scene, data, Library(data, source.folder, source, warn))

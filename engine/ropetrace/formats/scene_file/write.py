@@ -10,15 +10,15 @@ from ropetrace.errors import FileError, InputError
 from ropetrace.formats.files import check_writable, write_bytes
 from ropetrace.formats.scene_file.document import LARGEST_BYTES, VERSION, Document, Table
 from ropetrace.formats.scene_file.environment import names_file, write_environment
-from ropetrace.formats.scene_file.fields import defaults_of, write_fields
 from ropetrace.formats.scene_file.read import TOP_KEYS
 from ropetrace.formats.scene_file.read_nodes import implied_entries
 from ropetrace.formats.scene_file.rewriting import equal, rewrite
+from ropetrace.formats.scene_file.settings import with_files, write_settings
 from ropetrace.formats.scene_file.source import Source, source_of
 from ropetrace.formats.scene_file.store import Store, locate
 from ropetrace.formats.scene_file.write_library import Library
 from ropetrace.formats.scene_file.write_nodes import write_nodes
-from ropetrace.scene import Scene, Settings
+from ropetrace.scene import Scene
 from ropetrace.scene.material import TEXTURE_FIELDS
 
 
@@ -58,7 +58,7 @@ def _describe(scene: Scene, source: Source, data: Table, store: Store) -> Table:
         _rebase(data, source.folder, store)
     data.setdefault("version", VERSION)
     write_environment(data, scene, store)
-    write_fields(data.setdefault("render", {}), scene.settings, defaults_of(Settings))
+    write_settings(data.setdefault("render", {}), scene.settings, store)
     library = Library(data, scene, source, store)
     old, new = write_nodes(scene, data.get("nodes", []), library)
     library.finish()
@@ -80,6 +80,7 @@ def _rebase(data: Table, folder: Path, store: Store) -> None:
     holder, key = (environment, "source") if isinstance(environment, dict) else (data, "environment")
     if names_file(holder.get(key)):
         holder[key] = moved(holder[key])
+    data.get("render", {}).update(with_files(data.get("render", {}), moved))
     _rebase_within(data, data.get("models", {}), moved)
 
 

@@ -1,0 +1,61 @@
+"""Automatic exposure, from histograms of the surfaces and of the background that are counted on the GPU.
+
+Brightness is in stops throughout. An image that is plausibly lit is left as its author made it.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ropetrace.gpu.device import Device, Texture
+
+_LOWEST_STOP, _STOPS, _BINS_PER_STOP = -48, 112, 8
+_BINS = _STOPS * _BINS_PER_STOP
+_EDGES = _LOWEST_STOP + np.arange(_BINS + 1) / _BINS_PER_STOP
+_MOST_PIXELS_METERED = 1 << 18
+_VOTES = 64  # of a whole pixel
+
+_DARKEST, _BRIGHTEST = np.log2(0.1), np.log2(1.3)  # left alone; the latter is white in the default sky's sun
+_DARK_AIM, _BRIGHT_AIM = np.log2(0.2), np.log2(0.45)  # for an image far outside those
+_UNSEEN = 11  # what is this far below the highlights is as good as black
+
+
+def meter(device: Device, color: Texture, texture: Callable[..., Texture]) -> float:
+    """The stops to add. `color` holds radiance and coverage."""
+    counts = texture("histograms", (_BINS, 2), "u4", 1)
+    counts.write(bytes(8 * _BINS))
+    stride = max(1, int((color.width * color.height / _MOST_PIXELS_METERED) ** 0.5 + 0.5))
+    size = (-(-color.width // stride), -(-color.height // stride))
+    defines = {"LOWEST_STOP": _LOWEST_STOP, "BINS_PER_STOP": _BINS_PER_STOP, "BINS": _BINS, "VOTES": _VOTES}
+    device.program("display_meter", defines).run(size, color=color, counts=counts, stride=stride)
+    background, surfaces = device.read(counts)[..., 0].astype(float)
+    return _choose(background, surfaces, background.sum() / (_VOTES * size[0] * size[1]))
+
+
+def _choose(background: np.ndarray, surfaces: np.ndarray, background_share: float) -> float:
+    if not (surfaces.any() and background.any()):
+        both = surfaces + background
+        return _correction(_level(both)) if both.any() else 0.0
+    subject, backdrop = _level(surfaces), _level(background)
+    # A background tells how strong the light is. Against it, a dark model is black and a bright one glows,
+    # rather than being badly exposed. A patch of sky in a window tells nothing about the room.
+    glowing = float(np.clip(backdrop + 5, _BRIGHTEST, 3))
+    outdoors = min(_correction(backdrop), _correction(subject, glowing))
+    return float(np.interp(background_share, (0.05, 0.2), (_correction(subject), outdoors)))
+
+
+def _level(counts: np.ndarray) -> float:
+    """The mean of the brighter half, without the highlights, which may be lamps."""
+    highlights = _quantiles(counts, np.array([0.995]))[0]
+    seen = counts * np.clip(_EDGES[1:] - (highlights - _UNSEEN), 0, 1)
+    return float(_quantiles(seen, np.linspace(0.5, 0.97, 48)).mean())
+
+
+def _quantiles(counts: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    return np.interp(shares * counts.sum(), np.concatenate([[0], counts.cumsum()]), _EDGES)
+
+
+def _correction(level: float, brightest: float = _BRIGHTEST) -> float:
+    """Continuous in `level`, so that a window's exposure never jumps."""
+    levels, aims = (_DARKEST - 2, _DARKEST, brightest, brightest + 2), (_DARK_AIM, _DARKEST, brightest, _BRIGHT_AIM)
+    return 0.0 if _DARKEST <= level <= brightest else float(np.interp(level, levels, aims)) - level

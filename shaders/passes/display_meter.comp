@@ -1,0 +1,22 @@
+// Counts pixels by their brightness in stops: the background's in row 0, and the surfaces' in row 1. Black is left out.
+
+#include "frame/invocation.glsl"
+#include "lib/math.glsl"
+
+uniform sampler2D color;
+layout(r32ui) uniform uimage2D counts;
+
+uniform int stride;
+
+void main() {
+    ivec2 pixel = invocationPixel();
+    if (!within(pixel, extent)) return;
+    vec4 texel = texelFetch(color, pixel * stride, 0);
+    vec3 radiance = finite(texel.rgb);
+    // By luminance alone, a pure blue would be raised until it burned out.
+    float brightness = max(luminance(radiance), 0.5 * max3(radiance));
+    int bin = int(floor((log2(max(brightness, 1e-30)) - float(LOWEST_STOP)) * float(BINS_PER_STOP)));
+    // A pixel on a silhouette counts for little: it would pass the sky off as a highlight of the model.
+    bool on_silhouette = texel.a > 0.0 && texel.a < 0.99;
+    if (bin >= 0) imageAtomicAdd(counts, ivec2(min(bin, BINS - 1), texel.a > 0.0), on_silhouette ? 1u : uint(VOTES));
+}
