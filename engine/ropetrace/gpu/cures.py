@@ -1,26 +1,54 @@
-"""What to do on a machine with no usable OpenGL. `tools/run.py` reads this too, so it needs only the standard library."""
+"""What to do on a machine with no usable OpenGL. The set-up scripts read this too: standard library only."""
 
 import platform
 import shutil
 import sys
+from collections.abc import Iterable
 
-# For each package manager: how to install, the packages for tracing, and those that a window needs besides.
+# For each package manager: how to install, and the packages for each need.
 _SYSTEMS = {
-    "apt-get": ("apt-get update && apt-get install -y", "libegl1 libgl1 libgl1-mesa-dri", "libglx-mesa0 libx11-6"),
-    "dnf": ("dnf install -y", "mesa-libEGL mesa-libGL mesa-dri-drivers", "libX11"),
-    "zypper": ("zypper install -y", "Mesa-libEGL1 Mesa-libGL1 Mesa-dri", "libX11-6"),
-    "pacman": ("pacman -S --needed --noconfirm", "mesa libglvnd", "libx11"),
-    "apk": ("apk add", "mesa-egl mesa-gl mesa-dri-gallium", "libx11"),
+    "apt-get": {
+        "install": "apt-get update && apt-get install -y --no-install-recommends",
+        "tracing": "libegl1 libgl1 libgl1-mesa-dri",
+        "window": "libglx-mesa0 libx11-6 libxext6 libxcursor1 libxi6 libxrandr2",
+        "tests": "xvfb xauth xdotool glslang-tools",
+        "venv": f"python{sys.version_info.major}.{sys.version_info.minor}-venv",
+    },
+    "dnf": {
+        "install": "dnf install -y",
+        "tracing": "mesa-libEGL mesa-libGL mesa-dri-drivers",
+        "window": "libX11 libXext libXcursor libXi libXrandr",
+        "tests": "xorg-x11-server-Xvfb xdotool glslang",
+    },
+    "zypper": {
+        "install": "zypper install -y",
+        "tracing": "Mesa-libEGL1 Mesa-libGL1 Mesa-dri",
+        "window": "libX11-6 libXext6 libXcursor1 libXi6 libXrandr2",
+        "tests": "xorg-x11-server-Xvfb xdotool glslang-devel",
+    },
+    "pacman": {
+        "install": "pacman -S --needed --noconfirm",
+        "tracing": "mesa libglvnd",
+        "window": "libx11 libxext libxcursor libxi libxrandr",
+        "tests": "xorg-server-xvfb xdotool glslang",
+    },
+    "apk": {
+        "install": "apk add",
+        "tracing": "mesa-egl mesa-gl mesa-dri-gallium",
+        "window": "libx11 libxext libxcursor libxi libxrandr",
+        "tests": "xvfb xdotool glslang",
+    },
 }
 
 
-def install_command(sudo: bool, window: bool = False) -> str | None:
-    """The shell command that installs Mesa on this Linux, or None if its package manager is not known."""
-    for manager, (install, tracing, windowing) in _SYSTEMS.items():
-        if shutil.which(manager):
-            steps = f"{install} {tracing}{' ' + windowing if window else ''}".split(" && ")
-            return " && ".join(f"sudo {step}" if sudo else step for step in steps)
-    return None
+def install_command(sudo: bool, needs: Iterable[str] = ("tracing",)) -> str | None:
+    """The shell command that meets `needs` on this Linux, or None if its packages are not known."""
+    system = next((system for manager, system in _SYSTEMS.items() if shutil.which(manager)), {})
+    packages = [system[need] for need in needs if need in system]
+    if not packages:
+        return None
+    steps = " ".join([system["install"], *packages]).split(" && ")
+    return " && ".join(f"sudo {step}" if sudo else step for step in steps)
 
 
 def cure(sudo: bool = True) -> str:
