@@ -142,8 +142,8 @@ def _our_lines(file: Path, seen: set[Path | str]) -> Iterator[Line]:
             continue
         seen.add(target)
         if isinstance(target, Path):
-            if target not in _stamps and not target.is_file():
-                _stamps[target] = None
+            if not _stamp(target):
+                _stamps.setdefault(target, None)
                 raise line.error(f"there is no file {found['file']}")
             yield from _our_lines(target, seen)
             continue

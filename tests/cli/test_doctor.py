@@ -1,0 +1,74 @@
+"""`doctor`, and every command that traces on a machine with no usable OpenGL."""
+
+import json
+import re
+import shutil
+import sys
+
+import pytest
+
+from commands import spawn
+from ropetrace.gpu import cures
+from ropetrace.gpu import device as devices
+from ropetrace.render import known_answers
+
+NO_DRIVER = {"__EGL_VENDOR_LIBRARY_FILENAMES": "no-such-vendor.json"}
+
+
+def test_this_machine_works(ropetrace):
+    status, out, err = ropetrace("doctor")
+    assert (status, err) == (0, "") and out.endswith("This machine works.\n")
+    assert devices.get().name in out and re.search(r"largest texture +\d+", out) and out.count(" ok: ") >= 3
+
+
+def test_a_driver_that_gives_wrong_answers_fails(ropetrace, monkeypatch):
+    monkeypatch.setattr(known_answers, "check_known_answers", lambda: [known_answers.Check("depth", float("nan"), 1)])
+    outcome = ropetrace("doctor")
+    assert outcome.is_refusal(3, "wrong results (depth)") and "works" not in outcome.out
+
+
+@pytest.mark.parametrize(
+    ("words", "variables", "cause"),
+    [
+        ("doctor", NO_DRIVER, "no graphics driver is installed; unset __EGL_VENDOR_LIBRARY_FILENAMES"),
+        ("render cornell -o a.png", NO_DRIVER, "no graphics driver is installed"),
+        ("render cornell -o a.exr", {"MESA_GL_VERSION_OVERRIDE": "3.3"}, "older version; unset MESA_GL_VERSION"),
+        ("doctor", {"LD_LIBRARY_PATH": "libraries"}, "the library libEGL.so.1 is missing"),
+    ],
+)
+def test_no_usable_gl_gives_the_cause_and_the_cure(words, variables, cause, tmp_path):
+    (tmp_path / "libraries").mkdir()
+    (tmp_path / "libraries/libEGL.so.1").touch()  # which hides the real one, and cannot be loaded
+    only_mesa = {"__EGL_VENDOR_LIBRARY_FILENAMES": "mesa.json"}  # another maker's driver would ignore the override
+    (tmp_path / "mesa.json").write_text('{"file_format_version": "1.0.0", "ICD": {"library_path": "libEGL_mesa.so.0"}}')
+    variables = only_mesa | variables
+    outcome = spawn("-m", "ropetrace", *words.split(), cwd=tmp_path, **variables)
+    assert outcome.is_refusal(3, "no usable OpenGL 4.3"), outcome
+    said = outcome.err if "__EGL" in cause else outcome.err.replace("__EGL_VENDOR_LIBRARY_FILENAMES and ", "")
+    assert cause in said and cures.cure(sudo=False) in said.replace("sudo ", "")
+    assert not re.search(r"egl[A-Z]|0x[0-9a-f]+|Exception", said)
+    assert {path.name for path in tmp_path.iterdir()} == {"libraries", "mesa.json"}
+
+
+def test_info_needs_no_gl():
+    status, out, _ = spawn("-m", "ropetrace", "info", "cornell", "--json", **NO_DRIVER)
+    assert status == 0 and json.loads(out)["triangles"] > 0
+
+
+@pytest.mark.parametrize(
+    ("platform", "manager", "cure"),
+    [
+        ("linux", "apt-get", r"`sudo apt-get update && sudo apt-get install .* libegl1 libgl1 libgl1-mesa-dri`"),
+        ("linux", "dnf", r"`sudo dnf install .*mesa-dri-drivers`"),
+        ("linux", "pacman", r"`sudo pacman -S .*mesa"),
+        ("linux", None, "libEGL, libGL and Mesa"),
+        ("darwin", None, r"macOS stops at OpenGL 4\.1"),
+        ("win32", None, "driver"),
+    ],
+)
+def test_the_cure_fits_the_system(platform, manager, cure, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "platform", platform)
+        patch.setattr(shutil, "which", lambda name: name == manager)
+        advice = cures.cure()
+    assert re.search(cure, advice)
