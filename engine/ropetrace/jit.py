@@ -11,7 +11,7 @@ def kernel(function: Callable[..., Any]) -> Any:
 
     numba's cache only watches the function's own file, so a kernel must not call one from another module.
     """
-    options = {"nogil": True, "error_model": "numpy"}
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no folder is writable

@@ -15,10 +15,10 @@ void storeFindings(ivec2 place, Ray ray, Walk walk) {
     vec4 normal = vec4(0), albedo = vec4(0), plane = vec4(0), position = vec4(0);
     if (hit.triangle >= 0) {
         Surface surface = surfaceAt(hit, ray);
-        Material material = materialAt(surface, ray.direction, 0.0, 0.0);
-        ids = uvec4(floatBitsToUint(hit.t), surface.node, surface.face, material.id);
-        normal = vec4(surface.normal, surface.weights.y);
-        albedo = vec4(material.color, surface.weights.z);
+        Shading shading = shadingAt(surface, ray.direction, 0.0, 0.0);
+        ids = uvec4(floatBitsToUint(hit.t), surface.node, surface.face, shading.material.id);
+        normal = vec4(shading.normal, surface.weights.y);
+        albedo = vec4(shading.material.color, surface.weights.z);
         plane = vec4(surface.geometric_normal, surface.clearance);
         position = vec4(surface.position, 1);
     }

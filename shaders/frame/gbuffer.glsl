@@ -1,34 +1,87 @@
-// The G-buffer of one round, three texels for each pixel.
+// The G-buffer of one round. It holds the first rough surface that each pixel sees, beyond any mirrors and glass.
+// render/planes.py names its planes.
 
 #include "lib/math.glsl"
 
-// What upsampling compares: the position and the shading normal. All zero where the ray met nothing.
+uint packCoarseNormal(vec3 n, int bits) {
+    uvec2 q = uvec2(ivec2(round((toOctahedron(n) + 1.0) * float((1 << (bits - 1)) - 1))));
+    return q.x | (q.y << bits);
+}
+
+vec3 unpackCoarseNormal(uint word, int bits) {
+    ivec2 q = ivec2(word, word >> bits) & ((1 << bits) - 1);
+    return fromOctahedron(vec2(q) / float((1 << (bits - 1)) - 1) - 1.0);
+}
+
+// What the indirect pass needs to find the surface again.
+struct Found {
+    int triangle;
+    int instance;
+    bool back;
+    int sharp_bounces;
+    vec3 direction;
+    float width;  // of the cone with which textures were read
+};
+
+uvec4 packFound(Found f) {
+    uint width = (floatBitsToUint(f.width) & 0xfffffc00u) | uint(f.sharp_bounces);
+    return uvec4(f.triangle, 2 * f.instance + int(f.back), packNormal(f.direction), width);
+}
+
+Found unpackFound(uvec4 t) {
+    return Found(int(t.x), int(t.y >> 1), (t.y & 1u) != 0u, int(t.w & 0x3ffu), unpackNormal(t.z), uintBitsToFloat(t.w & 0xfffffc00u));
+}
+
+// What upsampling compares between pixels. All zero where there is no rough surface.
 struct Guide {
     vec3 position;
     vec3 normal;
+    float roughness;
     bool valid;
 };
 
-uvec4 packGuide(vec3 position, vec3 normal) { return uvec4(floatBitsToUint(position), packNormal(normal) | 1u); }
+uvec4 packGuide(Guide g) {
+    return uvec4(floatBitsToUint(g.position), packCoarseNormal(g.normal, 12) | (uint(int(g.roughness * 254.0) + 1) << 24));
+}
 
-Guide unpackGuide(uvec4 texel) { return Guide(uintBitsToFloat(texel.xyz), unpackNormal(texel.w), texel.w != 0u); }
+Guide unpackGuide(uvec4 t) {
+    return Guide(uintBitsToFloat(t.xyz), unpackCoarseNormal(t.w, 12), float(int(t.w >> 24)) / 255.0, t.w != 0u);
+}
 
 // What a pixel needs to know of itself only.
 struct Receiver {
-    vec3 albedo;
+    vec3 diffuse_albedo;  // both hold what mirrors and glass on the way let through
+    vec3 glossy_albedo;
     vec3 geometric_normal;
     float width;  // of the pixel, in scene units
 };
 
-// Light is filtered with the albedo divided out. This is added to every albedo, and taken off again at the end,
-// so that a black surface still knows its light.
-const float ALBEDO_FLOOR = 1.0 / 256.0;
-
 uvec4 packReceiver(Receiver r) {
-    return uvec4(packUnorm2x16(r.albedo.rg), packUnorm2x16(r.albedo.bb), packNormal(r.geometric_normal), floatBitsToUint(r.width));
+    uvec3 diffuse = uvec3(ivec3(min(r.diffuse_albedo, 3.99) * 16384.0 + 0.5));
+    uvec3 glossy = uvec3(ivec3(min(r.glossy_albedo, 3.99) * 16384.0 + 0.5));
+    return uvec4(diffuse | (glossy << 16), (floatBitsToUint(r.width) & 0xfffc0000u) | packCoarseNormal(r.geometric_normal, 9));
 }
 
-Receiver unpackReceiver(uvec4 texel) {
-    vec3 albedo = vec3(unpackUnorm2x16(texel.x), unpackUnorm2x16(texel.y).x);
-    return Receiver(albedo, unpackNormal(texel.z), uintBitsToFloat(texel.w));
+Receiver unpackReceiver(uvec4 t) {
+    vec3 diffuse = vec3(ivec3(t.xyz & 0xffffu)) / 16384.0, glossy = vec3(ivec3(t.xyz >> 16)) / 16384.0;
+    return Receiver(diffuse, glossy, unpackCoarseNormal(t.w, 9), uintBitsToFloat(t.w & 0xfffc0000u));
+}
+
+// One sharp ray that the G-buffer's own path passed by, such as the reflection on a window. It takes two planes.
+struct Branch {
+    vec3 origin;
+    vec3 direction;
+    vec3 throughput;
+    int sharp_bounces;
+};
+
+uvec4 packBranchOrigin(Branch b) { return uvec4(floatBitsToUint(b.origin), packHalf2x16(b.throughput.rg)); }
+
+uvec4 packBranchDirection(Branch b) {
+    return uvec4(floatBitsToUint(b.direction), packHalf2x16(vec2(b.throughput.b, b.sharp_bounces)));
+}
+
+Branch unpackBranch(uvec4 origin, uvec4 direction) {
+    vec2 rest = unpackHalf2x16(direction.w);
+    return Branch(uintBitsToFloat(origin.xyz), uintBitsToFloat(direction.xyz), vec3(unpackHalf2x16(origin.w), rest.x), int(rest.y));
 }

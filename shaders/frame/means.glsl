@@ -1,16 +1,30 @@
-// The running means of the rounds. Light is held times its albedo, with its weighted second moment in alpha.
+// The running means of the rounds, in the planes that render/planes.py names.
+// Light is held times its albedo, with its weighted second moment in alpha.
 
-#include "frame/gbuffer.glsl"
+#include "lib/math.glsl"
+
+// Light is filtered with the albedo divided out. This is added to every albedo, and taken off again at the end,
+// so that a black surface still knows its light.
+const float ALBEDO_FLOOR = 1.0 / 1024.0;
 
 uniform float blend;  // the weight of this round: 1 for the first
 
-#define ADD_TO_MEAN(image, pixel, value) \
-    { \
-        vec4 before = blend == 1.0 ? vec4(0) : imageLoad(image, pixel); \
-        imageStore(image, pixel, before + blend * ((value) - before)); \
-    }
+#define ADD_TO_MEAN(image, place, value) { vec4 before = blend == 1.0 ? vec4(0) : imageLoad(image, place); imageStore(image, place, before + blend * ((value) - before)); }
 
 vec4 weighedLight(vec3 light, vec3 albedo) {
     vec3 weight = albedo + ALBEDO_FLOOR, weighed = weight * min(finite(light), 1e15);
     return vec4(weighed, square(luminance(weighed)) / luminance(weight));
+}
+
+// The mean albedo that goes with a plane of light, and in alpha the share of rounds that had a rough surface.
+vec4 albedoFor(sampler2DArray surfaces, int light_plane, ivec2 pixel) {
+    if (light_plane == MIRRORED) return vec4(1);
+    vec4 diffuse = texelFetch(surfaces, ivec3(pixel, DIFFUSE_ALBEDO), 0);
+    return light_plane == GLOSSY_LIGHT ? vec4(texelFetch(surfaces, ivec3(pixel, GLOSSY_ALBEDO), 0).rgb, diffuse.a) : diffuse;
+}
+
+// What a plane's texel is divided by to give the light and its second moment.
+vec4 weightOf(vec4 albedo) {
+    vec3 weight = max(albedo.rgb + ALBEDO_FLOOR * albedo.a, 1e-12);
+    return vec4(weight, luminance(weight));
 }

@@ -2,7 +2,7 @@
 
 layout(std430, binding = 0) buffer status {
     uint loops_were_cut;
-    uint orphan_count;
+    uint list_length;
 };
 
 uniform int three;  // unknown to the compiler

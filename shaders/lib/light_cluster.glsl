@@ -11,8 +11,8 @@ vec2 angleLess(vec2 a, vec2 b) {
 
 vec2 withSine(float cosine) { return vec2(cosine, root(1.0 - cosine * cosine)); }
 
-// A `normal` of zero takes light from all sides.
-float importance(LightCluster cluster, vec3 point, vec3 normal) {
+// A `normal` of zero takes light from all sides. `least_received` is for lobes that reach a little below its horizon.
+float importance(LightCluster cluster, vec3 point, vec3 normal, float least_received) {
     vec3 offset = cluster.centre - point;
     float distance2 = max(dot(offset, offset), 1e-30), inverse = inversesqrt(distance2);
     float sine = cluster.radius * inverse;
@@ -21,5 +21,5 @@ float importance(LightCluster cluster, vec3 point, vec3 normal) {
     vec2 off_axis = angleLess(withSine(-dot(cluster.axis, offset) * inverse), subtended);
     float emitted = angleLess(off_axis, vec2(cluster.cos_spread, cluster.sin_spread)).x;
     float received = normal == vec3(0) ? 1.0 : angleLess(withSine(dot(normal, offset) * inverse), subtended).x;
-    return cluster.intensity * max(emitted, 0.0) * max(received, 0.0) / max(distance2, 0.5 * square(cluster.radius));
+    return cluster.intensity * max(emitted, 0.0) * max(received, least_received) / max(distance2, 0.5 * square(cluster.radius));
 }

@@ -6,6 +6,7 @@ float min3(vec3 v) { return min(v.x, min(v.y, v.z)); }
 float square(float x) { return x * x; }
 float saturate(float x) { return clamp(x, 0.0, 1.0); }
 float root(float x) { return sqrt(max(x, 0.0)); }
+float falloff(float x) { return square(square(max(1.0 - 0.2 * x, 0.0))); }  // much like exp(−x), and cheaper
 float luminance(vec3 color) { return dot(color, vec3(0.2126, 0.7152, 0.0722)); }
 
 // Zero for a colour that holds NaN or infinity. Bits are tested because compilers may assume that no NaN exists.

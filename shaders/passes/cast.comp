@@ -15,9 +15,9 @@ void main() {
     vec4 origin = texelFetch(origins, place, 0);
     Ray ray = Ray(origin.xyz, texelFetch(directions, place, 0).xyz);
 #if ANY_HIT
-    imageStore(found_ids, place, uvec4(occluded(ray, origin.w)));
+    imageStore(found_ids, place, uvec4(measure(ray, origin.w, true, false).best.hit.triangle >= 0));
 #else
-    storeFindings(place, ray, walkScene(ray, origin.w, Query(false, false)));
+    storeFindings(place, ray, measure(ray, origin.w, false, false));
 #endif
     checkLoops();
 }

@@ -11,7 +11,7 @@ void main() {
     ivec2 pixel = invocationPixel();
     if (!within(pixel, extent)) return;
     Ray ray = cameraRay(vec2(pixel) + 0.5, vec2(0));
-    Hit hit = walkFromCamera(ray).best.hit;
+    Hit hit = measure(ray, FAR, false, true).best.hit;
     imageStore(found_uv, pixel, hit.triangle >= 0 ? surfaceAt(hit, ray).vertex.uv : vec4(0));
     checkLoops();
 }

@@ -1,30 +1,39 @@
-// Noise filter, step 1: the mean surface of each pixel.
+// Noise filter, step 1: the mean surface of each pixel, and its light with the albedo divided out.
 
 #include "frame/filter_guide.glsl"
 #include "frame/invocation.glsl"
+#include "frame/means.glsl"
 
-uniform sampler2D mean_shape;
-uniform sampler2D mean_albedo;
-layout(rgba32ui) uniform writeonly uimage2D filter_guides;
+uniform sampler2DArray surfaces;
+uniform sampler2DArray lights;
+layout(rgba32f) uniform writeonly image2DArray filter_guides;
+layout(rgba32f) uniform writeonly image2DArray target;
 
-float logDistance(ivec2 pixel) {
-    if (!within(pixel, extent)) return 1e3;
-    float share = texelFetch(mean_albedo, pixel, 0).a;
-    return share > 0.0 ? log(max(texelFetch(mean_shape, pixel, 0).w / share, 1e-30)) : 1e3;
+vec4 meanShape(ivec2 pixel) {
+    ivec2 inside = clamp(pixel, ivec2(0), extent - 1);
+    float coverage = texelFetch(surfaces, ivec3(inside, SHARP_LIGHT), 0).a;
+    vec4 shape = texelFetch(surfaces, ivec3(inside, SHAPE), 0) / max(coverage, 1e-9);
+    return vec4(shape.xyz, coverage > 0.0 && inside == pixel ? log(max(shape.w, 1e-30)) : NOWHERE);
 }
 
 // The gentler of the two sides, so that an edge does not count as a slope.
 float slopeAlong(ivec2 pixel, ivec2 axis, float here) {
-    float before = here - logDistance(pixel - axis), after = logDistance(pixel + axis) - here;
+    float before = here - meanShape(pixel - axis).w, after = meanShape(pixel + axis).w - here;
     float gentler = abs(before) < abs(after) ? before : after;
-    return abs(gentler) < 40.0 * pixel_angle ? gentler : 0.0;
+    return abs(gentler) < min(40.0 * pixel_angle, 1.0) ? gentler : 0.0;
 }
 
 void main() {
     ivec2 pixel = invocationPixel();
     if (!within(pixel, extent)) return;
-    float share = texelFetch(mean_albedo, pixel, 0).a, here = logDistance(pixel);
-    vec2 slope = vec2(slopeAlong(pixel, ivec2(1, 0), here), slopeAlong(pixel, ivec2(0, 1), here));
-    vec3 normal = texelFetch(mean_shape, pixel, 0).xyz / max(share, 1e-9);
-    imageStore(filter_guides, pixel, packFilterGuide(FilterGuide(normal, here, slope, share > 0.0)));
+    vec4 shape = meanShape(pixel);
+    float share = texelFetch(surfaces, ivec3(pixel, DIFFUSE_ALBEDO), 0).a;
+    float roughness = GLOSSY != 0 ? texelFetch(surfaces, ivec3(pixel, GLOSSY_ALBEDO), 0).a / max(share, 1e-9) : 1.0;
+    imageStore(filter_guides, ivec3(pixel, 0), shape);
+    imageStore(filter_guides, ivec3(pixel, 1), vec4(slopeAlong(pixel, ivec2(1, 0), shape.w), slopeAlong(pixel, ivec2(0, 1), shape.w), roughness, 0));
+    for (int plane = 0; plane < LIGHT_PLANES; plane++) {
+        vec4 albedo = albedoFor(surfaces, plane, pixel), light = texelFetch(lights, ivec3(pixel, plane), 0) / weightOf(albedo);
+        // A pixel with no such lobe knows nothing of this light, and says so by a negative alpha.
+        imageStore(target, ivec3(pixel, plane), max3(albedo.rgb) > 0.0 ? light : vec4(0, 0, 0, -1));
+    }
 }

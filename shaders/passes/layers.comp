@@ -3,12 +3,28 @@
 #include "frame/camera.glsl"
 #include "frame/findings.glsl"
 #include "frame/invocation.glsl"
+#include "frame/motion.glsl"
 #include "frame/status.glsl"
+
+layout(rgba32f) uniform writeonly image2D found_motion;
 
 void main() {
     ivec2 pixel = invocationPixel();
     if (!within(pixel, extent)) return;
     Ray ray = cameraRay(vec2(pixel) + 0.5, vec2(0));
-    storeFindings(pixel, ray, walkFromCamera(ray));
+    Walk walk = measure(ray, FAR, false, true);
+    storeFindings(pixel, ray, walk);
+#if FIND_MOTION
+    // Both ends are projected in the same way, so that what stood still reads exactly zero.
+    Hit hit = walk.best.hit;
+    vec2 motion = vec2(0);
+    if (hit.triangle >= 0) {
+        vec3 position = ray.origin + hit.t * ray.direction;
+        vec3 before = previousProjection(previousPosition(position, hit.instance) - previous_eye);
+        vec3 now = project(position - camera_eye, camera_axes, pixel_size, vec2(image_size));
+        if (before.z > 0.0) motion = now.xy - before.xy * (vec2(image_size) / previous_size);
+    }
+    imageStore(found_motion, pixel, vec4(motion, 0, 0));
+#endif
     checkLoops();
 }

@@ -1,4 +1,5 @@
-// Reference mode: adds one unbiased path for each pixel. Alpha counts the paths that met a surface.
+// Reference mode: adds one unbiased path for each pixel to the mean. Alpha is the share that met a surface.
+// With COVERAGE_ONLY it finds only that share, and shades nothing.
 
 #include "frame/camera.glsl"
 #include "frame/invocation.glsl"
@@ -14,17 +15,12 @@ void main() {
     Sampler rng = samplerAt(pixel);
     vec2 jitter = draw2(rng);
     Ray ray = cameraRay(vec2(pixel) + jitter, sampleDisc(draw2(rng)));
-    Hit hit = walkFromCamera(ray).best.hit;
-
-    vec3 radiance = environmentRadiance(ray.direction);
-    if (hit.triangle >= 0) {
-        Surface surface = surfaceAt(hit, ray);
-        Material material = materialAt(surface, ray.direction, 0.0, 0.0);
-        vec3 noisy, sharp;
-        directLight(surface, 0, rng, noisy, sharp);
-        radiance = emissionOf(material, hit.back) + material.color * (noisy + sharp + indirectLight(surface, 0.0, rng));
-    }
-    vec4 value = vec4(finite(radiance), hit.triangle >= 0), before = sample_number == 0u ? value : imageLoad(mean, pixel);
+#if COVERAGE_ONLY
+    vec4 value = vec4(0, 0, 0, closestHit(ray, rng, true).triangle >= 0);
+#else
+    vec4 value = tracePath(pathAlong(ray, 0.0, 0.0), rng, true);
+#endif
+    vec4 before = sample_number == 0u ? value : imageLoad(mean, pixel);
     imageStore(mean, pixel, before + (value - before) / float(sample_number + 1u));
     checkLoops();
 }

@@ -1,37 +1,45 @@
 // Fast mode: joint bilateral upsampling along one axis (Kopf et al. 2007), rows first and then columns.
-// The second pass adds the light to its mean, and lists the orphans: pixels with no sample on their own surface.
+// Diffuse and glossy light go side by side, each with its own weights. The second pass adds them to their means,
+// and lists the orphans: pixels with no sample on their own surface.
 
+#include "frame/gbuffer.glsl"
 #include "frame/invocation.glsl"
+#include "frame/lists.glsl"
 #include "frame/means.glsl"
 #include "frame/status.glsl"
 #include "frame/tiles.glsl"
 
-uniform usampler2D guides;
-uniform usampler2D receivers;
-uniform sampler2D source;  // light, and how well it is founded
-layout(rgba32f) uniform image2D target;
-layout(r32ui) uniform writeonly uimage2D orphans;
+uniform usampler2DArray gbuffer;
+uniform sampler2DArray source;  // light, and how well it is founded
+layout(rgba32f) uniform image2DArray target;
+layout(r32ui) uniform writeonly uimage2D list;
 
 const float LEAST_SUPPORT = 0.1;
 
-// Falls as the sample leaves the pixel's plane, and as their normals part.
-float rangeWeight(Guide centre, Receiver receiver, Guide other, float pixels_apart) {
+// For diffuse and for glossy light. Both fall as the sample leaves the pixel's plane and as their normals part;
+// the second the sooner, the smoother the surface.
+vec2 rangeWeights(Guide centre, Receiver receiver, Guide other, float pixels_apart) {
     float height = dot(receiver.geometric_normal, other.position - centre.position);
     float off_plane = square(height / (receiver.width * (0.25 + 0.75 * pixels_apart)));
-    return other.valid ? exp(-off_plane - 16.0 * (1.0 - dot(centre.normal, other.normal))) : 0.0;
+    float turn = 1.0 - dot(centre.normal, other.normal);
+    float glossy = turn * (16.0 + 2.0 / (square(square(centre.roughness)) + 2e-3)) + square(8.0 * (centre.roughness - other.roughness));
+    return other.valid ? vec2(falloff(off_plane + 16.0 * turn), falloff(off_plane + glossy)) + 1e-9 : vec2(0);
 }
 
+// The weighted mean, and the share of the spatial weight that was on this surface.
+vec4 normalised(vec4 sum, float spatial_sum) { return vec4(sum.a > 0.0 ? sum.rgb / sum.a : vec3(0), sum.a / max(spatial_sum, 1e-9)); }
+
 void main() {
-    ivec2 place = invocationPixel(), size = textureSize(guides, 0), pixel = place;
+    ivec2 place = invocationPixel(), size = textureSize(gbuffer, 0).xy, pixel = place;
     if (!within(place, extent)) return;
     if (AXIS == 0) pixel.y = tracedPixel(place, size).y;
-    Guide centre = unpackGuide(texelFetch(guides, pixel, 0));
+    Guide centre = unpackGuide(texelFetch(gbuffer, ivec3(pixel, GUIDE), 0));
 
-    vec4 sum = vec4(0);
-    Receiver receiver = Receiver(vec3(0), vec3(0), 0.0);
+    vec4 diffuse = vec4(0), glossy = vec4(0);
+    Receiver receiver = Receiver(vec3(0), vec3(0), vec3(0), 0.0);
     float spatial_sum = 0.0;
     if (centre.valid) {
-        receiver = unpackReceiver(texelFetch(receivers, pixel, 0));
+        receiver = unpackReceiver(texelFetch(gbuffer, ivec3(pixel, RECEIVER), 0));
         int before = (pixel[AXIS] - phase[AXIS]) >> 1;
         for (int tap = 1 - REACH; tap <= REACH; tap++) {
             ivec2 from = place, neighbour = pixel;
@@ -40,23 +48,31 @@ void main() {
             float apart = abs(float(neighbour[AXIS] - pixel[AXIS]));
             // With one tap a side this is a tent, which blurs least. Wider, it is the paper's Gaussian.
             float spatial = REACH == 1 ? max(1.0 - 0.5 * apart, 0.0) : exp(-square(apart / float(REACH)));
-            vec4 light = texelFetch(source, from, 0);
-            float range = rangeWeight(centre, receiver, unpackGuide(texelFetch(guides, neighbour, 0)), apart);
-            sum += vec4(light.rgb, 1) * (spatial * light.a * (range + 1e-9));
+            vec2 weights = spatial * rangeWeights(centre, receiver, unpackGuide(texelFetch(gbuffer, ivec3(neighbour, GUIDE), 0)), apart);
+            vec4 light = texelFetch(source, ivec3(from, 0), 0);
+            diffuse += vec4(light.rgb, 1) * (light.a * weights.x);
+#if GLOSSY
+            light = texelFetch(source, ivec3(from, 1), 0);
+            glossy += vec4(light.rgb, 1) * (light.a * weights.y);
+#endif
             spatial_sum += spatial;
         }
     }
-    vec3 light = sum.a > 0.0 ? sum.rgb / sum.a : vec3(0);
-    float support = sum.a / max(spatial_sum, 1e-9);
+    diffuse = normalised(diffuse, spatial_sum);
+    glossy = normalised(glossy, spatial_sum);
 
 #if AXIS == 0
-    imageStore(target, place, vec4(light, support));
+    imageStore(target, ivec3(place, 0), diffuse);
+    if (GLOSSY != 0) imageStore(target, ivec3(place, 1), glossy);
 #else
-    bool orphan = ORPHANS != 0 && centre.valid && support < LEAST_SUPPORT;
-    if (orphan) {
-        int index = int(atomicAdd(orphan_count, 1u));
-        imageStore(orphans, ivec2(index % size.x, index / size.x), uvec4(pixel.x | (pixel.y << 16)));
-    }
-    ADD_TO_MEAN(target, pixel, centre.valid && !orphan ? weighedLight(light, receiver.albedo) : vec4(0));
+    bool orphan = ORPHANS != 0
+        && ((max3(receiver.diffuse_albedo) > 0.0 && diffuse.a < LEAST_SUPPORT) || (max3(receiver.glossy_albedo) > 0.0 && glossy.a < LEAST_SUPPORT));
+    if (orphan) imageStore(list, listPlace(int(atomicAdd(list_length, 1u)), size.x), listEntry(pixel));
+    bool upsampled = centre.valid && !orphan;
+    ADD_TO_MEAN(target, ivec3(pixel, INDIRECT), upsampled ? weighedLight(diffuse.rgb, receiver.diffuse_albedo) : vec4(0));
+#if GLOSSY
+    vec3 highlight = uintBitsToFloat(texelFetch(gbuffer, ivec3(pixel, HIGHLIGHT), 0).rgb);
+    ADD_TO_MEAN(target, ivec3(pixel, GLOSSY_LIGHT), upsampled ? weighedLight(glossy.rgb + highlight, receiver.glossy_albedo) : vec4(0));
+#endif
 #endif
 }

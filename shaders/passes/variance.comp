@@ -1,40 +1,43 @@
-// Noise filter, step 2: divides the albedo out of one kind of light, and estimates the variance of its mean.
+// Noise filter, step 2: the variance of each pixel's mean light. A few rounds say little of it, so neighbours pool theirs.
 
 #include "frame/filter_guide.glsl"
-#include "frame/gbuffer.glsl"
 #include "frame/invocation.glsl"
 
-uniform sampler2D mean_light;
-uniform sampler2D mean_albedo;
-uniform usampler2D filter_guides;
-layout(rgba32f) uniform writeonly image2D target;
-
-uniform float rounds;
-
-// The light, and the mean of its squared luminance.
-vec4 lightAt(ivec2 pixel) {
-    vec4 albedo = texelFetch(mean_albedo, pixel, 0), light = texelFetch(mean_light, pixel, 0);
-    vec3 weight = max(albedo.rgb + ALBEDO_FLOOR * albedo.a, 1e-12);
-    return light / vec4(weight, luminance(weight));
-}
+uniform sampler2DArray source;  // light, and the mean of its squared luminance
+uniform sampler2DArray filter_guides;
+uniform sampler2D round_counts;  // for each plane; one texel serves if all pixels have had the same
+layout(rgba32f) uniform writeonly image2DArray target;
 
 void main() {
     ivec2 pixel = invocationPixel();
     if (!within(pixel, extent)) return;
-    FilterGuide centre = unpackFilterGuide(texelFetch(filter_guides, pixel, 0));
+    vec4 centre = texelFetch(filter_guides, ivec3(pixel, 0), 0);
+    vec2 slope = texelFetch(filter_guides, ivec3(pixel, 1), 0).xy;
 
-    // A few rounds say little of one pixel's variance, so neighbours pool theirs.
-    vec4 sums = vec4(0);  // of the mean, its square, the second moment, and the weights
-    for (int i = 0; i < 25; i++) {
-        ivec2 offset = ivec2(i % 5, i / 5) - 2, other = clamp(pixel + offset, ivec2(0), extent - 1);
-        FilterGuide guide = unpackFilterGuide(texelFetch(filter_guides, other, 0));
-        vec4 light = lightAt(other);
-        float weight = exp(-0.5 * unlikeness(centre, guide, vec2(other - pixel)) - 0.3 * float(offset.x * offset.x + offset.y * offset.y));
-        float mean = luminance(light.rgb);
-        sums += weight * vec4(mean, mean * mean, light.a, 1);
+    vec4 sums[LIGHT_PLANES];  // of the mean, its square, the second moment, and the weights
+    for (int plane = 0; plane < LIGHT_PLANES; plane++) sums[plane] = vec4(0);
+    // The pixel, a ring at one step, and a ring at two or three: further than upsampling spreads one sample.
+    const ivec2 TAPS[13] = ivec2[](
+        ivec2(0, 0), ivec2(1, 1), ivec2(-1, 1), ivec2(1, -1), ivec2(-1, -1), ivec2(2, 0), ivec2(-2, 0), ivec2(0, 2), ivec2(0, -2),
+        ivec2(3, 2), ivec2(-2, 3), ivec2(-3, -2), ivec2(2, -3));
+    for (int i = 0; i < 13; i++) {
+        ivec2 other = clamp(pixel + TAPS[i], ivec2(0), extent - 1);
+        vec2 unlike = unlikeness(centre, slope, texelFetch(filter_guides, ivec3(other, 0), 0), vec2(other - pixel));
+        float weight = falloff(0.3 * unlike.x + 2.0 * unlike.y) * (i < 5 ? 1.0 : i < 9 ? 0.7 : 0.4) + 1e-3;
+        for (int plane = 0; plane < LIGHT_PLANES; plane++) {
+            vec4 light = texelFetch(source, ivec3(other, plane), 0);
+            float mean = luminance(light.rgb);
+            sums[plane] += (light.a < 0.0 ? 0.0 : weight) * vec4(mean, mean * mean, light.a, 1);
+        }
     }
-    sums /= max(sums.w, 1e-30);
-    float over_rounds = max(sums.z - sums.y, 0.0) / max(rounds - 1.0, 1.0), over_space = max(sums.y - sums.x * sums.x, 0.0);
-    float variance = rounds < 2.0 ? over_space : min(over_rounds, 2.0 * over_space);
-    imageStore(target, pixel, vec4(lightAt(pixel).rgb, variance));
+
+    vec4 rounds = texelFetch(round_counts, min(pixel, textureSize(round_counts, 0) - 1), 0);
+    for (int plane = 0; plane < LIGHT_PLANES; plane++) {
+        vec4 pooled = sums[plane] / max(sums[plane].w, 1e-30), light = texelFetch(source, ivec3(pixel, plane), 0);
+        float over_space = max(pooled.y - pooled.x * pooled.x, 0.0);
+        float over_rounds = max(pooled.z - pooled.y, 0.0) / max(rounds[plane] - 1.0, 1.0);
+        // Rounds are stratified, so their spread overstates the error. Neighbours' spread holds real detail too.
+        float variance = mix(over_space, min(over_rounds, tune.y * over_space), saturate(0.5 * (rounds[plane] - 1.0)));
+        imageStore(target, ivec3(pixel, plane), vec4(light.rgb, light.a < 0.0 ? -1.0 : variance));
+    }
 }

@@ -17,7 +17,8 @@ uniform int light_root;
 float firstChance(int node, vec3 point, vec3 normal, out ivec2 links) {
     LightCluster first = loadLightCluster(tables, first_cluster, 2 * node);
     LightCluster second = loadLightCluster(tables, first_cluster, 2 * node + 1);
-    float a = importance(first, point, normal), b = importance(second, point, normal);
+    float least = GLOSSY != 0 ? 0.02 : 0.0;
+    float a = importance(first, point, normal, least), b = importance(second, point, normal, least);
     links = ivec2(first.link, second.link);
     return a + b > 0.0 ? a / (a + b) : -1.0;
 }
@@ -66,19 +67,22 @@ LightSample sampleEmitter(Emitter emitter, vec3 point, vec2 u) {
     vec3 offset = emitter.corner + weights.x * emitter.edge1 + weights.y * emitter.edge2 - point;
     float distance = length(offset), height = -dot(offset, normal);
 
-    Attributes vertex = Attributes(vec3(0), vec4(0), vec4(1), vec2(0));
-#if MAPS
+#if TEXTURED_EMITTERS
     Instance instance = loadInstance(tables, first_instance, emitter.instance);
     vec3 corners = vec3(1.0 - weights.x - weights.y, instance.mirrored != 0 ? weights.yx : weights);
-    vertex = attributesAt(instance, ivec3(fetch(attributes, instance.faces + emitter.face)), corners);
+    Attributes vertex = attributesAt(instance, ivec3(fetch(attributes, instance.faces + emitter.face)), corners);
+    Bumps bumps;
+    Material material = materialAt(emitter.material, vertex, vec2(0), 0.0, 2, bumps);
+#else
+    Material material = loadMaterial(tables, first_material, emitter.material);
 #endif
-    vec3 radiance = emissionOf(materialAt(emitter.material, vertex, vec2(0), 0.0), height < 0.0);
+    vec3 radiance = emissionOf(material, height < 0.0) * (CUTOUTS != 0 ? coverageOf(material) : 1.0);
 
     // The shadow ray stops short of the emitter's plane by the rounding of both.
     float error = 4e-6 * dot(abs(normal) + 0.02, abs(emitter.corner) + abs(emitter.edge1) + abs(emitter.edge2) + abs(point));
     if (abs(height) <= 1e-2 * error) return NO_LIGHT;
     float pdf = emitterDensity(emitter, offset);
-    return LightSample(offset / distance, distance * (0.9999 - error / abs(height)), radiance / pdf, pdf);
+    return LightSample(offset / distance, distance * (0.9999 - error / abs(height)), radiance / pdf, pdf, vec4(0));
 }
 
 // A bulb with a radius is a ball that gives the same light as the point would to all that see the whole of it.
@@ -93,7 +97,7 @@ LightSample sampleBulb(Bulb bulb, vec3 point, vec2 u) {
     vec3 local = sampleCap(u, sine2 / (1.0 + cosine));
     float reach = distance * (local.z - root(sine2 - dot(local.xy, local.xy)));
     vec3 weight = bulb.intensity * (falloff * 2.0 / ((1.0 + cosine) * max(distance2, square(bulb.radius))));
-    return LightSample(basisAround(towards) * local, 0.9999 * reach, weight, 0.0);
+    return LightSample(basisAround(towards) * local, 0.9999 * reach, weight, 0.0, vec4(towards, sine2 / (1.0 + cosine)));
 }
 
 LightSample sampleLamps(vec3 point, vec3 normal, float pick, vec2 u) {

@@ -1,87 +1,172 @@
 // Light along paths: the estimator that both modes share.
 
-#include "lib/random.glsl"
-#include "scene/lamps.glsl"
-#include "scene/sky.glsl"
-#include "scene/trace.glsl"
-
-#define LAMPS (EMITTERS != 0 || BULBS != 0)
+#include "scene/direct.glsl"
 
 uniform int bounces;
-uniform bool lamps_are_sharp;
-uniform bool suns_are_sharp;
+uniform int specular_bounces;
+uniform vec2 light_gains;  // of direct and of indirect light: 1, or 0 to leave it out
 
 const int FIRST_ROULETTE = 3;
+// After a rough bounce, fast mode reads small mip levels and blurs glossy lobes, whose caustics would be fireflies.
+const float ROUGH_SPREAD = 0.05, ROUGH_ALPHA = 0.15;
 
-// With no environment to find, the ray after the last bounce only serves to weigh emitters: light sampling does alone.
-bool tracesOnward(int bounce) { return bounce < bounces || ENVIRONMENT != 0 || (EMITTERS != 0 && (bounce == 0 || REFERENCE != 0)); }
+struct Path {
+    Ray ray;
+    vec3 throughput;
+    int rough_bounces;
+    int sharp_bounces;  // off mirrors, and at glass of any roughness
+    vec3 absorption;    // of the solid that the ray is in
+    float width;        // of the ray's cone
+    float spread;
+    // The last vertex that sampled lights, and the density of the ray that left it; 0 if lights were not sampled.
+    float pdf;
+    vec3 last_position;
+    vec3 last_normal;
+    bool alive;
+};
 
-// What a white Lambert surface reflects of one light sample.
-vec3 reflected(Surface surface, LightSample light, bool weighed) {
-    float cosine = dot(surface.normal, light.direction);
-    bool lit = cosine > 0.0 && dot(surface.geometric_normal, light.direction) > 0.0 && max3(light.weight) > 0.0;
-    if (!lit || occluded(Ray(departure(surface, light.direction), light.direction), light.distance)) return vec3(0);
-    return light.weight * (cosine / PI * (weighed && light.pdf > 0.0 ? misWeight(light.pdf, cosine / PI) : 1.0));
+Path pathAlong(Ray ray, float width, float spread) {
+    return Path(ray, vec3(1), 0, 0, vec3(0), width, spread, 0.0, vec3(0), vec3(0), true);
 }
 
-// One shadow ray to a lamp and one to a sun. `sharp` takes the light that has no noise to filter.
-void directLight(Surface surface, int bounce, inout Sampler rng, out vec3 noisy, out vec3 sharp) {
-    noisy = sharp = vec3(0);
-#if LAMPS
-    {
-        float pick = draw(rng);
-        LightSample light = sampleLamps(departure(surface, surface.geometric_normal), surface.normal, pick, draw2(rng));
-        vec3 radiance = reflected(surface, light, tracesOnward(bounce));
-        if (lamps_are_sharp) sharp += radiance;
-        else noisy += radiance;
-    }
+struct Vertex {
+    Surface surface;
+    Material material;
+    Bsdf bsdf;
+};
+
+Vertex vertexAt(Surface surface, Path path, float dither) {
+    Shading shading = shadingAt(surface, path.ray.direction, path.width, dither);
+    Material material = shading.material;
+#if UNLIT_MATERIALS
+    if (has(material, UNLIT)) material.color = vec3(0);
 #endif
-#if SUNS
-    {
-        float pick = draw(rng);
-        vec3 radiance = reflected(surface, sampleSuns(pick, draw2(rng)), false);
-        if (suns_are_sharp) sharp += radiance;
-        else noisy += radiance;
-    }
-#endif
+    float least_alpha = REFERENCE == 0 && path.rough_bounces > 0 ? ROUGH_ALPHA : 0.0;
+    return Vertex(surface, material, bsdfOf(
+        material, albedo_table, -path.ray.direction, surface.geometric_normal, shading.normal, shading.coat_normal, surface.back, least_alpha));
 }
 
-// What a white Lambert surface reflects of all the light that `directLight` leaves out.
-// Cones widen by `spread` for each unit of length.
-vec3 indirectLight(Surface surface, float spread, inout Sampler rng) {
-    vec3 radiance = vec3(0), throughput = vec3(1);
-    int bounce = 0;
-    bool alive = tracesOnward(0);
-    do {
-        if (alive) {
-            vec3 local = sampleCosine(draw2(rng)), direction = basisAround(surface.normal) * local;
-            Ray ray = Ray(departure(surface, direction), direction);
-            vec3 last_normal = surface.normal;
-            alive = dot(direction, surface.geometric_normal) > 0.0;
-            if (alive) {
-                Hit hit = closestHit(ray);
-                alive = hit.triangle >= 0;
-                if (!alive) radiance += throughput * environmentRadiance(direction);
-                else {
-                    surface = surfaceAt(hit, ray);
-                    Material material = materialAt(surface, direction, spread * hit.t, 0.0);
+// Move a path's end to its hit.
+Vertex arrive(inout Path path, Hit hit, float dither) {
+    path.width += path.spread * hit.t;
+    Vertex vertex = vertexAt(surfaceAt(hit, path.ray), path, dither);
+#if GLASS
+    vec3 absorption = hit.back && has(vertex.material, SOLID) ? vertex.material.absorption : path.absorption;
+    path.throughput *= exp(-min(absorption * hit.t, 80.0));
+#endif
+    return vertex;
+}
+
+float gainAfter(int rough_bounces) { return rough_bounces <= 1 ? light_gains.x : light_gains.y; }
+
+// After the last bounce a ray can only find sources. Fast mode leaves emitters to light sampling if that saves the ray.
+bool tracesOnward(int rough_bounces) {
+    bool finds_more = ENVIRONMENT != 0 || UNLIT_MATERIALS != 0;
+    return rough_bounces < bounces || finds_more || (EMITTERS != 0 && (rough_bounces == 0 || REFERENCE != 0));
+}
+
+vec3 emittedTowards(Path path, Vertex vertex) {
+    vec3 radiance = emissionOf(vertex.material, vertex.surface.back);
 #if EMITTERS
-                    float light_pdf = lampPdf(surface.emitter, surface.position, ray.origin, last_normal);
-                    radiance += throughput * emissionOf(material, hit.back) * misWeight(local.z / PI, light_pdf);
+    int emitter = path.pdf > 0.0 ? vertex.surface.emitter : -1;
+    float light_pdf = lampPdf(emitter, vertex.surface.position, path.last_position, path.last_normal);
+    if (emitter >= 0) radiance *= misWeight(path.pdf, light_pdf);
 #endif
-                    throughput *= material.color;
-                    alive = ++bounce <= bounces;
+    return path.throughput * radiance * gainAfter(path.rough_bounces);
+}
+
+vec3 escapedLight(Path path) {
+    vec3 radiance = environmentRadiance(path.ray.direction);
+#if SAMPLED_ENVIRONMENT
+    if (path.pdf > 0.0) radiance *= misWeight(path.pdf, environmentPdf(path.ray.direction));
+#endif
+    return path.throughput * radiance * gainAfter(path.rough_bounces);
+}
+
+void leave(inout Path path, Vertex vertex, vec3 direction, bool through) {
+    path.ray = Ray(departure(vertex.surface, direction, through), direction);
+#if GLASS
+    if (through && vertex.bsdf.solid) path.absorption = vertex.surface.back ? vec3(0) : vertex.material.absorption;
+#endif
+}
+
+// Follow one of the sharp rays. `choice` has a 1 for it.
+void bounceSharply(inout Path path, Vertex vertex, SharpRays rays, vec3 choice) {
+    bool through = choice[SHARP_THROUGH] > 0.0;
+    leave(path, vertex, rays.directions * choice, through);
+    path.throughput *= rays.weights * choice;
+    // A shadow ray goes through thin glass too, so the last vertex has still sampled the lights ahead.
+    if (!through || vertex.bsdf.solid) path.pdf = 0.0;
+    path.alive = ++path.sharp_bounces <= specular_bounces;
+}
+
+// Sample the rough lobes. The caller weighs the path by what this returns, which is divided by its density.
+Scattering bounceRoughly(inout Path path, Vertex vertex, float pick, vec2 u) {
+    Bounce bounce = sampleBsdf(vertex.bsdf, pick, u);
+    Scattering scattering = evalBsdf(vertex.bsdf, albedo_table, bounce.direction);
+    bool glass = GLASS != 0 && vertex.bsdf.chances[LOBE_GLASS] > 0.0 && bounce.lobe == LOBE_GLASS;
+    path.alive = bounce.lobe >= 0 && scattering.pdf > 0.0;
+    path.alive = path.alive && (glass ? ++path.sharp_bounces <= specular_bounces : tracesOnward(path.rough_bounces++));
+    leave(path, vertex, bounce.direction, bounce.through);
+    path.pdf = scattering.pdf;
+    path.last_position = clearPoint(vertex.surface);
+    path.last_normal = receivingNormal(vertex.bsdf);
+    if (REFERENCE == 0) path.spread = max(path.spread, ROUGH_SPREAD * vertex.bsdf.roughness);
+    float inverse = path.alive ? 1.0 / scattering.pdf : 0.0;
+    return Scattering(scattering.diffuse * inverse, scattering.glossy * inverse, scattering.pdf);
+}
+
+// One bounce by any lobe.
+void scatter(inout Path path, Vertex vertex, inout Sampler rng) {
+    float pick = GLOSSY != 0 ? draw(rng) : 0.0;
+    vec2 u = draw2(rng);
+    bool rough = path.rough_bounces <= bounces && hasRoughLobe(vertex.bsdf);
+#if SHARP
+    SharpRays rays = sharpRays(vertex.bsdf);
+    float strength = dot(rays.strengths, vec3(1)), sharp_weight = sqrt(strength);
+    float rough_weight = rough ? sqrt(max3(vertex.bsdf.diffuse_albedo + vertex.bsdf.glossy_albedo)) : 0.0;
+    float sharp_chance = sharp_weight / max(sharp_weight + rough_weight, 1e-20);
+    if (pick < sharp_chance) {
+        vec3 choice = pickOfThree(rays.strengths, pick / sharp_chance);
+        bounceSharply(path, vertex, rays, choice);
+        path.throughput *= strength / (sharp_chance * max(dot(rays.strengths, choice), 1e-20));
+        return;
+    }
+    pick = min((pick - sharp_chance) / (1.0 - sharp_chance), 0.99999994);
+    path.throughput /= 1.0 - sharp_chance;
+#endif
+    path.alive = rough;
+    if (!rough) return;
+    Scattering weight = bounceRoughly(path, vertex, pick, u);
+    path.throughput *= weight.diffuse * vertex.bsdf.diffuse_albedo + weight.glossy;
+}
+
+// The radiance that comes back along a path's ray, times its throughput. Alpha is 1 if that ray met a surface.
+vec4 tracePath(Path path, Sampler rng, bool from_camera) {
+    vec4 radiance = vec4(0);
+    do {
+        if (path.alive) {
+            rng.seed = hash(rng.seed);
+            Hit hit = closestHit(path.ray, rng, from_camera);
+            from_camera = false;
+            path.alive = hit.triangle >= 0;
+            if (!path.alive) {
+                radiance.rgb += escapedLight(path);
+            } else {
+                Vertex vertex = arrive(path, hit, 0.0);
+                radiance = vec4(radiance.rgb + emittedTowards(path, vertex), 1);
+                int depth = path.rough_bounces;
+                if (depth <= bounces) {
+                    Direct direct = directLight(vertex.surface, vertex.bsdf, tracesOnward(depth), depth == 0, rng);
+                    vec3 light = direct.diffuse * vertex.bsdf.diffuse_albedo + direct.glossy + direct.sharp;
+                    radiance.rgb += path.throughput * light * gainAfter(depth + 1);
                 }
+                scatter(path, vertex, rng);
+                float survival = min((depth < FIRST_ROULETTE ? 1e9 : 2.0) * max3(path.throughput), 1.0);
+                path.alive = path.alive && draw(rng) < survival;
+                path.throughput /= max(survival, 1e-9);
             }
         }
-        if (alive) {
-            vec3 noisy, sharp;
-            directLight(surface, bounce, rng, noisy, sharp);
-            radiance += throughput * (noisy + sharp);
-            float survival = bounce < FIRST_ROULETTE ? 1.0 : min(2.0 * max3(throughput), 1.0);
-            alive = tracesOnward(bounce) && draw(rng) < survival;
-            throughput /= max(survival, 1e-9);
-        }
-    } while (alive);
-    return radiance;
+    } while (path.alive);
+    return vec4(finite(radiance.rgb), radiance.a);
 }

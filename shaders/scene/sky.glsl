@@ -24,7 +24,7 @@ LightSample sampleSuns(float pick, vec2 u) {
     }
     Sun sun = loadSun(tables, first_sun, index);
     vec3 weight = sun.irradiance / ((1.0 - 0.5 * sun.cap_height) * (sun.cumulative_share - below));
-    return LightSample(basisAround(sun.towards) * sampleCap(u, sun.cap_height), FAR, weight, 0.0);
+    return LightSample(basisAround(sun.towards) * sampleCap(u, sun.cap_height), FAR, weight, 0.0, vec4(sun.towards, sun.cap_height));
 }
 
 vec2 latitudeLongitude(vec3 d) {
@@ -38,4 +38,41 @@ vec3 environmentRadiance(vec3 direction) {
 #else
     return environment_scale;
 #endif
+}
+
+// The environment is sampled by cells of latitude and longitude, and evenly within a cell.
+uniform sampler2D environment_table;
+const ivec2 CELLS = ivec2(512, 256);
+
+vec2 cellBounds(int row, int cell) {
+    return vec2(texelFetch(environment_table, ivec2(cell, row), 0).x, texelFetch(environment_table, ivec2(cell + 1, row), 0).x);
+}
+
+// The cell of a row that `u` falls in, how far across it, and its chance.
+vec3 searchRow(int row, int bits, float u) {
+    int cell = 0;
+    for (int bit = bits - 1; bit >= 0; bit--) {
+        if (texelFetch(environment_table, ivec2(cell + (1 << bit), row), 0).x <= u) cell += 1 << bit;
+    }
+    vec2 bounds = cellBounds(row, cell);
+    return vec3(cell, (u - bounds.x) / max(bounds.y - bounds.x, 1e-30), bounds.y - bounds.x);
+}
+
+float cellSolidAngle(float row) {
+    return 4.0 * PI / float(CELLS.x) * sin(PI * (row + 0.5) / float(CELLS.y)) * sin(0.5 * PI / float(CELLS.y));
+}
+
+LightSample sampleEnvironment(vec2 u) {
+    vec3 row = searchRow(CELLS.y, 8, u.y), column = searchRow(int(row.x), 9, u.x);
+    float height = mix(cos(PI * row.x / float(CELLS.y)), cos(PI * (row.x + 1.0) / float(CELLS.y)), row.y);
+    vec2 around = onCircle((column.x + column.y) / float(CELLS.x)) * root(1.0 - height * height);
+    vec3 direction = vec3(-around.y, height, around.x) * environment_turn;
+    float pdf = max(row.z * column.z / cellSolidAngle(row.x), 1e-20);
+    return LightSample(direction, FAR, environmentRadiance(direction) / pdf, pdf, vec4(0));
+}
+
+float environmentPdf(vec3 direction) {
+    ivec2 cell = clamp(ivec2(latitudeLongitude(environment_turn * direction) * vec2(CELLS)), ivec2(0), CELLS - 1);
+    vec2 row = cellBounds(CELLS.y, cell.y), column = cellBounds(cell.y, cell.x);
+    return (row.y - row.x) * (column.y - column.x) / cellSolidAngle(float(cell.y));
 }

@@ -10,10 +10,10 @@ uniform int first_instance;
 uniform int first_slot;
 
 struct Attributes {
-    vec3 normal;  // in the mesh's space and of any length; zero if the mesh shades flat
-    vec4 uv;      // both sets
+    mat3 normals;     // of the three vertices, in the mesh's space; zero if the mesh shades flat
+    vec4 uv;          // both sets
+    mat2x4 uv_edges;  // from the first vertex to the second and the third
     vec4 color;
-    vec2 uv_area;  // twice the triangle's, in each set
 };
 
 struct Surface {
@@ -21,29 +21,31 @@ struct Surface {
     float clearance;        // how far along the geometric normal a ray must start to be clear of rounding
     vec3 geometric_normal;  // both normals are on the side that the ray came from
     vec3 normal;
+    float bulge;  // how far above the triangle lies the curved surface that its normals suggest
     bool back;
     vec3 weights;  // of the face's vertices
     Attributes vertex;
     vec2 uv_density;  // texture coordinates for each unit of length, in each set
+    mat4x3 uv_gradients;
+    vec4 tangent;  // zero if the mesh has none
     int node;
     int face;
     int material;
     int emitter;  // −1 if it does not glow
 };
 
-float cross2(vec2 a, vec2 b) { return a.x * b.y - a.y * b.x; }
-
 vec3 vertexNormal(vec4 texel) { return texel.x == 0.0 ? vec3(0) : fromOctahedron(texel.xy - vec2(2, 0)); }
 
 Attributes attributesAt(Instance instance, ivec3 indices, vec3 weights) {
-    Attributes result = Attributes(vec3(0), vec4(0), vec4(1), vec2(0));
+    Attributes result = Attributes(mat3(0), vec4(0), mat2x4(0), vec4(1));
 #if VERTICES
     ivec3 at = instance.vertices == 0 ? ivec3(0) : instance.vertices + indices;
     vec4 a = uintBitsToFloat(fetch(attributes, at.x)), b = uintBitsToFloat(fetch(attributes, at.y));
     vec4 c = uintBitsToFloat(fetch(attributes, at.z));
-    result.normal = mat3(vertexNormal(a), vertexNormal(b), vertexNormal(c)) * weights;
+    result.normals = mat3(vertexNormal(a), vertexNormal(b), vertexNormal(c));
     result.uv.xy = mat3x2(a.zw, b.zw, c.zw) * weights;
-    result.uv_area.x = abs(cross2(b.zw - a.zw, c.zw - a.zw));
+    result.uv_edges[0].xy = b.zw - a.zw;
+    result.uv_edges[1].xy = c.zw - a.zw;
 #endif
 #if EXTRAS
     if (instance.extras != 0) {
@@ -55,20 +57,31 @@ Attributes attributesAt(Instance instance, ivec3 indices, vec3 weights) {
             colors[i] = vec4(unpackHalf2x16(texel.z), unpackHalf2x16(texel.w));
         }
         result.uv.zw = uv * weights;
-        result.uv_area.y = abs(cross2(uv[1] - uv[0], uv[2] - uv[0]));
+        result.uv_edges[0].zw = uv[1] - uv[0];
+        result.uv_edges[1].zw = uv[2] - uv[0];
         result.color = colors * weights;
     }
 #endif
     return result;
 }
 
-// The weights of a, b and c at a point of their plane, held inside the triangle.
-vec3 barycentrics(vec3 a, vec3 b, vec3 c, vec3 unit_normal, vec3 point) {
-    vec3 u = c - b, v = a - b, p = point - b;
-    vec3 areas = vec3(dot(cross(u, p), unit_normal), 0, dot(cross(p, v), unit_normal));
-    areas.y = dot(cross(u, v), unit_normal) - areas.x - areas.z;
-    areas = max(areas, 1e-36);
-    return areas / (areas.x + areas.y + areas.z);
+vec4 tangentAt(Instance instance, ivec3 indices, vec3 weights, mat3 inverse_rows) {
+    vec4 tangent = vec4(0);
+#if BUMPS && TANGENTS
+    ivec3 at = instance.tangents == 0 ? ivec3(0) : instance.tangents + indices;
+    for (int i = 0; i < 3; i++) tangent += weights[i] * uintBitsToFloat(fetch(attributes, at[i]));
+    tangent = vec4(tangent.xyz * inverse(inverse_rows / length(inverse_rows[0])), instance.mirrored != 0 ? -tangent.w : tangent.w);
+#endif
+    return tangent;
+}
+
+// The mean height, along `up`, of the vertices' tangent planes over a point of the triangle (Hanika 2021).
+float bulgeAt(mat3 points, mat3 normals, vec3 weights, vec3 up) {
+    vec3 point = points * weights, heights;
+    for (int i = 0; i < 3; i++) {
+        heights[i] = max(dot(points[i] - point, normals[i]) * dot(normals[i], up), 0.0) / max(dot(normals[i], normals[i]), 1e-36);
+    }
+    return dot(heights, weights);
 }
 
 // `position` is the hit's, give or take rounding, and `direction` is the ray's.
@@ -101,8 +114,12 @@ Surface surfaceAt(Hit hit, vec3 position, vec3 direction) {
     surface.clearance = 5e-7 * error * reach;
 
     uint word = second ? quad.tail.y : quad.tail.x, turn = word >> 30;
-    vec3 weights = barycentrics(a, b, c, unit, local);
-    surface.weights = turn == 0u ? weights : turn == 1u ? weights.zxy : weights.yzx;
+    mat3 points = turn == 0u ? mat3(a, b, c) : turn == 1u ? mat3(c, a, b) : mat3(b, c, a);  // in the face's own order
+    mat2x3 edges = mat2x3(points[1] - points[0], points[2] - points[0]);
+    mat2x3 weight_gradients = mat2x3(cross(edges[1], unit), cross(unit, edges[0])) / max(dot(plane, unit), 1e-36);
+    vec2 far_weights = clamp((local - points[0]) * weight_gradients, 0.0, 1.0);
+    far_weights /= max(far_weights.x + far_weights.y, 1.0);
+    surface.weights = vec3(max(1.0 - far_weights.x - far_weights.y, 0.0), far_weights);
     surface.face = int(word & LOW_30_BITS);
 
     Instance instance = loadInstance(tables, first_instance, hit.instance);
@@ -114,16 +131,29 @@ Surface surfaceAt(Hit hit, vec3 position, vec3 direction) {
     surface.vertex = attributesAt(instance, face.xyz, surface.weights);
 
     float area = dot(plane, unit) / (reach * abs(determinant(mat3(to_quad))));
-    surface.uv_density = sqrt(surface.vertex.uv_area / max(area, 1e-36));
-    vec3 smoothed = normalizeOr((to_tree * surface.vertex.normal).xyz, surface.geometric_normal);
+    mat2x4 uv_edges = surface.vertex.uv_edges;
+    surface.uv_density = sqrt(abs(uv_edges[0].xz * uv_edges[1].yw - uv_edges[0].yw * uv_edges[1].xz) / max(area, 1e-36));
+    surface.uv_gradients = mat3(to_quad) * weight_gradients * transpose(uv_edges);
+    surface.tangent = tangentAt(instance, face.xyz, surface.weights, mat3(to_tree));
+
+    surface.normal = surface.geometric_normal;
+    surface.bulge = 0.0;
+#if VERTICES
+    vec3 smoothed = normalizeOr(mat3(to_tree) * (surface.vertex.normals * surface.weights), surface.geometric_normal);
     surface.normal = dot(smoothed, surface.geometric_normal) < 0.0 ? -smoothed : smoothed;
+    mat3 normals = quad.tail.w == 0u ? surface.vertex.normals : mat3(to_tree) * surface.vertex.normals;
+    surface.bulge = reach * bulgeAt(points, normals, surface.weights, flipped ? -unit : unit);
+#endif
     return surface;
 }
 
 Surface surfaceAt(Hit hit, Ray ray) { return surfaceAt(hit, ray.origin + hit.t * ray.direction, ray.direction); }
 
-// Where a ray that leaves in `direction` starts.
-vec3 departure(Surface surface, vec3 direction) {
-    float side = dot(direction, surface.geometric_normal) < 0.0 ? -1.0 : 1.0;
-    return surface.position + surface.geometric_normal * (side * surface.clearance);
+vec3 clearPoint(Surface surface) { return surface.position + surface.geometric_normal * surface.clearance; }
+
+// Where a ray that leaves in `direction` starts. One that grazes a smooth-shaded triangle starts on the curved surface,
+// so that facets cast no stair-step shadow on their neighbours.
+vec3 departure(Surface surface, vec3 direction, bool through) {
+    float grazing = saturate(1.0 - 10.0 * dot(direction, surface.geometric_normal));
+    return surface.position + surface.geometric_normal * (through ? -surface.clearance : surface.clearance + grazing * surface.bulge);
 }

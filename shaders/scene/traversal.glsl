@@ -12,9 +12,10 @@ uniform float scene_cell;
 
 const int LINK_INSTANCE = 1 << 30, LINK_REGRID = 1 << 29, LINK_RECORD = LINK_REGRID - 1;
 
-// What a ray is looking for. These are constants at each call, so each gets code of its own.
+// What a ray is looking for.
 struct Query {
     bool any_hit;
+    bool filter_glass;  // smooth glass needs the caller's verdict, as cut-outs always do
     bool filter_backs;  // every back face needs the caller's verdict
 };
 
@@ -99,7 +100,8 @@ void visitQuad(inout Walk walk, Record quad, int record, Query query) {
     uint slot = quad.tail.z >> (take_b ? 16 : 0);
     bool filtered = query.filter_backs && nearer.hit.back;
 #if FILTERED_FACES
-    filtered = filtered || (quad.tail.w & OWNER_FILTERED) != 0u || ((walk.filtered_slots >> (slot & 31u)) & 1u) != 0u;
+    bool marked = (quad.tail.w & OWNER_FILTERED) != 0u || ((walk.filtered_slots >> (slot & 31u)) & 1u) != 0u;
+    filtered = filtered || (marked && (CUTOUTS != 0 || query.filter_glass));
 #endif
     if ((a_wins || b_wins) && filtered) {
         walk.waiting = true;

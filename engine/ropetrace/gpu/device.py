@@ -15,7 +15,7 @@ from ropetrace.gpu import context, source
 from ropetrace.gpu.program import Program
 from ropetrace.gpu.programs import Programs
 
-Texture = moderngl.Texture
+Texture = Any  # moderngl's Texture or TextureArray, which share no base class
 
 
 class Device:
@@ -30,6 +30,7 @@ class Device:
         self.seconds: dict[str, float] = {}  # spent in each pass, until someone clears it
         self.programs = Programs(self)
         self.compiled = 0
+        self.constant_textures: dict[str, Texture] = {}  # tables that all renderers share
         self.debug = bool(os.environ.get("ROPETRACE_DEBUG"))
         # Called between the dispatches of a slow pass, so that a window can stay responsive. It may change GL state.
         self.breathe: Callable[[], None] = lambda: None
@@ -80,13 +81,14 @@ class Device:
         return source.generation
 
     def texture(
-        self, size: tuple[int, int], dtype: str = "f4", components: int = 4, data: Any = None, **options: Any
+        self, size: tuple[int, ...], dtype: str = "f4", components: int = 4, data: Any = None, **options: Any
     ) -> Texture:
-        """A texture that is read texel by texel."""
+        """A texture that is read texel by texel. A third number in `size` makes it an array of that many planes."""
         if max(size) > self.largest_texture:
             raise InputError(f"{size[0]}×{size[1]} is past this driver's limit of {self.largest_texture} a side")
         data = None if data is None else np.ascontiguousarray(data)
-        texture = self.gl.texture(size, components, data, dtype=dtype, **options)
+        make: Callable[..., Texture] = self.gl.texture if len(size) == 2 else self.gl.texture_array
+        texture = make(size, components, data, dtype=dtype, **options)
         texture.filter = (moderngl.NEAREST, moderngl.NEAREST)
         try:
             self.check()

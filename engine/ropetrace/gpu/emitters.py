@@ -23,6 +23,7 @@ class Emitters:
     materials: np.ndarray
     two_sided: np.ndarray
     radiances: np.ndarray  # an estimate of each one's mean, which only guides sampling
+    textured: bool  # whether the light of any varies over it
 
 
 class EmitterFinder:
@@ -51,14 +52,16 @@ class EmitterFinder:
             two_sided = np.array([material.double_sided for material in look.materials])[slots]
             repeated = (np.tile(array, len(instances)) for array in (faces, materials, two_sided, radiances))
             parts.append((corners.reshape(-1, 3, 3), instances.repeat(len(faces)), *repeated))
-        return Emitters(firsts, slot_offsets, *map(np.concatenate, zip(*parts, strict=True)))
+        corners, instances, faces, materials, two_sided, radiances = map(np.concatenate, zip(*parts, strict=True))
+        textured = any(_glows(m) and (m.emission_texture or m.alpha_mode != "opaque") for m in material_indices)
+        return Emitters(firsts, slot_offsets, corners, instances, faces, materials, two_sided, radiances, textured)
 
     def _glowing_faces(self, look: Look, known: dict[tuple, np.ndarray]) -> tuple[list[int], np.ndarray, np.ndarray]:
         mesh, offsets, count = look.mesh, [], 0
         faces, radiances = [np.zeros(0, int)], [np.zeros(0)]
         for slot, material in enumerate(look.materials):
-            offsets.append(count if any(material.emission) else -1)
-            if any(material.emission):
+            offsets.append(count if _glows(material) else -1)
+            if _glows(material):
                 own = np.arange(len(mesh.faces)) if mesh.slots is None else np.flatnonzero(mesh.slots == slot)
                 key = (look.model, slot, material.emission_texture)
                 self._shares[key] = known[key] if key in known else _texture_shares(mesh, own, material)
@@ -66,6 +69,10 @@ class EmitterFinder:
                 radiances.append(self._shares[key] @ material.emission / 3)
                 count += len(own)
         return offsets, np.concatenate(faces), np.concatenate(radiances)
+
+
+def _glows(material: Material) -> bool:
+    return any(material.emission) and not material.unlit
 
 
 def _texture_shares(mesh: Mesh, faces: np.ndarray, material: Material) -> np.ndarray:

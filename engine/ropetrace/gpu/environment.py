@@ -1,5 +1,6 @@
-"""The environment on the GPU: a constant, or a latitude-longitude image."""
+"""The environment on the GPU: a constant, or a latitude-longitude image with tables to sample it by."""
 
+from pathlib import Path
 from typing import Any
 
 import moderngl
@@ -10,6 +11,9 @@ from ropetrace.scene import Light, Sky, sky
 from ropetrace.scene.environment import Environment
 from ropetrace.scene.transform import compose, euler_rotation
 
+_WIDEST_IMAGE = 8192
+_CELLS = (512, 256)  # of the sampling table, as in scene/sky.glsl
+
 
 class Surroundings:
     def __init__(self, device: Device) -> None:
@@ -17,28 +21,85 @@ class Surroundings:
         self.uniforms: dict[str, Any] = {}
         self.suns: list[tuple[Light, np.ndarray]] = []
         self._device = device
-        self._image: Texture | None = None
+        self._source: Environment = None
+        self._textures: dict[str, Texture] = {}
 
     def update(self, environment: Environment, intensity: float, rotation: float, has_lights: bool) -> None:
         if environment == "auto":
             environment = None if has_lights else "sky"
         if environment == "sky":
             environment = Sky()
+        if environment != self._source:
+            self._upload(environment)
         turn = euler_rotation((0, rotation, 0))
+        is_sky = isinstance(environment, Sky)
+        self.suns = (
+            [(sky.sun_of(environment, intensity), compose(rotation=turn))] if isinstance(environment, Sky) else []
+        )
+        scale = np.multiply(environment if isinstance(environment, tuple) else [environment is not None] * 3, intensity)
+        self.uniforms = self._textures | {"environment_scale": scale, "environment_turn": turn.T}
+        # The sky is smooth enough for scattered rays to find it unaided.
+        self.defines = {
+            "ENVIRONMENT": bool(scale.any()),
+            "ENVIRONMENT_IMAGE": bool(self._textures),
+            "SAMPLED_ENVIRONMENT": bool(self._textures) and not is_sky,
+        }
+
+    def _upload(self, environment: Environment) -> None:
+        image = _image_of(environment)
         self.release()
-        self.suns, color = [], (1.0, 1.0, 1.0)
-        if isinstance(environment, Sky):
-            self.suns = [(sky.sun_of(environment, intensity), compose(rotation=turn))]
-            image = sky.sky_image(environment)
-            self._image = self._device.texture(image.shape[1::-1], data=np.pad(image, ((0, 0), (0, 0), (0, 1))))
-            self._image.filter, self._image.repeat_y = (moderngl.LINEAR, moderngl.LINEAR), False
-        else:
-            color = environment if isinstance(environment, tuple) else (0.0, 0.0, 0.0)
-        scale = np.multiply(color, intensity)
-        self.uniforms = {"environment_image": self._image, "environment_scale": scale, "environment_turn": turn.T}
-        self.defines = {"ENVIRONMENT": scale.any(), "ENVIRONMENT_IMAGE": self._image is not None}
+        if image is not None:
+            texture = self._device.texture(image.shape[1::-1], components=3, data=image)
+            texture.filter, texture.repeat_y = (moderngl.LINEAR, moderngl.LINEAR), False
+            self._textures["environment_image"] = texture
+        if image is not None and not isinstance(environment, Sky):
+            table = sampling_table(image)
+            self._textures["environment_table"] = self._device.texture(table.shape[::-1], components=1, data=table)
+        self._source = environment
 
     def release(self) -> None:
-        if self._image is not None:
-            self._image.release()
-            self._image = None
+        for texture in self._textures.values():
+            texture.release()
+        self._source, self._textures = None, {}
+
+
+def _image_of(environment: Environment) -> np.ndarray | None:
+    if isinstance(environment, Sky):
+        return sky.sky_image(environment)
+    if not isinstance(environment, Path):
+        return sky.studio_image() if environment == "studio" else None
+    from ropetrace.formats import exr, hdr
+
+    image = (hdr.read_hdr if environment.suffix.lower() == ".hdr" else exr.read_exr)(environment)
+    image = np.nan_to_num(image, copy=False, posinf=65504).clip(0, 1e18)
+    while max(image.shape) > _WIDEST_IMAGE:
+        image = _resampled(image, (max(image.shape[1] // 2, 1), max(image.shape[0] // 2, 1)))
+    return image
+
+
+def _resampled(image: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+    """The mean of the pixels that start in each cell, or the nearest if none does."""
+    for axis, cells in ((0, size[1]), (1, size[0])):
+        starts = np.arange(cells) * image.shape[axis] // cells
+        counts = np.maximum(np.diff(starts, append=image.shape[axis]), 1).astype(np.float32)
+        image = np.add.reduceat(image, starts, axis) / counts.reshape(-1, *[1] * (image.ndim - axis - 1))
+    return image
+
+
+def sampling_table(image: np.ndarray) -> np.ndarray:
+    """Each row's cumulative chances from 0 to 1, and in one more row those of the rows themselves."""
+    width, height = _CELLS
+    brightness = image.mean(2)
+    # Filtering spreads a pixel's light a little way over its neighbours.
+    padded = np.pad(np.pad(brightness, ((1, 1), (0, 0)), "edge"), ((0, 0), (1, 1)), "wrap")
+    rows = (padded[:-2] + 6 * padded[1:-1] + padded[2:]) / 8
+    weights = _resampled((rows[:, :-2] + 6 * rows[:, 1:-1] + rows[:, 2:]) / 8, _CELLS).astype(float)
+    areas = -np.diff(np.cos(np.linspace(0, np.pi, height + 1)))[:, None]
+    # Scattered rays find the even part of the light well, so this table favours the rest (Karlík et al. 2019).
+    mean = max((weights * areas).sum() / (2 * width), 1e-30)
+    weights = np.maximum(weights - 0.5 * mean, 0.05 * mean) * areas
+    table = np.ones((height + 1, width + 1))
+    table[:, 0] = 0
+    table[:height, 1:] = weights.cumsum(1) / weights.sum(1, keepdims=True)
+    table[height, 1 : height + 1] = weights.sum(1).cumsum() / weights.sum()
+    return table.astype(np.float32)

@@ -50,4 +50,4 @@ class Instances:
         self._slots = self._tables.replace(self._slots, np.array(slots, SLOT))
         self._instances = self._tables.replace(self._instances, rows)
         self.uniforms = {"first_instance": self._instances.first, "first_slot": self._slots.first}
-        self.defines = {"VERTICES": rows["vertices"].any(), "EXTRAS": rows["extras"].any()}
+        self.defines = {name.upper(): bool(rows[name].any()) for name in ("vertices", "extras", "tangents")}

@@ -72,7 +72,12 @@ class Lights:
             "lamps_are_sharp": len(lamps) == len(bulbs) == 1 and bulbs[0][0][1] == 0,
             "suns_are_sharp": len(suns) == 1 and suns[0][0].angle < _SHARP_SUN,
         }
-        self.defines = {"EMITTERS": (rows["rank"] >= 0).any(), "BULBS": len(bulbs) > 0, "SUNS": len(suns) > 0}
+        self.defines = {
+            "EMITTERS": bool((rows["rank"] >= 0).any()),
+            "TEXTURED_EMITTERS": emitters.textured,
+            "BULBS": len(bulbs) > 0,
+            "SUNS": len(suns) > 0,
+        }
 
 
 def _direction(light: Light, matrix: np.ndarray) -> np.ndarray:

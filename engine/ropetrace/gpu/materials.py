@@ -2,14 +2,18 @@
 
 from typing import Any
 
+import moderngl
 import numpy as np
 
 from ropetrace.gpu import structs
 from ropetrace.gpu.arena import NOTHING, Arena
+from ropetrace.gpu.device import Device, Texture
 from ropetrace.gpu.textures import Stored, Textures
-from ropetrace.scene import Material, Texture
+from ropetrace.scene import Material
+from ropetrace.scene.material import TEXTURE_FIELDS
 from ropetrace.scene.texture import WRAP_MODES
 
+# Fields that are used together share a texel.
 MATERIAL = structs.declare(
     "Material",
     [
@@ -17,6 +21,19 @@ MATERIAL = structs.declare(
         ("flags", "u4"),
         ("emission", "f4", 3),
         ("maps", "u4"),  # the index of its first map, shifted past 4 bits that count them
+        ("metallic", "f4"),
+        ("roughness", "f4"),
+        ("specular", "f4"),
+        ("transmission", "f4"),
+        ("specular_color", "f4", 3),
+        ("ior", "f4"),
+        ("alpha", "f4"),
+        ("alpha_cutoff", "f4"),
+        ("clearcoat", "f4"),
+        ("clearcoat_roughness", "f4"),
+        ("sheen_color", "f4", 3),
+        ("sheen_roughness", "f4"),
+        ("absorption", "f4", 3),  # for each unit of length
         ("id", "i4"),
     ],
 )
@@ -29,56 +46,104 @@ MAP = structs.declare(
         ("row_u", "f4", 3),
         ("uv_scale", "f4"),  # the root of the transform's determinant
         ("row_v", "f4", 3),
+        ("strength", "f4"),  # of a normal map
     ],
 )
 
-_FLAGS = ("DOUBLE_SIDED", "HIDE_BACK")
-# What a map multiplies, and whether its image is sRGB.
-_TARGETS = {"color_texture": True, "emission_texture": True}
+SHARP_ROUGHNESS = 0.04  # as in lib/microfacet.glsl: smoother surfaces are perfect mirrors
+_SRGB = ("color_texture", "emission_texture", "specular_color_texture", "sheen_color_texture")
+_FLAGS = ("DOUBLE_SIDED", "HIDE_BACK", "UNLIT", "MASKED", "BLENDED", "SOLID")
 CONSTANTS = {name: 1 << bit for bit, name in enumerate(_FLAGS)} | {
-    name.upper(): number for number, name in enumerate(_TARGETS)
+    name.upper(): number for number, name in enumerate(TEXTURE_FIELDS)
 }
+_TABLE_SIZE = (32 * 14, 32)  # as in lib/albedo_table.glsl
 
 
 class Materials:
-    def __init__(self, tables: Arena, textures: Textures) -> None:
+    def __init__(self, device: Device, tables: Arena, textures: Textures) -> None:
         self.indices: dict[Material, int] = {}
         self.defines: dict[str, int] = {}
         self.uniforms: dict[str, Any] = {}
-        self._tables, self._textures = tables, textures
+        self._device, self._tables, self._textures = device, tables, textures
         self._materials = self._maps = NOTHING
 
     def update(self, ids: dict[Material, int]) -> None:
-        wanted = {m: {name: t for name, t in m.textures().items() if name in _TARGETS} for m in ids}
-        uses = [(t.image, _TARGETS[name]) for textures in wanted.values() for name, t in textures.items()]
+        uses = [(t.image, name in _SRGB) for material in ids for name, t in material.textures().items()]
         self._textures.update(list(dict.fromkeys(uses)))
-
         rows: list[tuple] = []
         maps: list[tuple] = []
-        for material, textures in wanted.items():
+        for material, number in ids.items():
             first = len(maps)
-            for name, texture in textures.items():
-                if stored := self._textures.stored[texture.image, _TARGETS[name]]:
-                    maps.append(_map_row(name, texture, stored))
-            rows.append(_material_row(material, ids[material], first << 4 | len(maps) - first))
+            for name, texture in material.textures().items():
+                if stored := self._textures.stored[texture.image, name in _SRGB]:
+                    maps.append(_map_row(material, name, stored))
+            rows.append(material_row(material, number, first << 4 | len(maps) - first))
         self._materials = self._tables.replace(self._materials, np.array(rows, MATERIAL))
         self._maps = self._tables.replace(self._maps, np.array(maps, MAP))
         self.indices = {material: index for index, material in enumerate(ids)}
-        self.uniforms = {"first_material": self._materials.first, "first_map": self._maps.first}
-        self.defines = CONSTANTS | {"MAPS": len(maps) > 0, "HIDDEN_BACKS": any(map(_hides_back, ids))}
+
+        features = [_features(material) for material in ids]
+        self.defines = CONSTANTS | {name: any(each[name] for each in features) for name in _features(Material())}
+        table = albedo_table(self._device) if self.defines["GLOSSY"] else None
+        self.uniforms = {"first_material": self._materials.first, "first_map": self._maps.first, "albedo_table": table}
 
 
-def _hides_back(material: Material) -> bool:
-    return material.hide_back and not material.double_sided
+def has_cutouts(material: Material) -> bool:
+    return material.alpha_mode != "opaque"
 
 
-def _material_row(material: Material, number: int, maps: int) -> tuple:
-    flags = material.double_sided | _hides_back(material) << 1
-    return (material.color, flags, material.emission, maps, number)
+def passes_shadow_rays(material: Material) -> bool:
+    return has_cutouts(material) or (_features(material)["GLASS"] and _may_be_sharp(material))
 
 
-def _map_row(name: str, texture: Texture, stored: Stored) -> tuple:
+def _may_be_sharp(material: Material) -> bool:
+    return material.roughness < SHARP_ROUGHNESS or material.metallic_roughness_texture is not None
+
+
+def _features(m: Material) -> dict[str, bool]:
+    """The parts of the shaders that a material needs."""
+    glass, coat, sheen = (not m.unlit and x > 0 for x in (m.transmission, m.clearcoat, max(m.sheen_color)))
+    reflects = glass or (not m.unlit and m.specular + m.metallic > 0)
+    sharp_coat = m.clearcoat_roughness < SHARP_ROUGHNESS or m.clearcoat_roughness_texture is not None
+    return {
+        "MAPS": bool(m.textures()),
+        "BUMPS": bool(m.normal_texture or m.clearcoat_normal_texture),
+        "HIDDEN_BACKS": m.hide_back and not m.double_sided,
+        "CUTOUTS": has_cutouts(m),
+        "UNLIT_MATERIALS": m.unlit,
+        "GLOSSY": reflects or coat or sheen,
+        "SHARP": (reflects and _may_be_sharp(m)) or (coat and sharp_coat),
+        "GLASS": glass,
+        "COAT": coat,
+        "SHEEN": sheen,
+    }
+
+
+def material_row(m: Material, number: int, maps: int) -> tuple:
+    flags = (
+        m.double_sided,
+        m.hide_back and not m.double_sided,
+        m.unlit,
+        m.alpha_mode == "mask",
+        m.alpha_mode == "blend",
+        m.thickness > 0 and m.transmission > 0,
+    )
+    absorption = -np.log(np.maximum(m.attenuation_color, 1e-9)) / (m.attenuation_distance or np.inf)
+    derived = {
+        "flags": sum(flag << bit for bit, flag in enumerate(flags)),
+        "maps": maps,
+        "id": number,
+        "ior": m.ior or 1e6,
+        "absorption": np.minimum(absorption, 1e18),
+    }
+    if m.unlit:
+        derived |= dict.fromkeys(("metallic", "specular", "transmission", "clearcoat", "sheen_color"), 0)
+    return tuple(derived[name] if name in derived else getattr(m, name) for name in MATERIAL.names or ())
+
+
+def _map_row(material: Material, name: str, stored: Stored) -> tuple:
     """The flags are as scene/textures.glsl reads them."""
+    texture = getattr(material, name)
     wrap_u, wrap_v = map(WRAP_MODES.index, texture.wrap)
     last_level = max(stored.size).bit_length() - 1 if texture.mipmaps else 0
     flags = (
@@ -88,7 +153,19 @@ def _map_row(name: str, texture: Texture, stored: Stored) -> tuple:
         | wrap_v << 10
         | texture.uv_set << 12
         | (texture.filter == "nearest") << 13
-        | _TARGETS[name] << 14
+        | (name in _SRGB) << 14
     )
     row_u, row_v = texture.uv_matrix()
-    return (stored.block.first, stored.size, flags, row_u, abs(texture.scale[0] * texture.scale[1]) ** 0.5, row_v)
+    uv_scale = abs(texture.scale[0] * texture.scale[1]) ** 0.5
+    strength = material.normal_scale if name == "normal_texture" else material.clearcoat_normal_scale
+    return (stored.block.first, stored.size, flags, row_u, uv_scale, row_v, strength)
+
+
+def albedo_table(device: Device) -> Texture:
+    """Made once for each device."""
+    if "albedo_table" not in device.constant_textures:
+        table = device.texture(_TABLE_SIZE)
+        device.program("albedo_table").run(_TABLE_SIZE, table=table)
+        table.filter = (moderngl.LINEAR, moderngl.LINEAR)
+        device.constant_textures["albedo_table"] = table
+    return device.constant_textures["albedo_table"]

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 TILE = 8  # a work group is 8×8 pixels, as in frame/invocation.glsl
 _FIRST_TILES = 512
 _MOST_TILES = 65535  # the least limit on a dispatch's width that GL promises
-_RESOURCE = re.compile(r"uniform\s[\w\s]*?\b[iu]?(sampler|image)2D\s+(\w+)")
+_RESOURCE = re.compile(r"uniform\s[\w\s]*?\b[iu]?(sampler|image)2D(?:Array)?\s+(\w+)")
 
 
 class Program:

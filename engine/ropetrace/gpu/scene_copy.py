@@ -9,7 +9,7 @@ from ropetrace.gpu.emitters import EmitterFinder
 from ropetrace.gpu.environment import Surroundings
 from ropetrace.gpu.instances import Instances
 from ropetrace.gpu.lights import Lights
-from ropetrace.gpu.materials import Materials
+from ropetrace.gpu.materials import Materials, passes_shadow_rays
 from ropetrace.gpu.models import Arenas
 from ropetrace.gpu.placements import Models, Placements
 from ropetrace.gpu.scene_tree import SceneTree
@@ -26,6 +26,7 @@ class SceneCopy:
     def __init__(self, device: Device, scene: Scene, builder: Builder) -> None:
         self.scene = scene
         self.version = 0  # rises whenever something was uploaded
+        self.lighting_version = 0  # rises with changes other than moves
         self.defines: dict[str, int] = {}
         self.bindings: dict[str, Any] = {}
         self._device = device
@@ -33,12 +34,12 @@ class SceneCopy:
         self._models = Models(self._arenas, builder)
         self._tree = SceneTree(self._arenas, builder, device.software)
         self._textures = Textures(device, self._arenas.texels)
-        self._materials = Materials(self._arenas.tables, self._textures)
+        self._materials = Materials(device, self._arenas.tables, self._textures)
         self._instances = Instances(self._arenas.tables)
         self._finder = EmitterFinder()
         self._lights = Lights(self._arenas.tables)
         self._surroundings = Surroundings(device)
-        self._seen_edit = -1
+        self._seen_edit, self._emitter_count = -1, 0
         self._uploaded: dict[str, Any] = {}  # what each part was last made from
         self.placements: Placements = self._models.place([], set())
 
@@ -60,10 +61,12 @@ class SceneCopy:
             "bytes_uploaded": sum(arena.uploaded for arena in self._arenas),
         }
 
+    def is_stale(self) -> bool:
+        """Whether the scene may have changed since `sync`."""
+        return clock.last_drawn_edit != self._seen_edit
+
     def sync(self) -> None:
         edit = clock.last_drawn_edit
-        if edit == self._seen_edit:
-            return
         # If an upload fails, the next call must not trust any part.
         before, self._uploaded, self._seen_edit = self._uploaded, {}, -1
         now: dict[str, Any] = {}
@@ -82,7 +85,11 @@ class SceneCopy:
         stamps = {material: material.stamp for look in placements.looks for material in look.materials}
         if changed("materials", list(stamps.items())):
             self._materials.update({material: scene.material_id(material) for material in stamps})
-        filtered_slots = [0 for _ in placements.looks]
+        passing = set(filter(passes_shadow_rays, stamps))
+        filtered_slots = [
+            sum({1 << slot % 32 for slot, material in enumerate(look.materials) if material in passing})
+            for look in placements.looks
+        ]
         if changed("tree", placements, filtered_slots):
             self._tree.update(placements, filtered_slots)
 
@@ -97,6 +104,9 @@ class SceneCopy:
             self._instances.update(placements, self._materials.indices, emitters)
             self._lights.update(lights + self._surroundings.suns, emitters)
             self._collect()
+            self._emitter_count = len(emitters.faces)
+        strengths = [light.stamp for light, _ in lights], self._emitter_count
+        self.lighting_version += changed("lighting", now["materials"], now["environment"], strengths)
         self._device.check()
         self._uploaded, self._seen_edit = now, edit
 

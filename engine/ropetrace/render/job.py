@@ -6,6 +6,8 @@ from functools import cached_property
 from typing import Any
 
 from ropetrace.gpu.device import Texture
+from ropetrace.gpu.program import Program
+from ropetrace.render import planes
 from ropetrace.render.stage import Stage
 from ropetrace.render.view import camera_uniforms
 from ropetrace.scene import Camera, Settings
@@ -19,6 +21,7 @@ class Job:
     settings: Settings
     camera: Camera
     prefix: str = ""  # jobs that differ in it keep separate textures
+    motion: dict[str, Any] | None = None  # the bindings that lead to the frame before, if there was one
 
     @property
     def size(self) -> tuple[int, int]:
@@ -26,14 +29,24 @@ class Job:
 
     @cached_property
     def uniforms(self) -> dict[str, Any]:
-        return camera_uniforms(self.camera, self.size, self.stage.copy.anchor) | {"bounces": self.settings.bounces}
+        settings = self.settings
+        return camera_uniforms(self.camera, self.size, self.stage.copy.anchor) | {
+            "bounces": settings.bounces,
+            "specular_bounces": settings.specular_bounces,
+            "light_gains": (float(settings.light != "indirect"), float(settings.light != "direct")),
+        }
 
     @cached_property
     def defines(self) -> dict[str, int]:
-        hidden = self.settings.backfaces == "hide" and self.stage.copy.defines["HIDDEN_BACKS"]
-        return {"HIDDEN_BACKS": hidden, "REFERENCE": self.settings.mode == "reference"}
+        scene = self.stage.copy.defines
+        return planes.CONSTANTS | {
+            "HIDDEN_BACKS": self.settings.backfaces == "hide" and scene["HIDDEN_BACKS"],
+            "REFERENCE": self.settings.mode == "reference",
+            "LIGHT_PLANES": planes.counts(scene)["lights"],
+            "SURFACE_PLANES": planes.counts(scene)["surfaces"],
+        }
 
-    def texture(self, name: str, size: tuple[int, int], dtype: str = "f4", components: int = 4) -> Texture:
+    def texture(self, name: str, size: tuple[int, ...], dtype: str = "f4", components: int = 4) -> Texture:
         return self.stage.texture(self.prefix + name, size, dtype, components)
 
     def seed(self, purpose: str) -> int:
@@ -42,6 +55,9 @@ class Job:
     def sequence(self, purpose: str, number: int, count: int) -> dict[str, int]:
         """The uniforms for sample `number` of `count`, from a sequence that no other purpose shares."""
         return {"seed": self.seed(purpose), "sample_number": number, "run_bits": run_bits(count)}
+
+    def program(self, name: str) -> Program:
+        return self.stage.program(name, self.defines)
 
     def run(self, name: str, size: tuple[int, int], *bindings: Any, defines: Any = (), **more: Any) -> None:
         self.stage.run(name, size, self.defines | dict(defines), self.uniforms, *bindings, **more)

@@ -7,6 +7,7 @@ import numpy as np
 from ropetrace.errors import InputError
 from ropetrace.gpu.device import Texture
 from ropetrace.render.job import Job
+from ropetrace.render.motion import Pose, motion_bindings
 from ropetrace.render.stage import Stage
 from ropetrace.render.view import axis_cosines
 
@@ -21,10 +22,11 @@ _GROUPS = {
     "node": "ids",
     "material": "ids",
     "triangle": "ids",
+    "motion": "motion",
     "heat": "heat",
 }
 LAYERS = ("color", "alpha", *_GROUPS)
-_FORMATS = {"ids": "u4", "normal": "f4", "albedo": "f4", "plane": "f4", "position": "f4", "heat": "u4"}
+_FORMATS = {"ids": "u4", "normal": "f4", "albedo": "f4", "plane": "f4", "position": "f4", "motion": "f4", "heat": "u4"}
 
 
 def check_layers(layers: Iterable[str] | str) -> tuple[str, ...]:
@@ -45,7 +47,8 @@ def findings(stage: Stage, prefix: str, size: tuple[int, int], groups: set[str])
 
 def trace_layers(job: Job, names: Iterable[str]) -> dict[str, Texture]:
     textures, defines = findings(job.stage, "layer", job.size, {_GROUPS[name] for name in names})
-    job.run("layers", job.size, textures, defines=defines)
+    motion = (job.motion or motion_bindings(job, Pose.of(job))) if defines["FIND_MOTION"] else {}
+    job.run("layers", job.size, textures, motion, defines=defines)
     job.stage.take_status()
     return textures
 
@@ -66,6 +69,8 @@ def read_layers(job: Job, names: Iterable[str]) -> dict[str, np.ndarray]:
             return ids[..., ("node", "triangle", "material").index(name) + 1]
         if name == "heat":
             return found["heat"][..., :2].astype(np.int32)
+        if name == "motion":
+            return found["motion"][..., :2]
         if name == "position":
             return (found["position"][..., :3] + job.stage.copy.anchor * hit[..., None]).astype(np.float32)
         return found[_GROUPS[name]][..., :3]

@@ -1,28 +1,23 @@
 """The variance-guided filter that takes the remaining noise out of fast mode's light."""
 
+import numpy as np
+
 from ropetrace.gpu.device import Texture
 from ropetrace.render.job import Job
 
-TUNE = {"direct": (4, 2.0), "indirect": (5, 4.0), "normal": 8}
+_LEVELS = 5
+TUNE = {"tol": np.array([2.0, 4.0, 3.0, 2.0]), "growth": np.array([1.0, 1.3, 1.2, 1.0]), "tune": (1.0, 2.0, 8.0, 0.0)}
 
 
-def apply(job: Job, means: dict[str, Texture], rounds: float) -> dict[str, Texture]:
-    """Return each kind of light that has noise, filtered and with its albedo divided out."""
-    size = job.size
-    D = {"K_NORMAL": TUNE["normal"]}
-    shared = means | {"filter_guides": job.texture("filter_guides", size, "u4")}
-    job.run("filter_guides", size, shared, defines=D)
-    filtered = {}
-    for kind in ("direct", "indirect"):
-        levels, tolerance = TUNE[kind]
-        source, target = job.texture(f"filtered_{kind}", size), job.texture("filter_scratch", size)
-        if levels % 2:
-            source, target = target, source
-        job.run("variance", size, shared, mean_light=means[f"mean_{kind}"], rounds=rounds, target=source, defines=D)
-        for level in range(levels):
-            job.run(
-                "denoise", size, shared, source=source, target=target, stride=1 << level, tolerance=tolerance, defines=D
-            )
-            source, target = target, source
-        filtered[kind] = source
-    return filtered
+def apply(job: Job, surfaces: Texture, lights: Texture, round_counts: Texture) -> Texture:
+    """Return the planes of light, filtered and with their albedo divided out."""
+    size, guides = job.size, job.texture("filter_guides", (*job.size, 2))
+    source, target = (job.texture(name, lights.size) for name in ("filtered", "filter_scratch"))
+    shared = {"filter_guides": guides, "tune": TUNE["tune"]}
+    job.run("filter_guides", size, shared, surfaces=surfaces, lights=lights, target=target)
+    job.run("variance", size, shared, source=target, target=source, round_counts=round_counts)
+    for level in range(_LEVELS):
+        tolerances = TUNE["tol"] * TUNE["growth"] ** level
+        job.run("denoise", size, shared, source=source, target=target, stride=1 << level, tolerances=tolerances)
+        source, target = target, source
+    return source

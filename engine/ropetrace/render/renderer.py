@@ -14,18 +14,16 @@ from ropetrace.gpu import device as devices
 from ropetrace.gpu.scene_copy import SceneCopy
 from ropetrace.render import queries
 from ropetrace.render.display import Negative
-from ropetrace.render.fast import Fast
 from ropetrace.render.frame import Frame
 from ropetrace.render.job import Job
 from ropetrace.render.layers import check_layers, read_layers
 from ropetrace.render.live import Live, LiveFrame
+from ropetrace.render.modes import MODES, Progress
 from ropetrace.render.reference import Reference
 from ropetrace.render.stage import Stage
 from ropetrace.scene import Camera, Node, Scene, checks
 from ropetrace.scene.settings import MOST_SAMPLES
 from ropetrace.trees import BUILDERS
-
-_MODES: dict[str, Callable[[Job], Fast | Reference]] = {"fast": Fast, "reference": Reference}
 
 
 class Renderer:
@@ -37,7 +35,7 @@ class Renderer:
         device = devices.get()
         with device.current():
             self._stage = Stage(device, SceneCopy(device, scene, build))
-        self._live = {mode: Live() for mode in _MODES}
+        self._live = {mode: Live() for mode in MODES}
         self._abandon = weakref.finalize(self, device.release_later, self._stage.release)
 
     def __enter__(self) -> Self:
@@ -85,7 +83,7 @@ class Renderer:
         with self.job(camera, size=size, mode=mode, spp=spp, bounces=bounces, seed=seed, **settings) as (job, stats):
             arrays, negative = read_layers(job, names), Negative.of(job) if "color" in names else None
             if "color" in names or "alpha" in names:
-                image = _MODES[job.settings.mode](job) if "color" in names else Reference(job, "coverage")
+                image = MODES[job.settings.mode](job) if "color" in names else Reference(job, coverage_only=True)
                 _refine(image, job, limit, progress)
                 pixels = job.stage.device.read(image.resolve())
                 arrays |= {"color": pixels[..., :3].copy(), "alpha": pixels[..., 3].copy()}
@@ -97,11 +95,16 @@ class Renderer:
     def step(
         self, *, camera: Camera | Node | str | None = None, layers: Iterable[str] | str = ("color",), **settings: Any
     ) -> Frame:
-        """Render one live frame that reuses the frames before it: what the viewer shows. Takes `render`'s arguments."""
+        """Render one live frame that reuses the frames before it: what the viewer shows.
+
+        It takes `render`'s arguments, but always traces one sample for each traced pixel.
+        """
+        settings.pop("time_limit", None)
         names = check_layers(layers)
         with self.job(camera, **settings) as (job, stats):
-            pixels = job.stage.device.read(self._live[job.settings.mode].step(job, stats).color)
-            arrays = read_layers(job, names) | {"color": pixels[..., :3].copy(), "alpha": pixels[..., 3].copy()}
+            live = self._live[job.settings.mode].step(job, stats)
+            pixels = job.stage.device.read(live.color)
+            arrays = read_layers(live.job, names) | {"color": pixels[..., :3].copy(), "alpha": pixels[..., 3].copy()}
             negative = Negative.of(job)
             negative.coverage = arrays["alpha"]
         return Frame({name: arrays[name] for name in names}, job.camera, job.settings, stats, negative)
@@ -129,7 +132,10 @@ class Renderer:
             raise InputError("this renderer is closed; make a new one")
         with self._stage.device.current():
             self._stage.reset_status()
-            self._stage.copy.sync()
+            if self._stage.copy.is_stale():
+                for live in self._live.values():
+                    live.before_edit()
+                self._stage.copy.sync()
             yield self._stage
 
     @contextlib.contextmanager
@@ -160,7 +166,7 @@ def _place_camera(scene: Scene, camera: Camera | Node | str | None, size: tuple[
     checks.refuse("camera", "a Camera, a node that holds one, or the name of one", camera)
 
 
-def _refine(image: Fast | Reference, job: Job, limit: float | None, progress: Callable[[float], None] | None) -> None:
+def _refine(image: Progress, job: Job, limit: float | None, progress: Callable[[float], None] | None) -> None:
     """Add rounds until the samples are done or the next would overrun the limit. Compiling does not count."""
     device, rounds, spent = job.stage.device, 0, 0.0
     while image.samples < job.settings.spp and not (limit and rounds and spent + spent / rounds > limit):

@@ -7,6 +7,7 @@ import numpy as np
 
 from ropetrace.errors import InputError
 from ropetrace.gpu.device import Device, Texture
+from ropetrace.gpu.program import Program
 from ropetrace.gpu.scene_copy import SceneCopy
 
 
@@ -16,7 +17,7 @@ class Stage:
         self._textures: dict[str, Texture] = {}
         self._status = device.gl.buffer(bytes(8), dynamic=True)
 
-    def texture(self, name: str, size: tuple[int, int], dtype: str = "f4", components: int = 4) -> Texture:
+    def texture(self, name: str, size: tuple[int, ...], dtype: str = "f4", components: int = 4) -> Texture:
         """The texture of this name. It keeps its content until it is asked for at another size."""
         texture = self._textures.get(name)
         if texture is not None and texture.size == size:
@@ -26,17 +27,19 @@ class Stage:
         self._textures[name] = self.device.texture(size, dtype, components)
         return self._textures[name]
 
+    def program(self, name: str, defines: Mapping[str, int]) -> Program:
+        """A pass that is specialised to the scene."""
+        return self.device.program(name, {"SOFTWARE": self.device.software, **self.copy.defines, **defines})
+
     def run(self, name: str, size: tuple[int, int], defines: Mapping[str, int], *bindings: Any, **more: Any) -> None:
-        """Run a pass that is specialised to the scene."""
-        program = self.device.program(name, {"SOFTWARE": self.device.software, **self.copy.defines, **defines})
-        program.run(size, self.copy.bindings, *bindings, status=self._status, three=3, **more)
+        self.program(name, defines).run(size, self.copy.bindings, *bindings, status=self._status, three=3, **more)
 
     def reset_status(self) -> None:
         self._status.write(bytes(8))
 
     def take_status(self) -> int:
-        """Raise if the passes so far went wrong, and return how many orphans they listed."""
-        loops_were_cut, orphans = np.frombuffer(self._status.read(), np.uint32)
+        """Raise if the passes so far went wrong, and return how many pixels they listed."""
+        loops_were_cut, listed = np.frombuffer(self._status.read(), np.uint32)
         self.reset_status()
         self.device.check()
         if loops_were_cut:
@@ -44,11 +47,13 @@ class Stage:
                 f"{self.device.name} gave up on a path that met tens of thousands of overlapping triangles; "
                 "remove the duplicates, use fewer bounces, or update Mesa"
             )
-        return int(orphans)
+        return int(listed)
 
     def release(self) -> None:
-        for resource in (*self._textures.values(), self._status, self.copy):
-            resource.release()
+        for texture in self._textures.values():
+            texture.release()
+        self._status.release()
+        self.copy.release()
         self._textures.clear()
 
 

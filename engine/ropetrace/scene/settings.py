@@ -56,6 +56,7 @@ class Settings(Tracked):
     bounces: int = checked(checks.integer(0, 256), 2)
     specular_bounces: int = checked(checks.integer(0, 256), 8)
     seed: int = checked(checks.integer(0, 2**63 - 1), 0)
+    light: str = checked(checks.choice("all", "direct", "indirect"), "all")
     backfaces: str = checked(checks.choice("hide", "show"), "hide")
     exposure: float | str = checked(_exposure, 0.0)  # in stops, or "auto"
     tonemap: str = checked(checks.choice(*TONEMAPS), "neutral")

@@ -1,0 +1,95 @@
+// The light that reaches a surface straight from its sources: one shadow ray to each kind that the scene has.
+
+#include "lib/bsdf.glsl"
+#include "scene/lamps.glsl"
+#include "scene/sky.glsl"
+#include "scene/trace.glsl"
+
+#define LAMPS (EMITTERS + BULBS > 0)
+#define LIGHT_KINDS ((EMITTERS | BULBS) + SUNS + SAMPLED_ENVIRONMENT)
+
+uniform sampler2D albedo_table;
+uniform bool lamps_are_sharp;
+uniform bool suns_are_sharp;
+
+struct Direct {
+    vec3 diffuse;  // to be multiplied by the diffuse albedo
+    vec3 glossy;
+    vec3 sharp;  // light with no noise to filter, complete
+};
+
+// A light sample that counts if its shadow ray gets through.
+struct Pending {
+    vec3 direction;
+    float distance;
+    Direct light;
+    bool punctual;
+    bool live;
+};
+
+// The normal by which lamps are picked. Rough glass takes light from both sides.
+vec3 receivingNormal(Bsdf bsdf) { return GLASS != 0 && bsdf.chances[LOBE_GLASS] > 0.0 ? vec3(0) : bsdf.normal; }
+
+// The image of a bulb or a sun in the sharp lobes, for each unit of the sample's weight.
+vec3 mirroredDisc(Bsdf bsdf, vec4 disc) {
+    SharpRays rays = sharpRays(bsdf);
+    vec3 mirror = rays.directions[SHARP_MIRROR] - disc.xyz, coat = rays.directions[SHARP_COAT] - disc.xyz;
+    vec2 inside = vec2(lessThan(0.5 * vec2(dot(mirror, mirror), dot(coat, coat)), disc.ww));
+    return (inside.x * rays.weights[SHARP_MIRROR] + inside.y * rays.weights[SHARP_COAT]) / (2.0 * PI * max(disc.w, 1e-12));
+}
+
+// `weighed` says that a scattered ray will look for this light too, and `seen` that the camera sees this point sharply.
+Pending pendingLight(Bsdf bsdf, LightSample source, bool sharp, bool weighed, bool seen) {
+    Scattering scattering = evalBsdf(bsdf, albedo_table, source.direction);
+    vec3 weight = source.weight * (weighed && source.pdf > 0.0 ? misWeight(source.pdf, scattering.pdf) : 1.0);
+    Direct light = Direct(weight * scattering.diffuse, weight * scattering.glossy, vec3(0));
+    if (sharp) light = Direct(vec3(0), vec3(0), light.diffuse * bsdf.diffuse_albedo + light.glossy);
+#if SHARP
+    if (seen) light.sharp += weight * mirroredDisc(bsdf, source.disc);
+#endif
+    bool live = max3(light.diffuse + light.glossy + light.sharp) > 0.0;
+    return Pending(source.direction, source.distance, light, source.pdf == 0.0, live);
+}
+
+Direct directLight(Surface surface, Bsdf bsdf, bool weighed, bool seen, inout Sampler rng) {
+    Direct total = Direct(vec3(0), vec3(0), vec3(0));
+    Pending lamp = Pending(vec3(0, 0, 1), 0.0, total, false, false), sun = lamp, sky = lamp;
+#if LAMPS
+    float lamp_pick = draw(rng);
+    LightSample from_lamp = sampleLamps(clearPoint(surface), receivingNormal(bsdf), lamp_pick, draw2(rng));
+    lamp = pendingLight(bsdf, from_lamp, lamps_are_sharp, weighed, seen);
+#endif
+#if SUNS
+    float sun_pick = draw(rng);
+    sun = pendingLight(bsdf, sampleSuns(sun_pick, draw2(rng)), suns_are_sharp, false, seen);
+#endif
+#if SAMPLED_ENVIRONMENT
+    sky = pendingLight(bsdf, sampleEnvironment(draw2(rng)), false, weighed, false);
+#endif
+
+#if LIGHT_KINDS > 0
+    // One loop, so that the traversal is compiled once.
+    do {
+        Pending next = sky;
+        if (sun.live) next = sun;
+        if (lamp.live) next = lamp;
+        sky.live = sky.live && (sun.live || lamp.live);
+        sun.live = sun.live && lamp.live;
+        lamp.live = false;
+        if (next.live) {
+            bool through = GLASS != 0 && bsdf.chances[LOBE_GLASS] > 0.0 && dot(bsdf.facet_normal, next.direction) < 0.0;
+            vec3 origin = departure(surface, next.direction, through);
+            // The ray is aimed afresh, since its origin may have been lifted.
+            vec3 span = next.distance < FAR ? clearPoint(surface) - origin + next.distance * next.direction : next.direction;
+            float reach = length(span);
+            vec3 passed = reach > 0.0 && next.distance > 0.0
+                ? transmittance(Ray(origin, span / reach), next.distance < FAR ? reach : FAR, next.punctual)
+                : vec3(1);
+            total.diffuse += passed * next.light.diffuse;
+            total.glossy += passed * next.light.glossy;
+            total.sharp += passed * next.light.sharp;
+        }
+    } while (LIGHT_KINDS > 1 && (sun.live || sky.live));
+#endif
+    return total;
+}
