@@ -3,8 +3,10 @@
 import argparse
 
 from ropetrace.cli import scene_options
+from ropetrace.scene import Settings
 
-HELP = "open a scene in a window"
+HELP = "open a scene in a window, to look round it and edit it"
+_CAMERA_FLAGS = ("eye", "target", "fov", "ortho", "aperture", "focus")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,6 +18,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     from ropetrace.viewer import view
 
+    # Here the size is the window's, which must not be saved as that of the scene's stills.
+    size, options.size = options.size and Settings(size=options.size).size, None
     scene = scene_options.load_scene(options)
-    view(scene, scene_options.choose_camera(scene, options))
+    camera = scene_options.choose_camera(scene, options)
+    placed = any(getattr(options, flag) is not None for flag in _CAMERA_FLAGS)
+    view(scene, camera if placed else None, size=size, builder=options.builder, name=options.source)
     return 0

@@ -1,0 +1,23 @@
+"""The window: a live view of a scene, and its editor."""
+
+from ropetrace.scene import Camera, Scene
+
+__all__ = ["view"]
+
+
+def view(
+    scene: Scene,
+    camera: Camera | None = None,
+    *,
+    size: tuple[int, int] | None = None,
+    builder: str = "morton",
+    name: str = "untitled",
+) -> None:
+    """Show `scene` in a window of `size`, and return when it closes. Call it from the main thread.
+
+    `name` stands in the title of a scene that has no file of its own.
+    """
+    from ropetrace.viewer.app import open_app
+
+    with open_app(scene, camera, size=size, builder=builder, name=name) as app:
+        app.run()

@@ -1,0 +1,51 @@
+"""The resolution to trace at, so that a moving view holds its frame rate."""
+
+import math
+import statistics
+from collections import deque
+
+Size = tuple[int, int]
+
+SMALLEST = (160, 90)
+# Each change of size reallocates textures, so sizes come from a ladder with this many rungs for each halving.
+_RUNGS = 4
+_FIRST_COST = 2e-6  # seconds for a pixel: low enough for a GPU to climb from at once
+
+
+class Budget:
+    def __init__(self) -> None:
+        self._costs = deque([_FIRST_COST], maxlen=5)
+        self._overheads = deque([0.0], maxlen=9)
+        self._rung = 0
+
+    @property
+    def overhead(self) -> float:
+        return statistics.median(self._overheads)
+
+    def note_trace(self, size: Size, seconds: float) -> None:
+        self._costs.append(seconds / (size[0] * size[1]))
+
+    def note_overhead(self, seconds: float) -> None:
+        """What drawing the window took."""
+        self._overheads.append(seconds)
+
+    def moving_size(self, full: Size, frames_a_second: float) -> Size:
+        frame = 1 / frames_a_second
+        # However slow the panels are, tracing gets half of the frame.
+        pixels = max(frame - self.overhead, frame / 2) / statistics.median(self._costs)
+        fitting = _RUNGS / 2 * math.log2(full[0] * full[1] / max(pixels, 1))
+        # Climb only with room to spare, or the size would flicker between two rungs.
+        if not self._rung - 1.4 < fitting <= self._rung:
+            self._rung = max(math.ceil(fitting), 0)
+        return _scaled(full, 2 ** (-self._rung / _RUNGS))
+
+
+def sharper(size: Size, full: Size) -> Size:
+    """The next size on the way back to `full`."""
+    scale = 2 * size[1] / full[1]
+    return full if scale > 0.7 else _scaled(full, scale)
+
+
+def _scaled(full: Size, scale: float) -> Size:
+    scale = min(max(scale, SMALLEST[0] / full[0], SMALLEST[1] / full[1]), 1)
+    return round(full[0] * scale), round(full[1] * scale)

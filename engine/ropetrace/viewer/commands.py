@@ -1,0 +1,146 @@
+"""What the menus and the keys do. The help lists the keys from here."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from ropetrace.formats.loading import MODEL_READERS
+from ropetrace.viewer import edits, extents, placing, session
+from ropetrace.viewer.editor import Editor
+
+
+@dataclass(frozen=True)
+class Command:
+    label: str
+    run: Callable[[Editor], object]
+    keys: str = ""  # such as "Ctrl+Shift+Z"; a comma parts alternatives
+    needs: Callable[[Editor], object] = lambda editor: not editor.locked
+    checked: Callable[[Editor], bool] = lambda editor: False
+
+
+def _always(editor: Editor) -> bool:
+    return True
+
+
+def _selection(editor: Editor) -> bool:
+    return bool(editor.selection) and not editor.locked
+
+
+def _switch(label: str, keys: str, name: str, on: object = True, off: object = False, kept: bool = False) -> Command:
+    """Flips a field of the editor, or with `kept` of its preferences."""
+
+    def is_on(editor: Editor) -> bool:
+        return bool(getattr(editor.preferences if kept else editor, name) == on)
+
+    def flip(editor: Editor) -> None:
+        setattr(editor.preferences if kept else editor, name, off if is_on(editor) else on)
+
+    return Command(label, flip, keys, _always, is_on)
+
+
+def _undo(editor: Editor) -> None:
+    editor.select(editor.history.undo() or editor.selection)
+
+
+def _redo(editor: Editor) -> None:
+    editor.select(editor.history.redo() or editor.selection)
+
+
+def _delete(editor: Editor) -> None:
+    edits.delete(editor.history, editor.selection)
+    editor.select([])
+
+
+def _hide(editor: Editor) -> None:
+    edits.set_visible(editor.history, editor.selection, not editor.selection[-1].visible)
+
+
+def _frame_all(editor: Editor) -> None:
+    if (bounds := editor.scene.bounds(backdrops=False)) is not None:
+        editor.rig.frame(bounds, editor.aspect)
+
+
+def _frame(editor: Editor) -> None:
+    if editor.selection:
+        editor.rig.frame(extents.bounds(editor.selection), editor.aspect)
+    else:
+        _frame_all(editor)
+
+
+def _zoom(editor: Editor, by: float) -> None:
+    editor.preferences.zoom = min(max(editor.preferences.zoom + by, 0.5), 3)
+
+
+def _add_model(editor: Editor) -> None:
+    session.choose_file(editor, "Add a model", tuple(MODEL_READERS), partial(placing.add_model, editor))
+
+
+def _boxes(editor: Editor) -> None:
+    editor.tree_level = 3 if editor.tree_level is None else None
+
+
+NEW = Command("New", session.new, "Ctrl+N")
+OPEN = Command("Open…", session.open_any, "Ctrl+O")
+SAVE = Command("Save", session.save, "Ctrl+S")
+SAVE_AS = Command("Save as…", session.save_as, "Ctrl+Shift+S")
+EXPORT_GLB = Command("Export scene as GLB…", session.export_glb)
+EXPORT_IMAGE = Command("Export image…", session.ask_for_image, "F12", lambda editor: not editor.progress)
+QUIT = Command("Quit", session.close, "Ctrl+Q")
+
+UNDO = Command("Undo", _undo, "Ctrl+Z", lambda e: e.history.state and not e.locked)
+REDO = Command("Redo", _redo, "Ctrl+Shift+Z, Ctrl+Y", lambda e: e.history.next_redo and not e.locked)
+DUPLICATE = Command("Duplicate", lambda e: e.select(edits.duplicate(e.history, e.selection)), "Ctrl+D", _selection)
+DELETE = Command("Delete", _delete, "Delete", _selection)
+RENAME = Command("Rename", lambda e: setattr(e, "renaming", e.selection[-1]), "F2", _selection)
+HIDE = Command("Hide or show", _hide, "H", _selection)
+GROUP = Command("Group", lambda e: e.select([edits.group(e.history, e.selection)]), "Ctrl+G", _selection)
+UNPARENT = Command("Move to the top", lambda e: edits.reparent(e.history, e.selection, None), "", _selection)
+SELECT_ALL = Command("Select all", lambda e: e.select(e.scene.roots), "Ctrl+A", _always)
+SELECT_PARENT = Command("Select parent", lambda e: e.select(n.parent or n for n in e.selection), "P", _selection)
+SELECT_NONE = Command("Select nothing", lambda e: e.select([]), "Escape", _selection)
+
+ADD_MODEL = Command("Model…", _add_model, "Ctrl+I")
+ADD_CAMERA = Command("Camera from view", placing.add_camera)
+ADD_GROUND = Command("Ground", lambda e: e.select([edits.add_ground(e.history)]))
+
+MOVE = _switch("Move", "1", "tool", "move", "move")
+ROTATE = _switch("Rotate", "2", "tool", "rotate", "rotate")
+SCALE = _switch("Scale", "3", "tool", "scale", "scale")
+LOCAL = _switch("The node's own axes", "L", "local_axes")
+SNAP = _switch("Snap", "X", "snap", kept=True)
+
+FRAME = Command("Frame the selection", _frame, "F", _always)
+FRAME_ALL = Command("Frame everything", _frame_all, "Home", _always)
+SCENE_CAMERA = Command("The scene's camera", lambda e: e.look_through(e.scene.camera(aspect=e.aspect)), "0", _always)
+ORTHOGRAPHIC = Command(
+    "Orthographic",
+    lambda e: e.rig.switch_projection(),
+    "5",
+    _always,
+    lambda e: e.rig.camera.projection != "perspective",
+)
+HEAT = _switch("Heat map", "M", "view", "heat", "color")
+SPLIT = _switch("Fast beside reference", "V", "split")
+BOXES = Command("The tree's boxes", _boxes, "B", _always, lambda editor: editor.tree_level is not None)
+MARKERS = _switch("Light and camera markers", "K", "markers", kept=True)
+LARGER = Command("Larger panels", partial(_zoom, by=0.25), "Ctrl+=", _always)
+SMALLER = Command("Smaller panels", partial(_zoom, by=-0.25), "Ctrl+-", _always)
+RESET_LAYOUT = Command("Reset the layout", lambda e: setattr(e, "reset_layout", True), "", _always)
+HELP = _switch("Mouse and keys", "F1", "help")
+
+# None is a line across the menu.
+FILE_MENU = (SAVE, SAVE_AS, None, EXPORT_IMAGE, EXPORT_GLB, None, QUIT)
+NODE_MENU = (DUPLICATE, RENAME, HIDE, GROUP, UNPARENT, DELETE)
+SELECT_MENU = (SELECT_ALL, SELECT_PARENT, SELECT_NONE)
+TOOL_MENU = (MOVE, ROTATE, SCALE, LOCAL, SNAP)
+VIEW_MENU = (FRAME, FRAME_ALL, SCENE_CAMERA, ORTHOGRAPHIC, None, HEAT, SPLIT, BOXES, MARKERS, None, LARGER, SMALLER)
+
+KEYED = {
+    topic: [command for command in commands if command and command.keys]
+    for topic, commands in {
+        "Files": (NEW, OPEN, ADD_MODEL, *FILE_MENU),
+        "Editing": (UNDO, REDO, *NODE_MENU, *SELECT_MENU),
+        "Handles": TOOL_MENU,
+        "View": (*VIEW_MENU, HELP),
+    }.items()
+}

@@ -1,0 +1,169 @@
+"""Edits of the node tree, each one step of a `History`."""
+
+import copy
+import itertools
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ropetrace import formats
+from ropetrace.errors import InputError
+from ropetrace.scene import Light, Material, Node, Scene
+from ropetrace.scene.transform import IDENTITY, compose, decompose, euler_rotation
+from ropetrace.viewer.undo import History
+
+
+def ancestors(node: Node) -> Iterable[Node]:
+    above = node.parent
+    while above is not None:
+        yield above
+        above = above.parent
+
+
+def topmost(nodes: Sequence[Node]) -> list[Node]:
+    """Those that are not under another of them."""
+    chosen = set(nodes)
+    return [node for node in nodes if chosen.isdisjoint(ancestors(node))]
+
+
+def free_name(name: str, taken: set[str]) -> str:
+    """`name`, or "name 2" and so on. It joins `taken`."""
+    if name and name in taken:
+        stem = re.sub(r" \d+$", "", name)
+        name = next(new for number in itertools.count(2) if (new := f"{stem} {number}") not in taken)
+    taken.add(name)
+    return name
+
+
+def add(history: History, item: Any, name: str, transform: np.ndarray, material: Material | None = None) -> Node:
+    scene, label = history.scene, f"Add {name}"
+    with history.whole_step():
+        if isinstance(item, Light):
+            _keep_the_sky(history, label)
+        with history.rearranging(label, [None]):
+            return scene.add(item, material, transform, free_name(name, _names(scene)))
+
+
+def add_ground(history: History) -> Node:
+    with history.whole_step(), history.rearranging("Add ground", [None]):
+        return history.scene.add_ground()
+
+
+def add_model(history: History, path: Path) -> Node:
+    """The step stays open, so that the model can be moved into place under the same label."""
+    history.seal()
+    taken = _names(history.scene)
+    with history.rearranging("Add model", [None]):
+        node = formats.add_model(history.scene, path)
+        node.name = free_name(node.name, taken)
+    return node
+
+
+def delete(history: History, nodes: Sequence[Node]) -> None:
+    nodes = topmost(nodes)
+    with history.whole_step():
+        with history.rearranging("Delete", (node.parent for node in nodes)):
+            for node in nodes:
+                history.scene.remove(node)
+        _mend_default_camera(history, "Delete", None)
+
+
+def duplicate(history: History, nodes: Sequence[Node]) -> list[Node]:
+    nodes, taken = topmost(nodes), _names(history.scene)
+    with history.whole_step(), history.rearranging("Duplicate", (node.parent for node in nodes)):
+        twins = [history.scene.duplicate(node) for node in nodes]
+        for twin in twins:
+            twin.name = free_name(twin.name, taken)
+    return twins
+
+
+def rename(history: History, node: Node, name: str) -> None:
+    """The step stays open, so that a name can be typed letter by letter."""
+    history.assign("Rename", node, "name", name)
+    if node.camera:
+        _mend_default_camera(history, "Rename", name)
+
+
+def set_visible(history: History, nodes: Sequence[Node], visible: bool) -> None:
+    with history.whole_step():
+        for node in nodes:
+            history.assign("Show" if visible else "Hide", node, "visible", visible)
+
+
+def reparent(history: History, nodes: Sequence[Node], parent: Node | None) -> None:
+    """The nodes stay where they are in the world."""
+    with history.whole_step():
+        _move_under(history, "Reparent", topmost(nodes), parent)
+
+
+def group(history: History, nodes: Sequence[Node]) -> Node:
+    nodes, scene = topmost(nodes), history.scene
+    parent = nodes[0].parent if len({node.parent for node in nodes}) == 1 else None
+    with history.whole_step():
+        with history.rearranging("Group", [parent]):
+            holder = scene.add(name=free_name("group", _names(scene)), parent=parent)
+        _move_under(history, "Group", nodes, holder)
+    return holder
+
+
+def set_material(history: History, node: Node, slot: int, material: Material) -> None:
+    with history.whole_step():
+        materials = (*node.materials[:slot], material, *node.materials[slot + 1 :])
+        history.assign("Choose material", node, "materials", materials)
+
+
+def copy_material(history: History, node: Node, slot: int) -> None:
+    """Give a node a material of its own, in place of one that it shares."""
+    material = copy.copy(node.materials[slot])
+    material.name = free_name(material.name, {other.name for other in history.scene.materials})
+    set_material(history, node, slot, material)
+
+
+def local_transform(parent: Node | None, world: np.ndarray) -> np.ndarray:
+    """The transform that puts a child of `parent` at `world`."""
+    above = IDENTITY if parent is None else parent.world_transform
+    if np.linalg.matrix_rank(above[:3, :3]) < 3:
+        raise InputError(f"{parent!r} has a scale of zero, so nothing under it can be placed; give it a size first")
+    return tidy(np.linalg.solve(above, world))
+
+
+def tidy(matrix: np.ndarray) -> np.ndarray:
+    """Clear the noise of arithmetic, so that a scene file shows `rotation = [0, 30, 0]` and not sixteen numbers."""
+    position, angles, scale = decompose(matrix)
+    noise = 1e-14 * max(np.abs(position).max(), np.abs(scale).max())
+    place = [float(f"{x:.14g}") if abs(x) > noise else 0.0 for x in position]
+    neat = compose(place, euler_rotation(angles.round(5)), [float(f"{x:.7g}") for x in scale])
+    sheared = (np.abs(neat - matrix)[:3, :3] > 2e-6 * np.abs(scale)).any()
+    return matrix if sheared else neat
+
+
+def _move_under(history: History, label: str, nodes: list[Node], parent: Node | None) -> None:
+    nodes = [node for node in nodes if node.parent is not parent]
+    transforms = [local_transform(parent, node.world_transform) for node in nodes]
+    with history.rearranging(label, [parent, *(node.parent for node in nodes)]):
+        for node in nodes:
+            history.scene.reparent(node, parent)
+    for node, transform in zip(nodes, transforms, strict=True):
+        history.assign(label, node, "transform", transform)
+
+
+def _names(scene: Scene) -> set[str]:
+    return {node.name for node in scene.nodes}
+
+
+def _keep_the_sky(history: History, label: str) -> None:
+    """The environment "auto" goes black with the first light, which nobody who adds a lamp expects."""
+    scene = history.scene
+    if scene.environment == "auto" and not any(node.light for node, _ in scene.placed()):
+        history.assign(label, scene, "environment", "sky")
+
+
+def _mend_default_camera(history: History, label: str, instead: str | None) -> None:
+    """Settings name their camera, and a scene whose settings name none that exists cannot be rendered."""
+    scene = history.scene
+    names = {name for node in scene.nodes if node.camera for name in (node.name, node.camera.name)}
+    if scene.settings.camera not in (None, *names):
+        history.assign(label, scene.settings, "camera", instead if instead in names else None)

@@ -1,0 +1,87 @@
+"""What the view can show, and the false colours of the layers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ropetrace.gpu.device import Texture
+from ropetrace.render.job import Job
+from ropetrace.render.layers import trace_layers
+
+# Evenly spaced stops in sRGB, of rising lightness.
+RAMP = ((12, 10, 48), (70, 24, 124), (150, 40, 122), (222, 76, 74), (250, 152, 36), (250, 226, 92), (255, 255, 236))
+_KINDS = {f"KIND_{k}": n for n, k in enumerate(("COVERAGE", "COUNT", "ID", "COLOR", "VECTOR", "DEPTH", "DISTANCE"))}
+
+
+@dataclass(frozen=True)
+class View:
+    label: str
+    layer: str = "color"
+    kind: str = ""  # of false colour, in passes/view_layer.comp
+    channel: int = 0
+    light: str = "all"
+    unit: str = ""  # for the legend
+
+
+VIEWS = {
+    "color": View("Colour"),
+    "direct": View("Direct light", light="direct"),
+    "indirect": View("Indirect light", light="indirect"),
+    "heat": View("Heat: boxes", "heat", "COUNT", 0, unit="boxes tested by each camera ray"),
+    "heat_triangles": View("Heat: triangles", "heat", "COUNT", 1, unit="triangles tested by each camera ray"),
+    "albedo": View("Albedo", "albedo", "COLOR"),
+    "alpha": View("Alpha", "alpha", "COVERAGE"),
+    "depth": View("Depth", "depth", "DEPTH", unit="depth, in scene units"),
+    "distance": View("Distance", "distance", "DISTANCE", unit="distance, in scene units"),
+    "position": View("Position", "position", "VECTOR"),
+    "normal": View("Normal", "normal", "VECTOR"),
+    "geometric_normal": View("Geometric normal", "geometric_normal", "VECTOR"),
+    "motion": View("Motion", "motion", "VECTOR"),
+    "node": View("Node", "node", "ID", 1),
+    "triangle": View("Triangle", "triangle", "ID", 2),
+    "material": View("Material", "material", "ID", 3),
+}
+
+
+@dataclass(frozen=True)
+class Legend:
+    unit: str
+    ticks: tuple[float, ...]  # evenly spaced along `RAMP`
+
+
+def false_color(job: Job, view: View, color: Texture | None = None) -> tuple[Texture, Legend | None]:
+    """sRGB bytes of a layer. That of `alpha` comes from `color`."""
+    ramp = job.texture("ramp", (len(RAMP), 1), "f1")
+    ramp.write(np.pad(np.array(RAMP, np.uint8), ((0, 0), (0, 1))))
+    found = trace_layers(job, ["node" if color else view.layer])
+    ids = found.pop("found_ids")
+    own = color or next(iter(found.values()), ids)
+    counts, values = (own, ramp) if own.dtype == "u4" else (ids, own)
+    low, high = _scale(job, view, own)
+    shown = job.texture("false_color", job.size, "f1")
+    textures = {"ids": ids, "counts": counts, "values": values, "ramp": ramp, "shown": shown}
+    numbers = {"kind": _KINDS[f"KIND_{view.kind}"], "channel": view.channel, "low": low, "high": high}
+    job.run("view_layer", job.size, textures, numbers, defines=_KINDS)
+    ticks = (np.linspace if view.kind == "COUNT" else np.geomspace)(low[0], high[0], 5) if view.unit else ()
+    return shown, Legend(view.unit, tuple(ticks)) if view.unit else None
+
+
+def _scale(job: Job, view: View, texture: Texture) -> tuple[np.ndarray, np.ndarray]:
+    """The values at the ends of the scale. Most are powers of two, which hold still while the camera moves."""
+    ones = np.ones(3)
+    if view.layer == "position":
+        boxes = job.stage.copy.placements.boxes
+        low, high = (boxes[:, :3].min(0), boxes[:, 3:].max(0)) if len(boxes) else (-ones, ones)
+        return low, np.maximum(high, low + 1e-3 * (high - low).max())
+    if view.layer == "motion":
+        return -ones * job.size[1] / 30, ones * job.size[1] / 30
+    if not view.unit:
+        return -ones, ones
+    step = 1 + max(job.size) // 128
+    samples = job.stage.device.read(texture)[::step, ::step, view.channel]
+    if view.kind == "COUNT":
+        return 0 * ones, ones * 2 ** np.ceil(np.log2(max(np.quantile(samples, 0.99), 4)))
+    distances = samples.view(np.float32)
+    distances = distances[np.isfinite(distances) & (distances > 0)]
+    near, far = 2 * np.log2(np.quantile(distances, (0.01, 0.97))) if distances.size else (0, 0)
+    return ones * 2 ** (np.floor(near - 0.5) / 2), ones * 2 ** (np.ceil(far) / 2)

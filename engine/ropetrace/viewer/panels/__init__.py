@@ -1,0 +1,121 @@
+"""The panels, and their places in the window."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from imgui_bundle import imgui
+
+from ropetrace.viewer import theme
+from ropetrace.viewer.editor import Editor
+from ropetrace.viewer.panels import environment, help, menus, messages, render, status, timings
+from ropetrace.viewer.panels.dialogs import Dialogs
+from ropetrace.viewer.panels.inspector import Inspector
+from ropetrace.viewer.panels.outliner import Outliner
+from ropetrace.viewer.panels.viewport import Viewport
+from ropetrace.viewer.picture import Picture
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    dock: str  # "left", "lower left" or "right"; the first panel of each is in front
+    draw: Callable[[Editor, Picture], None]
+
+
+def _panels() -> list[Panel]:
+    return [
+        Panel("Outliner", "left", Outliner().draw),
+        Panel("Timings", "lower left", timings.draw),
+        Panel("Inspector", "right", Inspector().draw),
+        Panel("Environment", "right", environment.draw),
+        Panel("Render", "right", render.draw),
+    ]
+
+
+class Workspace:
+    def __init__(self, editor: Editor, picture: Picture) -> None:
+        self.frames = 0
+        self.viewport, self.dialogs = Viewport(), Dialogs()
+        self._editor, self._picture, self._panels = editor, picture, _panels()
+        self._scale, self._owed, self._dialog = 0.0, 3, editor.dialog
+        theme.load_fonts()
+        layout = editor.preferences.layout
+        editor.reset_layout = not all(f"[Window][{panel.title}]" in layout for panel in self._panels)
+        if not editor.reset_layout:
+            imgui.load_ini_settings_from_memory(layout)
+
+    @property
+    def has_queued_input(self) -> bool:
+        return len(imgui.get_current_context().input_events_queue) > 0
+
+    @property
+    def restless(self) -> bool:
+        """Whether the next drawing may differ from the last, with no new event."""
+        changed = self._dialog is not self._editor.dialog
+        return self._owed > 0 or changed or self.viewport.flying or self.has_queued_input
+
+    @property
+    def fading(self) -> bool:
+        return any(not message.problem for message in self._editor.messages)
+
+    @property
+    def in_gesture(self) -> bool:
+        return imgui.is_any_item_active() or self.viewport.handles.dragging
+
+    def layout(self) -> str:
+        return imgui.save_ini_settings_to_memory() if self.frames > 2 else self._editor.preferences.layout
+
+    def set_scale(self, scale: float) -> None:
+        if scale != self._scale:
+            theme.apply(scale)
+            self._scale, self._owed = scale, 3
+
+    def draw(self) -> None:
+        editor, picture = self._editor, self._picture
+        picture.line_width = 2 * self._scale * imgui.get_io().display_framebuffer_scale.y
+        if not self.in_gesture and editor.dialog is None:
+            menus.obey_keys(editor)
+        menus.draw(editor)
+        status.draw(editor, picture)
+        self._dock()
+        self.viewport.draw(editor, picture)
+        for panel in self._panels:
+            if imgui.begin(panel.title, None, imgui.WindowFlags_.no_focus_on_appearing)[0]:
+                imgui.begin_disabled(editor.locked)
+                panel.draw(editor, picture)
+                imgui.end_disabled()
+            imgui.end()
+        messages.draw(editor, picture, self.viewport.rect)
+        help.draw(editor)
+        self.dialogs.draw(editor)
+        if not self.in_gesture:
+            editor.history.seal()
+        # A window that has just appeared takes its size a frame later.
+        self._owed = 2 if self._dialog is not editor.dialog else self._owed - 1
+        self._dialog = editor.dialog
+        self.frames += 1
+
+    def _dock(self) -> None:
+        root, builder = imgui.get_id("workspace"), imgui.internal
+        if self._editor.reset_layout or builder.dock_builder_get_node(root) is None:
+            self._editor.reset_layout, self._owed = False, 3
+            size = imgui.get_main_viewport().work_size
+            builder.dock_builder_remove_node(root)
+            builder.dock_builder_add_node(root, builder.DockNodeFlagsPrivate_.dock_space)
+            builder.dock_builder_set_node_size(root, size)
+            docks, middle, width = {}, root, size.x
+            for dock, side, wanted in (("right", imgui.Dir.right, 20), ("left", imgui.Dir.left, 14.5)):
+                share = min(theme.em(wanted) / width, 0.3)
+                _, docks[dock], middle = builder.dock_builder_split_node_py(middle, side, share)
+                width *= 1 - share
+            _, docks["lower left"], docks["left"] = builder.dock_builder_split_node_py(
+                docks["left"], imgui.Dir.down, 0.34
+            )
+            builder.dock_builder_dock_window(Viewport.TITLE, middle)
+            for panel in self._panels:
+                builder.dock_builder_dock_window(panel.title, docks[panel.dock])
+            builder.dock_builder_finish(root)
+        flags = imgui.DockNodeFlags_.no_docking_over_central_node | imgui.DockNodeFlags_.passthru_central_node
+        imgui.push_style_color(imgui.Col_.window_bg, theme.CLEAR)  # filling the window twice is slow with no GPU
+        imgui.dock_space_over_viewport(root, flags=flags)
+        imgui.pop_style_color()

@@ -1,0 +1,213 @@
+"""Rows of a label and a widget, each of which edits one field of a scene object.
+
+Widgets round to float32, so only what a widget reports as changed is written back.
+"""
+
+import contextlib
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from imgui_bundle import imgui
+
+from ropetrace.scene.texture import linear_to_srgb, srgb_to_linear
+from ropetrace.viewer import theme
+from ropetrace.viewer.editor import Editor
+from ropetrace.viewer.theme import em
+
+_EXACT = imgui.SliderFlags_.no_round_to_format
+_CLAMPED = _EXACT | imgui.SliderFlags_.always_clamp
+_LARGEST = 1e18
+_AXIS_COLORS = (0xFF5A5AE0, 0xFF5AC070, 0xFFE89050)  # ABGR
+
+# The colour and strength last set in a `radiance` row: the product alone would not give them back.
+_last_radiance: list[Any] = [None, None]
+
+
+def label_of(text: object) -> str:
+    """A user's text as a widget's label, in which imgui would hide all after "##"."""
+    return theme.printable(text).replace("##", "# #").replace("##", "# #")
+
+
+def row(label: str, tip: str = "") -> str:
+    """Draw the label, and return the id for the widget that fills the rest of the row."""
+    start, width = imgui.get_cursor_pos_x(), imgui.get_content_region_avail().x
+    imgui.align_text_to_frame_padding()
+    imgui.text_disabled(label)
+    if tip:
+        imgui.set_item_tooltip(tip)
+    imgui.same_line(start + max(0.34 * width, em(6)))
+    imgui.set_next_item_width(-1)
+    return f"##{label}"
+
+
+@contextlib.contextmanager
+def section(title: str, opened: bool = True) -> Iterator[bool]:
+    is_open = imgui.collapsing_header(title, imgui.TreeNodeFlags_.default_open if opened else 0)
+    imgui.push_id(title)
+    yield is_open
+    imgui.pop_id()
+
+
+def note(text: str, color: imgui.ImVec4 = theme.DIM) -> None:
+    imgui.push_style_color(imgui.Col_.text, color)
+    imgui.text_wrapped(theme.printable(text))
+    imgui.pop_style_color()
+
+
+def button(label: str, share: float = 1.0) -> bool:
+    """One that takes a share of the width that is left."""
+    gap = imgui.get_style().item_spacing.x
+    return imgui.button(label, imgui.ImVec2((imgui.get_content_region_avail().x + gap) * share - gap, 0))
+
+
+def answers(labels: Sequence[str]) -> str | None:
+    """A dialog's buttons. Enter presses the first, and Escape the last."""
+    imgui.dummy(imgui.ImVec2(0, em(0.3)))
+    chosen = None
+    for number, label in enumerate(labels):
+        if number:
+            imgui.same_line()
+        imgui.push_style_color(
+            imgui.Col_.button, imgui.get_style_color_vec4(imgui.Col_.button) if number else theme.CHOSEN
+        )
+        chosen = label if button(label, 1 / (len(labels) - number)) else chosen
+        imgui.pop_style_color()
+    if imgui.is_window_appearing():  # the key that opened the dialog must not answer it
+        return chosen
+    if imgui.is_key_pressed(imgui.Key.enter, False) or imgui.is_key_pressed(imgui.Key.keypad_enter, False):
+        return labels[0]
+    return labels[-1] if imgui.is_key_pressed(imgui.Key.escape, False) else chosen
+
+
+def combo(identity: str, current: str, options: Callable[[], Sequence[str]]) -> int | None:
+    """The index of the option that was just chosen. The options are asked for only while the list is open."""
+    chosen = None
+    if imgui.begin_combo(identity, label_of(current), imgui.ComboFlags_.height_largest):
+        for index, option in enumerate(options()):
+            imgui.push_id(index)
+            if imgui.selectable(label_of(option), option == current)[0]:
+                chosen = index
+            imgui.pop_id()
+        imgui.end_combo()
+    return chosen
+
+
+def numbers(label: str, values: Sequence[float], speed: float, form: str = "%.4g") -> list[float] | None:
+    """A row with a number for each axis. Returns them all if one was changed."""
+    imgui.push_id(row(label))
+    gap, result = imgui.get_style().item_inner_spacing.x, None
+    width = (imgui.get_content_region_avail().x + gap) / len(values) - gap
+    imgui.push_style_var(imgui.StyleVar_.frame_padding, imgui.ImVec2(2, imgui.get_style().frame_padding.y))
+    for axis, value in enumerate(values):
+        if axis:
+            imgui.same_line(0, gap)
+        imgui.set_next_item_width(width)
+        changed, new = imgui.drag_float(f"##{'xyz'[axis]}", value + 0.0, speed, 0, 0, form, _EXACT)
+        low, high = imgui.get_item_rect_min(), imgui.get_item_rect_max()
+        imgui.get_window_draw_list().add_rect_filled(low, imgui.ImVec2(low.x + em(0.14), high.y), _AXIS_COLORS[axis])
+        if changed and math.isfinite(new):
+            result = [*values[:axis], short(new), *values[axis + 1 :]]
+    imgui.pop_style_var()
+    imgui.pop_id()
+    return result
+
+
+def magnitude(label: str, value: float, unit: float = 1.0, tip: str = "") -> float | None:
+    """A number from 0 up, which a drag changes by a share of itself, or of `unit` near 0."""
+    speed = max(value, 0.05 * unit) * 0.01
+    changed, new = imgui.drag_float(row(label, tip), value, speed, 0, _LARGEST, "%.4g", _CLAMPED)
+    return short(new) if changed else None
+
+
+def short(value: float) -> float:
+    """The shortest decimal that is the same float32: 0.1 as it was typed, and not 0.10000000149."""
+    return float(str(np.float32(value)))
+
+
+def _picked(identity: str, color: Sequence[float]) -> tuple[float, ...] | None:
+    """The picker shows sRGB, as every other program's does."""
+    flags = imgui.ColorEditFlags_.display_hex | imgui.ColorEditFlags_.no_options
+    changed, encoded = imgui.color_edit3(identity, linear_to_srgb(color).tolist(), flags)
+    return tuple(srgb_to_linear(np.clip(encoded, 0, 1)).round(6).tolist()) if changed else None
+
+
+@dataclass(frozen=True)
+class Form:
+    """Rows for the fields of `target`. A label defaults to the field's name."""
+
+    editor: Editor
+    target: Any
+    setter: Callable[[str, Any], None] | None = None  # for a target that cannot be assigned to
+
+    def set(self, name: str, value: Any) -> None:
+        if self.setter:
+            self.setter(name, value)
+        else:
+            self.editor.assign(self.target, name, value)
+
+    def slider(self, name: str, low: float = 0, high: float = 1, label: str = "", form: str = "%.2f") -> None:
+        identity = row(label or _title(name))
+        changed, value = imgui.slider_float(identity, getattr(self.target, name), low, high, form, _CLAMPED)
+        if changed:
+            self.set(name, round(value, 4))
+
+    def angle(self, name: str, low: float, high: float, label: str = "") -> None:
+        self.slider(name, low, high, label, "%.1f°")
+
+    def magnitude(self, name: str, label: str = "", unit: float = 1.0, tip: str = "", above_zero: bool = False) -> None:
+        value = magnitude(label or _title(name), getattr(self.target, name), unit, tip)
+        if value is not None and (value or not above_zero):
+            self.set(name, value)
+
+    def limit(self, name: str, label: str, unit: float, tip: str = "0 is no limit") -> None:
+        """A length that may be None."""
+        if (value := magnitude(label, getattr(self.target, name) or 0.0, unit, tip)) is not None:
+            self.set(name, value or None)
+
+    def integer(self, name: str, low: int, high: int, label: str = "", tip: str = "") -> None:
+        identity, value = row(label or _title(name), tip), min(getattr(self.target, name), 2**31 - 1)
+        changed, value = imgui.drag_int(identity, value, max(value / 100, 0.05), low, high, "%d", _CLAMPED)
+        if changed:
+            self.set(name, value)
+
+    def flag(self, name: str, label: str = "", tip: str = "") -> None:
+        changed, value = imgui.checkbox(row(label or _title(name), tip), getattr(self.target, name))
+        if changed:
+            self.set(name, value)
+
+    def choice(self, name: str, options: Sequence[str], label: str = "", tip: str = "") -> None:
+        chosen = combo(row(label or _title(name), tip), getattr(self.target, name), lambda: options)
+        if chosen is not None:
+            self.set(name, options[chosen])
+
+    def text(self, name: str) -> None:
+        changed, value = imgui.input_text(row(_title(name)), theme.printable(getattr(self.target, name)))
+        if changed:
+            self.set(name, value)
+
+    def vector(self, name: str, speed: float, label: str = "") -> None:
+        if values := numbers(label or _title(name), getattr(self.target, name), speed):
+            self.set(name, values)
+
+    def color(self, name: str, label: str) -> None:
+        if color := _picked(row(label), getattr(self.target, name)):
+            self.set(name, color)
+
+    def radiance(self, name: str, label: str, strength_label: str = "Strength") -> None:
+        """A colour with no upper limit, as a tint and a strength."""
+        value = getattr(self.target, name)
+        peak = max(value)
+        remembered = _last_radiance[0] == (self.target, name, value)
+        tint, strength = _last_radiance[1] if remembered else ([c / peak if peak else 1.0 for c in value], peak)
+        new_tint, new_strength = _picked(row(label), tint), magnitude(strength_label, strength, 10)
+        if new_tint or new_strength is not None:
+            tint, strength = new_tint or tint, (strength or 1.0) if new_strength is None else new_strength
+            self.set(name, tuple(float(f"{c * strength:.6g}") for c in tint))
+            _last_radiance[:] = (self.target, name, getattr(self.target, name)), (tint, strength)
+
+
+def _title(name: str) -> str:
+    return name.replace("_", " ").capitalize()

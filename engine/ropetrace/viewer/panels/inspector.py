@@ -1,0 +1,112 @@
+"""The fields of the node that was selected last."""
+
+import numpy as np
+from imgui_bundle import imgui
+
+from ropetrace.scene import Camera, Light, Node
+from ropetrace.scene.transform import IDENTITY, compose, decompose, euler_rotation
+from ropetrace.viewer import edits, theme
+from ropetrace.viewer.editor import Editor
+from ropetrace.viewer.panels import fields
+from ropetrace.viewer.panels.fields import Form, section
+from ropetrace.viewer.panels.material import MaterialSection
+from ropetrace.viewer.picture import Picture
+
+
+class Inspector:
+    def __init__(self) -> None:
+        self._material = MaterialSection()
+        # Angles as the user set them: those worked out from the matrix would flip in the middle of a drag.
+        self._matrix: np.ndarray | None = None
+        self._parts: dict[str, list[float]] = {}
+
+    def draw(self, editor: Editor, picture: Picture) -> None:
+        if not editor.selection:
+            fields.note("Click something in the view or in the outliner to edit it. F1 lists the keys.")
+            return
+        node = editor.selection[-1]
+        imgui.push_id(node.id)  # so that what is being typed for one node never lands in the next
+        if len(editor.selection) > 1:
+            fields.note(f"{len(editor.selection)} nodes are selected; this is the last.")
+        changed, name = imgui.input_text(fields.row("Name"), theme.printable(node.name))
+        if changed:
+            with editor.reporting():
+                edits.rename(editor.history, node, name)
+        Form(editor, node).flag("visible")
+        with section("Transform") as shown:
+            if shown:
+                self._transform(editor, node)
+        if node.light:
+            with section("Light") as shown:
+                if shown:
+                    _light(editor, node.light)
+        if node.camera:
+            with section("Camera") as shown:
+                if shown:
+                    _camera(editor, node, node.camera)
+        if node.mesh:
+            self._material.draw(editor, node)
+            with section("Mesh", opened=False) as shown:
+                if shown:
+                    fields.note(
+                        f"Node {node.id}: {len(node.mesh.faces):,} triangles, {len(node.mesh.vertices):,} vertices"
+                    )
+                    Form(editor, node).flag("backdrop", tip="Left out when a camera frames the scene")
+        imgui.pop_id()
+
+    def _transform(self, editor: Editor, node: Node) -> None:
+        if self._matrix is not node.transform:
+            position, angles, scale = decompose(node.transform)
+            self._parts = {"Position": position.tolist(), "Rotation": angles.round(9).tolist(), "Scale": scale.tolist()}
+        parts = self._parts
+        speeds = (editor.rig.distance / 1000, 0.3, max(*map(abs, parts["Scale"]), 1e-6) / 200)
+        for (label, values), speed in zip(parts.items(), speeds, strict=True):
+            if new := fields.numbers(label, values, speed):
+                parts[label] = new
+                linear = euler_rotation(parts["Rotation"]) * parts["Scale"]
+                matrix = compose(parts["Position"], node.transform[:3, :3] if label == "Position" else linear)
+                editor.assign(node, "transform", matrix, f"Change {label.lower()}")
+        self._matrix = node.transform
+
+
+def _light(editor: Editor, light: Light) -> None:
+    form, length = Form(editor, light), editor.rig.distance / 10
+    form.choice("kind", ("point", "spot", "sun"))
+    form.color("color", "Colour")
+    form.magnitude("intensity", unit=1 if light.kind == "sun" else length**2)
+    if light.kind == "sun":
+        form.angle("angle", 0, 30, "Diameter")
+    else:
+        form.magnitude("radius", unit=length, tip="A larger light casts softer shadows")
+        form.limit("range", "Range", 10 * length)
+    if light.kind == "spot":
+        form.angle("outer_angle", 0, 180)
+        form.angle("inner_angle", 0, max(light.outer_angle, 0.1))
+    if any(light.position):
+        form.vector("position", length / 100, "Offset")
+
+
+def lens(form: Form, distance: float) -> None:
+    if form.target.projection == "perspective":
+        form.angle("fov", 1, 170, "Field of view")
+    else:
+        form.magnitude("height", unit=distance, above_zero=True)
+    form.magnitude("aperture", unit=distance / 20, tip="The radius of the lens; 0 keeps everything sharp")
+    form.magnitude("focus_distance", "Focus", distance, above_zero=True)
+
+
+def _camera(editor: Editor, node: Node, camera: Camera) -> None:
+    form = Form(editor, camera)
+    form.choice("projection", ("perspective", "orthographic"))
+    lens(form, editor.rig.distance)
+    if fields.button("Look through", 0.5):
+        with editor.reporting():
+            editor.look_through(camera.placed(node.world_transform))
+    imgui.same_line()
+    if fields.button("Move to the view"):
+        with editor.reporting(), editor.history.whole_step():
+            label, view = "Move camera", editor.rig.camera
+            editor.history.assign(label, node, "transform", edits.local_transform(node.parent, view.transform))
+            editor.history.assign(label, camera, "transform", IDENTITY)
+            for name in ("projection", "fov", "height"):
+                editor.history.assign(label, camera, name, getattr(view, name))

@@ -1,0 +1,102 @@
+"""The menu bar, and the keys of its commands."""
+
+import functools
+from collections.abc import Iterable
+from pathlib import Path
+
+from imgui_bundle import imgui
+
+from ropetrace.resources import built_in_scenes
+from ropetrace.scene.primitives import SHAPES
+from ropetrace.viewer import commands, placing, session
+from ropetrace.viewer.commands import Command
+from ropetrace.viewer.editor import Editor
+from ropetrace.viewer.panels.fields import label_of
+
+_KEY_NAMES = {"ctrl": "mod_ctrl", "shift": "mod_shift", "=": "equal", "-": "minus"}
+
+
+def draw(editor: Editor) -> None:
+    if not imgui.begin_main_menu_bar():
+        return
+    for title, menu in (("File", _file), ("Edit", _edit), ("Add", _add), ("View", _view), ("Help", _help)):
+        if imgui.begin_menu(title):
+            menu(editor)
+            imgui.end_menu()
+    imgui.end_main_menu_bar()
+
+
+def obey_keys(editor: Editor) -> None:
+    if imgui.get_io().want_text_input:
+        return
+    for command in (command for topic in commands.KEYED.values() for command in topic):
+        if any(map(imgui.is_key_chord_pressed, _chords(command.keys))) and command.needs(editor):
+            if command is commands.SELECT_NONE and editor.help:
+                command = commands.HELP
+            run(editor, command)
+
+
+def run(editor: Editor, command: Command) -> None:
+    with editor.reporting():
+        command.run(editor)
+
+
+def items(editor: Editor, menu: Iterable[Command | None]) -> None:
+    for command in menu:
+        if command is None:
+            imgui.separator()
+        else:
+            _item(editor, command, command.label)
+
+
+def _item(editor: Editor, command: Command, label: str) -> None:
+    keys = command.keys.partition(",")[0]
+    if imgui.menu_item(label_of(label), keys, command.checked(editor), bool(command.needs(editor)))[0]:
+        run(editor, command)
+
+
+def _submenu(editor: Editor, title: str, menu: list[Command]) -> None:
+    if imgui.begin_menu(title, bool(menu)):
+        for number, command in enumerate(menu):
+            imgui.push_id(number)
+            _item(editor, command, command.label)
+            imgui.pop_id()
+        imgui.end_menu()
+
+
+def _file(editor: Editor) -> None:
+    def opening(source: Path | str) -> Command:
+        return Command(str(source), lambda editor: session.open_file(editor, source))
+
+    items(editor, (commands.NEW, commands.OPEN))
+    _submenu(editor, "Open recent", [opening(Path(name)) for name in editor.preferences.recent])
+    _submenu(editor, "Open built-in", [opening(name) for name in built_in_scenes()])
+    items(editor, (None, *commands.FILE_MENU))
+
+
+def _edit(editor: Editor) -> None:
+    for command, step in ((commands.UNDO, editor.history.state), (commands.REDO, editor.history.next_redo)):
+        _item(editor, command, f"{command.label} {step.label.lower()}" if step else command.label)
+    items(editor, (None, *commands.NODE_MENU, None, *commands.SELECT_MENU, None, *commands.TOOL_MENU))
+
+
+def _add(editor: Editor) -> None:
+    lights = [Command(f"{k.title()} light", functools.partial(placing.add_light, kind=k)) for k in placing.LIGHTS]
+    shapes = [Command(kind.title(), functools.partial(placing.add_shape, kind=kind)) for kind in SHAPES]
+    items(editor, (*lights, None, *shapes, commands.ADD_GROUND, None, commands.ADD_CAMERA, commands.ADD_MODEL))
+
+
+def _view(editor: Editor) -> None:
+    items(editor, (*commands.VIEW_MENU, commands.RESET_LAYOUT))
+
+
+def _help(editor: Editor) -> None:
+    items(editor, (commands.HELP,))
+
+
+@functools.cache
+def _chords(keys: str) -> list[int]:
+    def code(name: str) -> int:
+        return int(imgui.Key[f"_{name}" if name.isdigit() else _KEY_NAMES.get(name, name)])
+
+    return [sum(map(code, chord.split("+"))) for chord in keys.lower().split(", ")]

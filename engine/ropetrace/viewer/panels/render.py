@@ -1,0 +1,87 @@
+"""The scene's render settings, and those of the window alone."""
+
+from functools import partial
+from pathlib import Path
+
+from imgui_bundle import icons_fontawesome_6 as icons
+from imgui_bundle import imgui
+
+from ropetrace.scene.settings import EFFECTS, MODES, PRESETS, TONEMAPS
+from ropetrace.viewer import commands, placing, session, theme
+from ropetrace.viewer.editor import Editor
+from ropetrace.viewer.panels import fields, inspector, menus
+from ropetrace.viewer.panels.fields import Form, section
+from ropetrace.viewer.picture import Picture
+
+
+def draw(editor: Editor, picture: Picture) -> None:
+    form = Form(editor, editor.scene.settings)
+    for title, rows in (("Light", _light), ("Look", _look), ("Stills", _stills), ("This window", _window)):
+        with section(title) as shown:
+            if shown:
+                rows(form, picture)
+    if warnings := [*editor.scene.warnings, *picture.warnings]:
+        with section("Warnings") as shown:
+            for warning in warnings[:200] if shown else ():
+                fields.note(warning, theme.PROBLEM)
+
+
+def _light(form: Form, picture: Picture) -> None:
+    form.choice("mode", MODES, tip="Fast filters half-resolution light; reference is unbiased")
+    form.choice("preset", PRESETS, tip="Paper runs only the passes of Park and Baek")
+    form.integer("bounces", 0, 256, tip="Indirect rough bounces; 0 is direct light only")
+    form.integer("specular_bounces", 0, 256, "Specular", "Bounces off mirrors and through glass")
+    form.choice("backfaces", ("hide", "show"), "Back faces", "Of single-sided glTF materials")
+
+
+def _look(form: Form, picture: Picture) -> None:
+    editor, settings = form.editor, form.target
+    identity, stops = fields.row("Exposure"), round(picture.stops, 2)
+    switched, auto = imgui.checkbox("Auto", settings.exposure == "auto")
+    imgui.same_line()
+    imgui.set_next_item_width(-1)
+    dragged, new = imgui.drag_float(identity, stops, 0.02, -100, 100, "%+.2f EV", imgui.SliderFlags_.always_clamp)
+    if switched or dragged:
+        form.set("exposure", "auto" if switched and auto else round(new, 2))
+    form.choice("tonemap", TONEMAPS, "Tone curve")
+    for name in EFFECTS:
+        changed, on = imgui.checkbox(fields.row(name.title()), name in settings.effects)
+        if changed:
+            form.set("effects", [*settings.effects, name] if on else [e for e in settings.effects if e != name])
+    for number, effect in enumerate(settings.effects):
+        if isinstance(effect, Path):
+            fields.row("Effect", theme.printable(effect))
+            if fields.button(f"{icons.ICON_FA_XMARK}  {fields.label_of(effect.name)} ##{number}"):
+                form.set("effects", [other for other in settings.effects if other != effect])
+    fields.row("")
+    if fields.button("Add a GLSL effect…"):
+        session.choose_file(editor, "Add an effect", (".glsl",), partial(placing.add_effect, editor))
+
+
+def _stills(form: Form, picture: Picture) -> None:
+    editor, settings = form.editor, form.target
+    _, size = imgui.input_int2(fields.row("Size"), list(settings.size))
+    if imgui.is_item_edited() and min(size) > 0:
+        form.set("size", size)
+    form.integer("spp", 1, 2**24, "Samples")
+    names: list[str | None] = [None]
+
+    def options() -> list[str]:
+        names.extend(filter(None, (node.name or node.camera.name for node in editor.scene.nodes if node.camera)))
+        return [name or "the first" for name in names]
+
+    if (chosen := fields.combo(fields.row("Camera"), settings.camera or "the first", options)) is not None:
+        form.set("camera", names[chosen])
+    fields.row("")
+    if fields.button(commands.EXPORT_IMAGE.label) and commands.EXPORT_IMAGE.needs(editor):
+        menus.run(editor, commands.EXPORT_IMAGE)
+
+
+def _window(form: Form, picture: Picture) -> None:
+    editor, rig = form.editor, form.editor.rig
+    own = Form(editor, editor.preferences, partial(setattr, editor.preferences))
+    own.integer("frames_a_second", 1, 240, "Frame rate", "While things move, the resolution drops to hold this")
+    inspector.lens(Form(editor, rig.camera, lambda name, value: rig.change(**{name: value})), rig.distance)
+    own.magnitude("move_step", "Snap: move", rig.distance / 10, above_zero=True)
+    own.angle("rotate_step", 0.1, 90, "Snap: rotate")
+    own.slider("scale_step", 0.01, 1, "Snap: scale")

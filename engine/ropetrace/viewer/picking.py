@@ -1,0 +1,48 @@
+"""What a click in the view means."""
+
+from typing import TYPE_CHECKING
+
+from ropetrace.scene import Node
+from ropetrace.viewer.editor import Editor
+
+if TYPE_CHECKING:
+    from ropetrace.viewer.picture import Picture
+
+_MOST_FACES = 16
+
+
+def select_at(editor: Editor, point: tuple[float, float], add: bool) -> None:
+    """Select what the `node` layer shows at a point. If that is glass and selected already, go on to what is behind."""
+    origin, direction = editor.rig.ray(point)
+
+    def work(picture: "Picture") -> None:
+        row: list[Node] = []
+        start = origin
+        for _ in range(_MOST_FACES):
+            hit = picture.probe(start, direction)
+            if hit is None:
+                break
+            row += [] if hit.node in row else [hit.node]
+            if not any(material.transmission or material.alpha_mode == "blend" for material in hit.node.materials):
+                break
+            start = start + direction * (hit.distance + 1e-4 * editor.rig.distance)
+        if row and add:
+            editor.toggle(row[0])
+        elif row:
+            again = len(editor.selection) == 1 and editor.selection[0] in row
+            editor.select([row[(row.index(editor.selection[0]) + 1) % len(row) if again else 0]])
+        elif not add:
+            editor.select([])
+
+    editor.gpu_work.append(work)
+
+
+def centre_at(editor: Editor, point: tuple[float, float]) -> None:
+    """Orbit the surface at a point from now on."""
+    origin, direction = editor.rig.ray(point)
+
+    def work(picture: "Picture") -> None:
+        if hit := picture.probe(origin, direction):
+            editor.rig.centre_on(origin + direction * hit.distance)
+
+    editor.gpu_work.append(work)

@@ -1,0 +1,169 @@
+"""Putting new things where the user is looking, at a size and a brightness that suit the scene."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ropetrace.errors import InputError
+from ropetrace.formats.exr import read_exr
+from ropetrace.formats.hdr import read_hdr
+from ropetrace.formats.pictures import read_image
+from ropetrace.formats.scene_file.models import Choice, Model
+from ropetrace.formats.scene_file.source import source_of
+from ropetrace.scene import Image, Light, Material, Node, Texture, primitives
+from ropetrace.scene.transform import IDENTITY, compose, euler_rotation
+from ropetrace.viewer import edits, extents, session
+from ropetrace.viewer.editor import Editor
+
+if TYPE_CHECKING:
+    from ropetrace.viewer.picture import Picture
+
+LIGHTS = ("point", "spot", "sun", "area")
+ENVIRONMENTS = (".hdr", ".exr")
+IMAGES = (".png", ".jpg", ".jpeg", ".webp", ".bmp", ".tga", ".tif", ".tiff")
+
+
+@dataclass(frozen=True)
+class Spot:
+    point: np.ndarray
+    normal: np.ndarray  # of the surface there; zero in thin air
+    size: float  # a round length that looks modest there
+    white: float  # the radiance that the present exposure shows as white
+
+    def resting(self, box: np.ndarray) -> np.ndarray:
+        """The move that lays a box [min, max] against the surface."""
+        clearance = max(np.abs(self.normal) @ (box[1] - box[0]) / 2, 0.002 * self.size)
+        return self.rounded(self.point + self.normal * clearance - box.mean(0))
+
+    def rounded(self, point: np.ndarray) -> np.ndarray:
+        return point.round(3 - math.floor(math.log10(self.size)))
+
+
+def add_shape(editor: Editor, kind: str) -> None:
+    def add(spot: Spot) -> Node:
+        mesh = primitives.SHAPES[kind]()
+        box = np.array([mesh.vertices.min(0), mesh.vertices.max(0)], float) * spot.size
+        name = edits.free_name(kind, {material.name for material in editor.scene.materials})
+        return edits.add(editor.history, mesh, kind, compose(spot.resting(box), scale=spot.size), Material(name=name))
+
+    _at_spot(editor, add)
+
+
+def add_light(editor: Editor, kind: str) -> None:
+    def add(spot: Spot) -> Node:
+        history, reach = editor.history, 2 * spot.size
+        away = spot.normal if spot.normal.any() else np.array([0.0, 1.0, 0.0])
+        position = spot.rounded(spot.point + away * reach)
+        intensity = _two_digits(2 * spot.white * reach**2)  # a pale surface at `reach` is then half as bright as white
+        if kind == "area":  # a plane shines along +y
+            lamp = Material(color=(0, 0, 0), specular=0, emission=(_two_digits(8 * spot.white),) * 3, name="area light")
+            transform = compose(position, euler_rotation((180, 0, 0)), spot.size)
+            return edits.add(history, primitives.plane(), "area light", transform, lamp)
+        if kind == "sun":
+            light, angles = Light("sun", intensity=_two_digits(2 * spot.white), angle=1), (-50, 30, 0)
+        else:
+            light = Light(kind, intensity=intensity, radius=spot.size / 10, inner_angle=30 if kind == "spot" else 0)
+            angles = (-90 if kind == "spot" else 0, 0, 0)
+        return edits.add(history, light, f"{kind} light", compose(position, euler_rotation(angles)))
+
+    _at_spot(editor, add)
+
+
+def add_camera(editor: Editor) -> None:
+    """One that sees what the window does."""
+    rig = editor.rig
+    focus = rig.camera.focus_distance if rig.camera.aperture else rig.distance
+    camera = dataclasses.replace(rig.camera, transform=IDENTITY, name="", focus_distance=focus)
+    editor.select([edits.add(editor.history, camera, "camera", edits.tidy(rig.camera.transform))])
+
+
+def add_model(editor: Editor, path: Path, point: tuple[float, float] = (0, 0)) -> None:
+    document = editor.document
+
+    def place(model: Model) -> None:
+        def add(spot: Spot) -> Node:
+            alone = not any(node.mesh for node in editor.scene.nodes)
+            source_of(editor.scene).models.append(model)  # where `add_model` finds it, and so need not read it
+            node = edits.add_model(editor.history, path)
+            if alone:
+                editor.rig.frame(extents.bounds([node]), editor.aspect)
+            else:
+                editor.assign(node, "transform", compose(spot.resting(extents.bounds([node]))), "Add model")
+            editor.history.seal()
+            editor.warn(model.warnings)
+            return node
+
+        if editor.document is document:
+            _at_spot(editor, add, point)
+
+    editor.tasks.start(f"Reading {path.name}", lambda: Model.read(Choice(path)), place)
+
+
+def set_environment(editor: Editor, path: Path) -> None:
+    document, read = editor.document, read_exr if path.suffix.lower() == ".exr" else read_hdr
+
+    def assign(_: object) -> None:
+        with document.history.whole_step():
+            document.history.assign("Change environment", document.scene, "environment", path)
+
+    editor.tasks.start(f"Reading {path.name}", lambda: read(path), assign)
+
+
+def set_texture(editor: Editor, material: Material, name: str, path: Path) -> None:
+    history = editor.history
+
+    def read() -> Image:
+        image = read_image(path)
+        image.pixels()  # to find damage now
+        return image
+
+    def assign(image: Image) -> None:
+        old = getattr(material, name)
+        with history.whole_step():
+            texture = dataclasses.replace(old, image=image) if old else Texture(image)
+            history.assign("Change texture", material, name, texture)
+
+    editor.tasks.start(f"Reading {path.name}", read, assign)
+
+
+def drop(editor: Editor, path: Path) -> None:
+    """Do with a dropped file what its kind suggests."""
+    suffix = path.suffix.lower()
+    if suffix == ".toml":
+        session.open_file(editor, path)
+    elif suffix in ENVIRONMENTS:
+        set_environment(editor, path)
+    elif suffix == ".glsl":
+        add_effect(editor, path)
+    elif suffix in IMAGES:
+        if not editor.selection or editor.selection[-1].material is None:
+            raise InputError(f"{path}: an image becomes the colour of the selected mesh; select one first")
+        set_texture(editor, editor.selection[-1].material, "color_texture", path)
+    else:
+        add_model(editor, path, editor.pointer or (0, 0))
+
+
+def add_effect(editor: Editor, path: Path) -> None:
+    settings = editor.scene.settings
+    with editor.history.whole_step():
+        editor.history.assign("Add effect", settings, "effects", (*settings.effects, path))
+
+
+def _at_spot(editor: Editor, add: Callable[[Spot], Node], point: tuple[float, float] = (0, 0)) -> None:
+    def work(picture: "Picture") -> None:
+        origin, direction = editor.rig.ray(point)
+        hit = picture.probe(origin, direction)
+        distance, normal = (hit.distance, hit.normal) if hit else (editor.rig.distance, np.zeros(3))
+        size = float(f"{editor.rig.height_at(distance) / 8:.1g}")
+        editor.select([add(Spot(origin + direction * distance, normal, size, 2**-picture.stops))])
+
+    editor.gpu_work.append(work)
+
+
+def _two_digits(value: float) -> float:
+    return float(f"{value:.2g}")

@@ -1,0 +1,137 @@
+"""The system's window, its GL context, and imgui inside it."""
+
+import contextlib
+import ctypes
+import os
+import sys
+import time
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from imgui_bundle import imgui  # before glfw, so that both use one copy of the library
+
+# isort: split
+import glfw
+
+from ropetrace.errors import GLError
+from ropetrace.gpu import context
+
+_SIZE = (1280, 720)
+_INPUTS = ("cursor_pos", "cursor_enter", "mouse_button", "scroll", "key", "char")
+_CHANGES = ("window_focus", "window_refresh", "window_iconify", "framebuffer_size", "window_content_scale")
+
+
+class Window:
+    def __init__(self, handle: Any) -> None:
+        self.handle = handle
+        self.stirred_at = time.monotonic()  # when an event last came
+        self.dropped: list[Path] = []
+        self._title, self._open = "", True
+        for event in _INPUTS + _CHANGES:  # imgui adds its own callbacks, and calls these too
+            getattr(glfw, f"set_{event}_callback")(handle, self._stir)
+        glfw.set_window_close_callback(handle, self._stir)
+        glfw.set_drop_callback(handle, self._drop)
+
+    @property
+    def hidden(self) -> bool:
+        shown = glfw.get_window_attrib(self.handle, glfw.VISIBLE) and all(glfw.get_framebuffer_size(self.handle))
+        return not shown or bool(glfw.get_window_attrib(self.handle, glfw.ICONIFIED))
+
+    @property
+    def scale(self) -> float:
+        """How much larger to draw the panels. Wayland scales a window's units itself; X11 and Windows don't."""
+        units, pixels = glfw.get_window_size(self.handle)[0], glfw.get_framebuffer_size(self.handle)[0]
+        return float(glfw.get_window_content_scale(self.handle)[0] * (units / pixels if pixels else 1)) or 1.0
+
+    def wait(self, seconds: float) -> None:
+        """Take in events, and wait up to `seconds` for one."""
+        try:
+            if seconds > 0:
+                glfw.wait_events_timeout(seconds)
+            else:
+                glfw.poll_events()
+        except UnicodeDecodeError as error:  # the name of a dropped file, which glfw takes for UTF-8
+            self._drop(self.handle, [os.fsdecode(error.object)])
+
+    def wake(self) -> None:
+        """For any thread."""
+        if self._open:
+            glfw.post_empty_event()
+
+    def take_close_request(self) -> bool:
+        asked = bool(glfw.window_should_close(self.handle))
+        glfw.set_window_should_close(self.handle, False)
+        return asked
+
+    def set_title(self, title: str) -> None:
+        if title != self._title:
+            glfw.set_window_title(self.handle, title)
+            self._title = title
+
+    @contextlib.contextmanager
+    def frame(self) -> Iterator[None]:
+        imgui.backends.opengl3_new_frame()
+        imgui.backends.glfw_new_frame()
+        imgui.new_frame()
+        yield
+        imgui.render()
+        imgui.backends.opengl3_render_draw_data(imgui.get_draw_data())
+        glfw.swap_buffers(self.handle)
+
+    def _stir(self, *event: Any) -> None:
+        self.stirred_at = time.monotonic()
+
+    def _drop(self, handle: Any, names: list[str]) -> None:
+        self.dropped += map(Path, names)
+        self._stir()
+
+
+@contextlib.contextmanager
+def open_window(size: tuple[int, int] | None) -> Iterator[Window]:
+    """A window whose context is current. With no `size`, it takes one that suits the screen."""
+    with contextlib.ExitStack() as cleanup:
+        cleanup.enter_context(warnings.catch_warnings(action="ignore", category=glfw.GLFWError))
+        _start_glfw()
+        cleanup.callback(glfw.terminate)
+        window = Window(_create(size))
+        cleanup.callback(setattr, window, "_open", False)
+        glfw.make_context_current(window.handle)
+        glfw.swap_interval(1)
+
+        cleanup.callback(imgui.destroy_context, imgui.create_context())
+        io = imgui.get_io()
+        io.set_ini_filename(None)
+        io.config_flags |= imgui.ConfigFlags_.docking_enable
+        io.config_windows_move_from_title_bar_only = io.config_drag_click_to_input_text = True
+        io.config_input_text_cursor_blink = False  # an idle window does not redraw
+        imgui.backends.glfw_init_for_opengl(ctypes.cast(window.handle, ctypes.c_void_p).value or 0, True)
+        cleanup.callback(imgui.backends.glfw_shutdown)
+        imgui.backends.opengl3_init("#version 430 core")
+        cleanup.callback(imgui.backends.opengl3_shutdown)
+        yield window
+
+
+def _start_glfw() -> None:
+    if sys.platform == "darwin":
+        raise context.no_gl("this is a Mac")
+    if not glfw.init():
+        display = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
+        cause = f"the display {display} cannot be opened" if display else "there is no display to open a window on"
+        raise GLError(f"{cause}; use `ropetrace render SCENE -o image.png`, which needs none")
+
+
+def _create(size: tuple[int, int] | None) -> Any:
+    glfw.window_hint(glfw.CONTEXT_VERSION_MAJOR, 4)
+    glfw.window_hint(glfw.CONTEXT_VERSION_MINOR, 3)
+    glfw.window_hint(glfw.OPENGL_PROFILE, glfw.OPENGL_CORE_PROFILE)
+    for unused in (glfw.DEPTH_BITS, glfw.STENCIL_BITS, glfw.ALPHA_BITS):
+        glfw.window_hint(unused, 0)
+    glfw.window_hint(glfw.SCALE_TO_MONITOR, size is None)
+    for hint in (glfw.X11_CLASS_NAME, glfw.X11_INSTANCE_NAME):
+        glfw.window_hint_string(hint, "ropetrace")
+    handle = glfw.create_window(*(size or _SIZE), "ropetrace", None, None)
+    if not handle:
+        raise context.no_gl("the display's driver is missing, or offers an older version")
+    return handle
