@@ -1,0 +1,109 @@
+"""Every pass against the Khronos reference compiler and the least limits of OpenGL 4.3, which llvmpipe exceeds."""
+
+import collections
+import re
+import subprocess
+
+import numpy as np
+import pytest
+
+import ropetrace as rt
+from ropetrace.gpu import device as devices
+from ropetrace.gpu.programs import Programs
+from ropetrace.render.layers import LAYERS
+from ropetrace.resources import SHADERS
+from ropetrace.scene import primitives
+from ropetrace.scene.material import TEXTURE_FIELDS
+from ropetrace.scene.settings import MODES, PRESETS
+from ropetrace.viewer import layer_views, overlays
+
+MOST_SAMPLERS, MOST_IMAGES = 16, 8
+EXAMPLES = SHADERS.parent / "examples"
+
+
+class Unrun(dict):
+    """Stands in for the driver's shader, which would take minutes to compile in so many variants."""
+
+    def run(self, *groups):
+        pass
+
+
+def scene_with_everything():
+    scene, ball = rt.Scene(environment="studio"), primitives.sphere(segments=8)
+    mesh = rt.Mesh(ball.vertices, ball.faces, normals=ball.normals, uv=ball.uv, colors=np.abs(ball.vertices))
+    maps = dict.fromkeys(TEXTURE_FIELDS, rt.Texture(np.full((4, 4, 4), 200, np.uint8)))
+    for material in (
+        rt.Material(emission=1, metallic=0.5, clearcoat=1, sheen_color=0.5, alpha_mode="mask", hide_back=True, **maps),
+        rt.Material(transmission=1, roughness=0, thickness=1, attenuation_distance=1),
+        rt.Material(alpha_mode="blend", alpha=0.5, unlit=True),
+    ):
+        scene.add(mesh, material)
+        scene.add(mesh, material)
+    for light in (rt.Light.point(), rt.Light.spot(), rt.Light.sun()):
+        scene.add(light)
+    return scene
+
+
+def use_every_pass(renderer):
+    renderer.scene.settings = rt.Settings(size=(16, 16), spp=2, exposure="auto")
+    for mode in MODES:
+        renderer.render(mode=mode, layers=LAYERS)
+        renderer.step(mode=mode)
+    for preset in PRESETS:
+        renderer.render(preset=preset)
+    renderer.render(layers="alpha")
+    renderer.cast((0, 0, 0), (0, 0, 1))
+    renderer.occluded((0, 0, 0), (0, 0, 1))
+    renderer.render(effects=("bloom", "toon", EXAMPLES / "fog.glsl", EXAMPLES / "gooch.glsl")).image()
+
+
+@pytest.fixture(scope="module")
+def texts():
+    """The texts of each pass, for llvmpipe and for a GPU, in an empty, a plain and a full scene."""
+    device, found, defines_seen = devices.get(), collections.defaultdict(set), {}
+    unused = {file.stem for file in SHADERS.glob("passes/*.comp")}
+
+    class Recording(Programs):
+        def get(self, name, defines, user):
+            program = super().get(name, defines, user)
+            found[name].add(program.text)
+            defines_seen.update(defines)
+            return program
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(device, "programs", Recording(device))
+        patch.setattr(device.gl, "compute_shader", lambda text: Unrun())
+        for software in (True, False):
+            patch.setattr(device, "software", software)
+            for scene in (rt.Scene(), rt.load("cornell"), scene_with_everything()):
+                with rt.Renderer(scene) as renderer:
+                    use_every_pass(renderer)
+            # What only the window runs, or only some results call for, gets the defines of the full scene.
+            defines = defines_seen | layer_views._KINDS | {"DEEPEST_LEVEL": overlays.DEEPEST_LEVEL}
+            if software:
+                unused -= found.keys()
+            for name in unused:
+                device.program(name, defines)
+    return found
+
+
+def test_every_pass_is_standard_glsl_430(texts, tmp_path):
+    files = []
+    for name, variants in texts.items():
+        for number, text in enumerate(sorted(variants)):
+            files.append(tmp_path / f"{name}-{number}.comp")
+            files[-1].write_text(text)
+    assert any("#define SOFTWARE 0" in text for text in texts["gbuffer"]) and len(files) > 2 * len(texts)
+    done = subprocess.run(["glslangValidator", *files], capture_output=True, text=True)
+    assert done.returncode == 0, "\n".join(line for line in done.stdout.splitlines() if not line.endswith(".comp"))
+
+
+def test_no_pass_needs_more_units_than_are_promised(texts):
+    def most(kind):
+        declaration = re.compile(rf"\buniform\s[\w\s]*?\b[iu]?{kind}\w*\s+\w+")
+        return {name: max(len(declaration.findall(text)) for text in variants) for name, variants in texts.items()}
+
+    samplers, images = most("sampler"), most("image")
+    assert samplers["effect"] > 0 and images["display"] == 1
+    assert not {name: count for name, count in samplers.items() if count > MOST_SAMPLERS}
+    assert not {name: count for name, count in images.items() if count > MOST_IMAGES}
