@@ -1,5 +1,6 @@
 """What a scene draws, as flat arrays in scene space: the world less an anchor near the scene's middle."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,8 @@ import numpy as np
 from ropetrace.gpu.models import Arenas, Model, upload_model
 from ropetrace.scene import Material, Mesh, Node
 from ropetrace.scene.transform import compose
-from ropetrace.trees.model import Builder, anchor_near, build_model
+from ropetrace.trees.model import anchor_near, build_model
+from ropetrace.trees.tree import Builder
 
 _FLAT = 1e-6  # a transform that squeezes one axis more than this has no inverse in float32
 
@@ -48,10 +50,11 @@ class Placements:
 class Models:
     """Builds and uploads each mesh once, and frees it when no node holds it."""
 
-    def __init__(self, arenas: Arenas, builder: Builder) -> None:
+    def __init__(self, arenas: Arenas, builder: Callable[[], Builder]) -> None:
         self.built = self.uploaded = 0
         self._arenas, self._builder = arenas, builder
         self._models: dict[Mesh, tuple[int, Model | None]] = {}
+        self._builders: dict[Mesh, Builder] = {}
         self._flattened: dict[tuple[Mesh, int, bytes], Mesh] = {}
 
     def place(self, placed: list[tuple[Node, np.ndarray]], held: set[Mesh]) -> Placements:
@@ -101,7 +104,7 @@ class Models:
 
     def _model(self, mesh: Mesh) -> Model | None:
         if mesh not in self._models:
-            built = build_model(mesh, self._builder)
+            built = build_model(mesh, self._builders.setdefault(mesh, self._builder()))
             before = sum(arena.uploaded for arena in self._arenas)
             self._models[mesh] = mesh.stamp, upload_model(mesh, built, self._arenas) if built else None
             self.uploaded += sum(arena.uploaded for arena in self._arenas) - before
@@ -112,6 +115,8 @@ class Models:
         for mesh, (stamp, model) in list(self._models.items()):
             if mesh not in meshes or stamp != mesh.stamp:
                 del self._models[mesh]
+                if mesh not in meshes:
+                    del self._builders[mesh]
                 if model is not None:
                     model.free(self._arenas)
 

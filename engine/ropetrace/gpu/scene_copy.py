@@ -1,5 +1,6 @@
 """The scene's copy on the GPU: the one place that sees what changed and uploads it."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -17,13 +18,13 @@ from ropetrace.gpu.textures import Textures
 from ropetrace.scene import Scene
 from ropetrace.scene.tracked import clock
 from ropetrace.scene.transform import compose
-from ropetrace.trees.model import Builder
+from ropetrace.trees.tree import Builder
 
 
 class SceneCopy:
     """After `sync`, `defines` specialise a pass to the scene, and `bindings` feed it."""
 
-    def __init__(self, device: Device, scene: Scene, builder: Builder) -> None:
+    def __init__(self, device: Device, scene: Scene, builder: Callable[[], Builder]) -> None:
         self.scene = scene
         self.version = 0  # rises whenever something was uploaded
         self.lighting_version = 0  # rises with changes other than moves
@@ -32,7 +33,7 @@ class SceneCopy:
         self._device = device
         self._arenas = Arenas.make(device)
         self._models = Models(self._arenas, builder)
-        self._tree = SceneTree(self._arenas, builder, device.software)
+        self._tree = SceneTree(self._arenas, device.software)
         self._textures = Textures(device, self._arenas.texels)
         self._materials = Materials(device, self._arenas.tables, self._textures)
         self._instances = Instances(self._arenas.tables)

@@ -8,8 +8,7 @@ from ropetrace.gpu import structs
 from ropetrace.gpu.arena import NOTHING
 from ropetrace.gpu.models import RECORD, Arenas, orders_for
 from ropetrace.gpu.placements import Placements
-from ropetrace.trees import ropes
-from ropetrace.trees.model import Builder
+from ropetrace.trees import morton, ropes
 from ropetrace.trees.quads import QUAD
 
 # The record of an instance's leaf.
@@ -33,11 +32,11 @@ _MIRRORED, _FILTERED = 1 << 31, 1 << 30
 
 
 class SceneTree:
-    def __init__(self, arenas: Arenas, builder: Builder, software: bool) -> None:
+    def __init__(self, arenas: Arenas, software: bool) -> None:
         self.built = 0
         self.defines: dict[str, int] = {}
         self.uniforms: dict[str, Any] = {}
-        self._arenas, self._builder, self._software = arenas, builder, software
+        self._arenas, self._software = arenas, software
         self._nodes = self._records = self._grids = NOTHING
 
     def update(self, placements: Placements, filtered_slots: list[int]) -> None:
@@ -75,7 +74,7 @@ class SceneTree:
         }
 
     def _upload_tree(self, boxes: np.ndarray, links: np.ndarray) -> bool:
-        plan = ropes.plan(self._builder(boxes))
+        plan = ropes.plan(morton.build(boxes))
         orders = orders_for(plan.length)
         self._grids = self._arenas.records.replace(self._grids, plan.grids)
         self._nodes = self._arenas.nodes.replace(self._nodes, plan.nodes(links, self._grids.first // RECORD, orders))

@@ -1,6 +1,7 @@
 """The renderer: frames and ray queries of one scene."""
 
 import contextlib
+import functools
 import time
 import weakref
 from collections.abc import Callable, Iterable, Iterator
@@ -23,15 +24,16 @@ from ropetrace.render.reference import Reference
 from ropetrace.render.stage import Stage
 from ropetrace.scene import Camera, Node, Scene, checks
 from ropetrace.scene.settings import MOST_SAMPLES
-from ropetrace.trees import BUILDERS
+from ropetrace.trees import BUILDERS, PREDICTORS
 
 
 class Renderer:
     """Keeps a copy of `scene` on the GPU. Each call first uploads whatever has changed in it."""
 
-    def __init__(self, scene: Scene, builder: str = "morton") -> None:
+    def __init__(self, scene: Scene, builder: str = "morton", predictor: str = "kalman") -> None:
         checks.instance(Scene)("scene", scene)
-        build = BUILDERS[checks.choice(*BUILDERS)("builder", builder)]
+        make = BUILDERS[checks.choice(*BUILDERS)("builder", builder)]
+        build = functools.partial(make, checks.choice(*PREDICTORS)("predictor", predictor))
         device = devices.get()
         with device.current():
             self._stage = Stage(device, SceneCopy(device, scene, build))

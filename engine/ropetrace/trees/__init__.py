@@ -1,5 +1,13 @@
 """Builders, and the flattening of their trees into roped arrays. Uses numpy and numba, and no GL."""
 
-from ropetrace.trees import morton
+from collections.abc import Callable
 
-BUILDERS = {"morton": morton.build}
+from ropetrace.trees import morton
+from ropetrace.trees.tree import Builder
+
+PREDICTORS = ("kalman", "wiener", "none")
+
+# Each makes the builder of one mesh, given the name of a predictor.
+BUILDERS: dict[str, Callable[[str], Builder]] = {
+    "morton": lambda predictor: morton.Morton(),
+}

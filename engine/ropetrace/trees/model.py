@@ -1,6 +1,5 @@
 """A mesh's tree, which all its instances share."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,9 +7,7 @@ import numpy as np
 from ropetrace.errors import InputError
 from ropetrace.scene import Mesh
 from ropetrace.trees import quads, ropes
-from ropetrace.trees.tree import Tree
-
-Builder = Callable[[np.ndarray], Tree]
+from ropetrace.trees.tree import Builder
 
 MOST_SLOTS = 1 << 16
 
@@ -50,4 +47,4 @@ def build_model(mesh: Mesh, builder: Builder) -> ModelTree | None:
     with np.errstate(over="ignore"):  # of vertices that no face uses
         vertices = ((mesh.vertices - anchor if anchor.any() else mesh.vertices) * (1 / unit)).astype(np.float32)
     joined, boxes = quads.join(vertices, mesh.faces, slots)
-    return ModelTree(anchor, unit, joined, ropes.plan(builder(boxes))) if len(joined) else None
+    return ModelTree(anchor, unit, joined, ropes.plan(builder.build(boxes, joined["corners"]))) if len(joined) else None

@@ -15,6 +15,13 @@ BIN_RADIUS = 8
 _LEVEL_BUDGET = 1 << 17
 
 
+class Morton:
+    refits = True
+
+    def build(self, boxes: np.ndarray, corners: np.ndarray) -> Tree:
+        return build(boxes)
+
+
 def build(boxes: np.ndarray, radius: int = BIN_RADIUS) -> Tree:
     """Build a tree over float32 boxes [n, 6], with n ≥ 1."""
     order = morton_order(boxes)

@@ -1,6 +1,7 @@
-"""What every builder returns."""
+"""What a builder is, and what it returns."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -11,7 +12,7 @@ class Tree:
 
     boxes: np.ndarray  # float32 [2n − 1, 6]: min, then max
     children: np.ndarray  # int32 [n − 1, 2]: those of node n + i
-    items: np.ndarray  # int32 [n]: which of the builder's input boxes each leaf holds
+    items: np.ndarray  # int32 [n]: which of the builder's input boxes each leaf holds; several may hold the same
 
     def areas(self) -> np.ndarray:
         x, y, z = (self.boxes[:, 3:].astype(float) - self.boxes[:, :3]).T
@@ -21,3 +22,16 @@ class Tree:
         """The number of boxes that a random ray through the root is expected to enter."""
         areas = self.areas()
         return float(areas.sum() / areas[-1]) if areas[-1] > 0 else 1.0
+
+
+class Builder(Protocol):
+    """Builds the trees of one mesh, so it may carry what it learns from one pose to the next."""
+
+    # Whether a tree may follow a deformation with new boxes. If not, as where leaves are clipped, each pose is built.
+    refits: bool
+
+    def build(self, boxes: np.ndarray, corners: np.ndarray) -> Tree:
+        """A tree over n ≥ 1 quads with float32 `boxes` [n, 6] and `corners` [n, 4, 3], as in `quads.QUAD`.
+
+        From one call to the next the quads may differ in number and order, and their space in origin and scale.
+        """
