@@ -8,6 +8,7 @@ import sys
 import moderngl
 
 from ropetrace.errors import GLError
+from ropetrace.gpu import adapters
 from ropetrace.gpu.cures import cure
 
 REQUIRED_VERSION = 430
@@ -22,6 +23,7 @@ _OVERRIDES = (
     "MESA_EXTENSION_OVERRIDE",
     "MESA_LOADER_DRIVER_OVERRIDE",
     "GALLIUM_DRIVER",
+    adapters.VARIABLE,
 )
 
 
@@ -44,7 +46,7 @@ def open_headless() -> moderngl.Context:
     try:
         return _open_egl()
     except GLError as error:
-        if not os.environ.get("DISPLAY"):
+        if not os.environ.get("DISPLAY") or adapters.chosen():
             raise
         try:
             return _create(backend="x11", libgl=_LIBRARIES["libgl"], libx11="libX11.so.6")
@@ -53,15 +55,15 @@ def open_headless() -> moderngl.Context:
 
 
 def _open_egl() -> moderngl.Context:
-    """Use the first device that works. EGL lists GPUs before Mesa's software driver."""
+    """Use the first device that works. GPUs come before Mesa's software driver."""
     for library in _LIBRARIES.values():
         try:
             ctypes.CDLL(library)
         except OSError:
             raise no_gl(f"the library {library} is missing") from None
     os.environ.setdefault("EGL_LOG_LEVEL", "fatal")
-    cause = "no graphics driver is installed"
-    for index in range(16):
+    cause = "the chosen device does not exist" if adapters.chosen() else "no graphics driver is installed"
+    for index in adapters.candidates():
         try:
             return _create(backend="egl", device_index=index, **_LIBRARIES)
         except Exception as error:
