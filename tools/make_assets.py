@@ -1,27 +1,40 @@
-"""Make the models in assets/ that the built-in scenes place. The same libraries give the same bytes."""
+"""Make the files in assets/ that the built-in scenes place. The same libraries give the same bytes."""
 
 import argparse
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
-from assets import tavern
+from assets import radio, spaceship, tavern
+from assets.spaceship.space import write_nebula
 from ropetrace.formats import gltf
+from ropetrace.scene import Scene
 
-SETS = {"tavern": tavern.MODELS}
+
+def _write_model(build: Callable[[], Scene], path: Path) -> None:
+    gltf.write(build(), path)
+
+
+WRITERS: dict[str, Callable[[Path], None]] = {
+    f"{folder}/{name}.glb": partial(_write_model, build)
+    for folder, models in (("tavern", tavern.MODELS), ("radio", radio.MODELS), ("spaceship", spaceship.MODELS))
+    for name, build in models.items()
+} | {"spaceship/nebula.exr": write_nebula}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", metavar="NAME", help="such as tavern or tavern/barrel; by default all")
+    parser.add_argument("prefixes", nargs="*", metavar="PREFIX", help="such as tavern or tavern/barrel; by default all")
     parser.add_argument("-o", "--output", type=Path, default=Path(__file__).resolve().parent.parent / "assets")
     arguments = parser.parse_args()
-    models = {f"{folder}/{name}": build for folder, builders in SETS.items() for name, build in builders.items()}
-    if unknown := set(arguments.names) - set(SETS) - set(models):
-        parser.error(f"there is no {min(unknown)}; choose from {', '.join([*SETS, *models])}")
-    for name, build in models.items():
-        if not arguments.names or {name, name.partition("/")[0]} & set(arguments.names):
-            path = arguments.output / f"{name}.glb"
+    for prefix in arguments.prefixes:
+        if not any(name.startswith(prefix) for name in WRITERS):
+            parser.error(f"no asset starts with {prefix}; there are {', '.join(WRITERS)}")
+    for name, write in WRITERS.items():
+        if name.startswith(tuple(arguments.prefixes) or ""):
+            path = arguments.output / name
             path.parent.mkdir(parents=True, exist_ok=True)
-            gltf.write(build(), path)
+            write(path)
             print(f"{name}: {path.stat().st_size / 1000:.0f} kB")
 
 

@@ -114,8 +114,8 @@ def model(name: str, pieces: Iterable[Piece]) -> Scene:
 
 def add_instance(
     scene: Scene, original: Node, position: ArrayLike, rotation: ArrayLike = (0, 0, 0), scale: ArrayLike = 1
-) -> None:
+) -> Node:
     """Place a node's mesh once more, under a numbered name."""
     number = 1 + sum(node.mesh is original.mesh for node in scene.nodes)
     name, transform = f"{original.name} {number}", compose(position, euler_rotation(rotation), scale)
-    scene.add(Node(name=name, mesh=original.mesh, materials=original.materials, transform=transform))
+    return scene.add(Node(name=name, mesh=original.mesh, materials=original.materials, transform=transform))

@@ -101,7 +101,7 @@ def box(material: Material, size: ArrayLike, position: ArrayLike = (0, 0, 0), be
 def strut(material: Material, start: ArrayLike, end: ArrayLike, section: tuple[float, float], bevel: float) -> Piece:
     """A box between two points. `section` is its level width, then its depth."""
     a, b = np.asarray(start, float), np.asarray(end, float)
-    return box(material, (*section, np.linalg.norm(b - a)), bevel=bevel).transformed(look_at((a + b) / 2, b))
+    return box(material, (*section, float(np.linalg.norm(b - a))), bevel=bevel).transformed(look_at((a + b) / 2, b))
 
 
 def waves(points: np.ndarray, rng: np.random.Generator, frequency: float) -> np.ndarray:
@@ -133,3 +133,27 @@ def varied(piece: Piece, rng: np.random.Generator, darkest: float = 0.65) -> Pie
     return piece.textured(offset=rng.uniform(0, 1, 2)).tinted(
         rng.uniform(darkest, 1) * np.array([1, 1 - 0.07 * warmth, 1 - 0.16 * warmth])
     )
+
+
+def rounded_rectangle(width: float, height: float, top: float, bottom: float, steps: int = 12) -> np.ndarray:
+    """A closed anticlockwise loop about the origin, with one radius for its top corners and one for its bottom."""
+    arcs = []
+    for quarter, (x, y, radius) in enumerate(((1, -1, bottom), (1, 1, top), (-1, 1, top), (-1, -1, bottom))):
+        angles = np.radians(90 * (quarter - 1 + np.linspace(0, 1, steps + 1)))
+        centre = x * (width / 2 - radius), y * (height / 2 - radius)
+        arcs.append(centre + radius * np.column_stack([np.cos(angles), np.sin(angles)]))
+    return np.vstack([*arcs, arcs[0][:1]])
+
+
+def moulding(material: Material, loop: np.ndarray, profile: ArrayLike) -> Piece:
+    """A profile of (outward offset, z) pairs, swept round a closed anticlockwise loop in the xy plane."""
+    sides = unit(np.diff(loop, axis=0))
+    outward = unit(sides + np.roll(sides, 1, 0))[[*range(len(sides)), 0], ::-1] * (1, -1)
+    rows = [np.column_stack([loop + offset * outward, np.full(len(loop), z)]) for offset, z in np.asarray(profile)]
+    return loft(material, rows)
+
+
+def filled(material: Material, loop: np.ndarray, z: float) -> Piece:
+    """The inside of a convex loop, facing +z, with its texture upright."""
+    rows = np.pad([loop, 0 * loop + loop.mean(0)], ((0, 0), (0, 0), (0, 1)), constant_values=z)
+    return loft(material, rows).projected((1, 0, 0), (0, -1, 0))

@@ -103,8 +103,8 @@ def glowing(name: str, radiance: Vec3) -> Material:
 def flame() -> Material:
     """Hottest at u = 0, and dying away towards u = 1."""
     u, _ = coordinates(64)
-    heat = ramp(u, (1, 0.62, 0.16), (1, 0.5, 0.09), (0.8, 0.25, 0.025), (0.45, 0.085, 0.006), (0.2, 0.02, 0.001))
-    return Material((0, 0, 0), specular=0, emission=(5, 5, 5), name="flame", emission_texture=color_map("flame", heat))
+    heat = ramp(u, (1, 0.7, 0.16), (1, 0.6, 0.08), (0.7, 0.3, 0.02), (0.4, 0.11, 0.004), (0.2, 0.03, 0.001))
+    return Material((0, 0, 0), specular=0, emission=(2, 2, 2), name="flame", emission_texture=color_map("flame", heat))
 
 
 @cache
@@ -116,7 +116,7 @@ def embers() -> Material:
         name="embers",
         color=(1, 1, 1),
         specular=0,
-        emission=(5, 5, 5),
+        emission=(1.8, 1.8, 1.8),
         color_texture=color_map("ash", mix((0.012, 0.01, 0.01), (0.07, 0.065, 0.06), smoothstep(0.4, 0, nearest))),
-        emission_texture=color_map("embers", ramp(heat, (0, 0, 0), (0.25, 0.018, 0.001), (1, 0.22, 0.015))),
+        emission_texture=color_map("embers", ramp(heat, (0, 0, 0), (0.25, 0.03, 0.001), (1, 0.33, 0.015))),
     )

@@ -39,7 +39,7 @@ def chimney(rng: np.random.Generator, height: float) -> list[Piece]:
 
 
 def _soot(points: np.ndarray) -> np.ndarray:
-    return 0.14 + 0.5 * smoothstep(0.1, 0.9, np.abs(points[..., 0]))
+    return 0.07 + 0.4 * smoothstep(0.2, 0.9, np.abs(points[..., 0]))
 
 
 def tongue(rng: np.random.Generator, radius: float, height: float, sway: float, rings: int = 7) -> Piece:
@@ -66,9 +66,9 @@ def fire() -> Scene:
             [-1e-3, *[0] * 7, 1e-3], np.subtract(end, start)
         )
         pieces.append(hewn(tube(char, path, [0, *[0.05] * 7, 0], 10), rng, 0.005, 20))
-    for x in np.linspace(-0.3, 0.3, 15):
-        height = (0.62 - 1.1 * abs(x)) * rng.uniform(0.6, 1.1)
-        pieces.append(tongue(rng, rng.uniform(0.035, 0.06), height, 0.04).at((x, 0.08, rng.uniform(-0.1, 0.1))))
+    for x in np.linspace(-0.32, 0.32, 13):
+        height = (0.72 - 1.1 * abs(x)) * rng.uniform(0.65, 1.1)
+        pieces.append(tongue(rng, rng.uniform(0.05, 0.075), height, 0.035).at((x, 0.08, rng.uniform(-0.1, 0.1))))
     for x in (-0.48, 0.48):  # firedogs
         post = [(0.05, 0), (0.02, 0.03), (0.012, 0.1), (0.012, 0.28), (0.034, 0.3), (0.034, 0.34), (0, 0.36)]
         pieces.append(lathe(iron(), rounded(post, 1), 12).at((x, 0, 0.3)))

@@ -11,7 +11,7 @@ from ropetrace.scene import Scene
 def _candle(rng: np.random.Generator, height: float) -> list[Piece]:
     wax = plain("wax", (0.9, 0.78, 0.55), 0.4)
     stem = [(0.017, 0), (0.016, height - 0.004), (0.014, height), (0.01, height - 0.003), (0, height - 0.004)]
-    flame = lathe(glowing("candle flame", (14, 7, 1.8)), [(0, 0), (0.009, 0.014), (0, 0.052)], 5)
+    flame = lathe(glowing("candle flame", (6, 3.4, 0.7)), [(0, 0), (0.009, 0.014), (0, 0.052)], 5)
     pieces = [lathe(wax, stem, 16), flame.at((0, height, 0))]
     for turn in rng.uniform(0, 360, 3):
         run = np.linspace((0.014, height - 0.002, 0), (0.016, height * rng.uniform(0.3, 0.7), 0), 5)
