@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import PIL.Image
 import pytest
@@ -189,3 +191,11 @@ def test_a_scene_file_names_its_effects_relative_to_itself(tmp_path, monkeypatch
         assert rt.load("copy.toml").settings.effects == chosen
     file.unlink()
     assert "line 4" in rt.load("../a/scene.toml").warnings[0]
+
+
+def test_the_manuals_effects_run(renderer, tmp_path):
+    snippets = re.findall(r"```glsl\n(vec3 .*?)```", (SHADERS.parent / "docs/looks.md").read_text("utf-8"), re.DOTALL)
+    assert len(snippets) == 2
+    for snippet in snippets:
+        (tmp_path / "snippet.glsl").write_text(snippet)
+        assert renderer.render(**SMALL, effects=tmp_path / "snippet.glsl").image().std() > 10
