@@ -9,13 +9,13 @@ import pytest
 
 import ropetrace as rt
 from ropetrace.gpu import device as devices
+from ropetrace.gpu import source
 from ropetrace.gpu.programs import Programs
 from ropetrace.render.layers import LAYERS
 from ropetrace.resources import SHADERS
 from ropetrace.scene import primitives
 from ropetrace.scene.material import TEXTURE_FIELDS
 from ropetrace.scene.settings import MODES, PRESETS
-from ropetrace.viewer import layer_views, overlays
 
 MOST_SAMPLERS, MOST_IMAGES = 16, 8
 EXAMPLES = SHADERS.parent / "examples"
@@ -57,6 +57,14 @@ def use_every_pass(renderer):
     renderer.render(effects=("bloom", "toon", EXAMPLES / "fog.glsl", EXAMPLES / "gooch.glsl")).image()
 
 
+def placeholders(name):
+    """A number for each constant that a pass expects from Python."""
+    text = "\n".join(source.expand(f"passes/{name}.comp").lines)
+    declared = {a or b for a, b in re.findall(r"#define (\w+)|(\w+)(?:\[\w*\])? = ", text)}
+    wanted = set(re.findall(r"\b(?!USER_|GL_)[A-Z][A-Z_\d]+\b", text)) - declared
+    return {word: number for number, word in enumerate(sorted(wanted), 1)}
+
+
 @pytest.fixture(scope="module")
 def texts():
     """The texts of each pass, for llvmpipe and for a GPU, in an empty, a plain and a full scene."""
@@ -79,11 +87,10 @@ def texts():
                 with rt.Renderer(scene) as renderer:
                     use_every_pass(renderer)
             # What only the window runs, or only some results call for, gets the defines of the full scene.
-            defines = defines_seen | layer_views._KINDS | {"DEEPEST_LEVEL": overlays.DEEPEST_LEVEL}
             if software:
                 unused -= found.keys()
             for name in unused:
-                device.program(name, defines)
+                device.program(name, placeholders(name) | defines_seen)
     return found
 
 
