@@ -66,7 +66,7 @@ def test_the_summary_counts_what_is_drawn():
     hidden = scene.add(rt.Light())
     scene.add(primitives.box(50), parent=hidden)
     hidden.visible = False
-    scene.animations.append("walk")
+    first.keys = [rt.Key(1, position=(0, 0, 9), clip="walk")]
     counts = {"triangles": 2, "meshes": 1, "instances": 2, "materials": 1, "lights": 1, "cameras": 1, "animations": 1}
     assert json.loads(json.dumps(summary(scene))) == counts | {"bounds": [[-2, 0, 0], [1, 2, 5]], "warnings": []}
 

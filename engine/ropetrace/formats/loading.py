@@ -10,6 +10,7 @@ import numpy as np
 
 from ropetrace.errors import FileError, InputError
 from ropetrace.formats.files import read_bytes
+from ropetrace.formats.numbering import Pattern
 from ropetrace.resources import built_in_scenes
 from ropetrace.scene import Node, Scene, checks
 from ropetrace.scene.transform import compose, euler_rotation
@@ -35,7 +36,7 @@ UP_AXES = {"y": (0, 0, 0), "z": (-90, 0, 0), "x": (0, 0, 90), "-y": (180, 0, 0),
 def load(
     source: str | os.PathLike[str], *, model_up: str = "y", scene: str | int | None = None, variant: str | None = None
 ) -> Scene:
-    """Read a scene file, a model, or a built-in scene by its name.
+    """Read a scene file, a model, numbered models such as frame_%03d.obj, or a built-in scene by its name.
 
     `model_up` is the axis that points up in a model. `scene` and `variant` choose among those of a glTF file.
     """
@@ -84,6 +85,10 @@ def save_scene(scene: Scene, path: str | os.PathLike[str]) -> None:
 
 
 def read_model(path: Path, up: str = "y", scene: str | int | None = None, variant: str | None = None) -> Scene:
+    if (pattern := Pattern.of(path)) and not is_file(path):
+        from ropetrace.formats.mesh_sequence import read_sequence
+
+        return read_sequence(pattern, lambda file: read_model(file, up, scene, variant))
     turn = compose(rotation=np.rint(euler_rotation(UP_AXES[checks.choice(*UP_AXES)("model_up", up)])))
     reader = MODEL_READERS.get(path.suffix.lower())
     if not (is_file(path) and path.stat().st_size):
@@ -102,12 +107,18 @@ def read_model(path: Path, up: str = "y", scene: str | int | None = None, varian
     if up != "y":
         for root in model.roots:
             root.transform = turn @ root.transform
+            root._animation = root._animation and root._animation.turned(turn)
     return model
 
 
 def is_file(path: Path) -> bool:
     """Unlike `Path.is_file`, this does not raise for a name that is too long or a folder that is closed."""
     return os.path.isfile(path)  # noqa: PTH113
+
+
+def is_model(path: Path) -> bool:
+    """Whether the file exists, or some file of the sequence that `path` names."""
+    return is_file(path) or bool((pattern := Pattern.of(path)) and pattern.files())
 
 
 def _path(source: Any) -> Path:

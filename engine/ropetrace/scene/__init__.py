@@ -2,6 +2,7 @@
 
 from ropetrace.scene.camera import Camera
 from ropetrace.scene.environment import Sky
+from ropetrace.scene.keys import Key
 from ropetrace.scene.light import Light
 from ropetrace.scene.material import Material
 from ropetrace.scene.mesh import Mesh
@@ -10,4 +11,4 @@ from ropetrace.scene.scene import Scene
 from ropetrace.scene.settings import Settings
 from ropetrace.scene.texture import Image, Texture
 
-__all__ = ["Camera", "Image", "Light", "Material", "Mesh", "Node", "Scene", "Settings", "Sky", "Texture"]
+__all__ = ["Camera", "Image", "Key", "Light", "Material", "Mesh", "Node", "Scene", "Settings", "Sky", "Texture"]

@@ -10,9 +10,11 @@ import numpy as np
 from ropetrace.errors import InputError
 from ropetrace.scene import checks
 from ropetrace.scene.camera import Camera
+from ropetrace.scene.keys import Key, check_keys
 from ropetrace.scene.light import Light
 from ropetrace.scene.material import Material
 from ropetrace.scene.mesh import Mesh
+from ropetrace.scene.rigs import Animation
 from ropetrace.scene.tracked import Tracked, checked
 from ropetrace.scene.transform import IDENTITY
 
@@ -48,6 +50,7 @@ class Node(Tracked):
     camera: Camera | None = checked(checks.optional(checks.instance(Camera)), None)
     visible: bool = checked(checks.flag, True)  # hiding a node hides what is under it
     backdrop: bool = checked(checks.flag, False)  # left out, with what is under it, when a camera frames the scene
+    keys: tuple[Key, ...] = checked(check_keys, ())  # in the order of time; they apply when a time is asked for
 
     def __post_init__(self) -> None:
         self._id = -1
@@ -55,6 +58,7 @@ class Node(Tracked):
         self._parent: Node | None = None
         self._children: dict[Node, None] = {}  # an ordered set
         self._origin: Origin | None = None
+        self._animation: Animation | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         # The scene restores the links. Following them here would overflow the stack in a deep tree.
@@ -63,8 +67,8 @@ class Node(Tracked):
 
     def __setattr__(self, name: str, value: Any) -> None:
         super().__setattr__(name, value)
-        if name in ("mesh", "materials") and self.__dict__.get("_scene") is not None:
-            self.__dict__["_scene"].number_materials(self)
+        if (scene := self.__dict__.get("_scene")) is not None:
+            scene._note_edit(self, name)
 
     def __repr__(self) -> str:
         return f"Node({self.name!r}, id={self.id})"

@@ -1,5 +1,7 @@
 """A scene: a tree of nodes, an environment and render settings."""
 
+import copy
+import itertools
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -10,13 +12,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ropetrace.errors import InputError
-from ropetrace.scene import checks, primitives
+from ropetrace.scene import checks, clips, primitives
 from ropetrace.scene.camera import Camera
 from ropetrace.scene.environment import Environment, check_environment
 from ropetrace.scene.light import Light
 from ropetrace.scene.material import Material
 from ropetrace.scene.mesh import Mesh
 from ropetrace.scene.node import Node
+from ropetrace.scene.posing import AT_REST, Pose, Poser
+from ropetrace.scene.rigs import follow_twins
 from ropetrace.scene.settings import Settings
 from ropetrace.scene.tracked import Tracked, checked
 from ropetrace.scene.transform import IDENTITY, compose
@@ -28,7 +32,6 @@ class Scene(Tracked):
     environment_intensity: float = checked(checks.number(0), 1.0)
     environment_rotation: float = checked(checks.number(), 0.0)  # about y, in degrees
     settings: Settings = checked(checks.instance(Settings), default_factory=Settings)
-    animations: list[str] = field(default_factory=list)  # the names of the clips
     warnings: list[str] = field(default_factory=list)  # what the files held that could not be used
 
     def __post_init__(self) -> None:
@@ -39,6 +42,9 @@ class Scene(Tracked):
         self._next_material_id = 0
         self._path: Path | None = None
         self._source: Any = None  # what `formats` remembers of the files that the scene came from
+        self._clip_names: list[str] = []  # those of the models, in their order
+        self._layout = self.stamp  # of the last edit to a node, other than a move
+        self._moves: dict[Node, int] = {}  # the stamp of each move since, oldest first
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_links": [(node, node._parent, node._children) for node in self._nodes.values()]}
@@ -47,6 +53,7 @@ class Scene(Tracked):
         for node, parent, children in state.pop("_links"):
             node.__dict__.update(_parent=parent, _children=children)
         super().__setstate__(state)
+        self.__dict__.update(_layout=self.stamp, _moves={})
 
     def __repr__(self) -> str:
         return f"Scene({len(self._nodes)} nodes)"
@@ -84,6 +91,7 @@ class Scene(Tracked):
             self._link(twin, node._parent if member is node or member._parent is None else twins[member._parent])
             if member._origin is not None and member._origin.holder in twins:
                 twin._origin = member._origin._replace(holder=twins[member._origin.holder])
+        follow_twins(twins)
         for member in sorted(twins, key=lambda member: member._id):
             self._enrol(twins[member])
         return twins[node]
@@ -145,6 +153,18 @@ class Scene(Tracked):
                 self._material_ids[material] = self._next_material_id
                 self._next_material_id += 1
 
+    def _note_edit(self, node: Node, name: str) -> None:
+        if name == "transform":
+            self._moves.pop(node, None)
+            self._moves[node] = node.stamp
+            return
+        self.__dict__.update(_layout=node.stamp, _moves={})
+        if name in ("mesh", "materials"):
+            self.number_materials(node)
+
+    def _moved_since(self, stamp: int) -> list[Node]:
+        return list(itertools.takewhile(lambda node: self._moves[node] > stamp, reversed(self._moves)))
+
     def _enrol(self, node: Node) -> None:
         if node._id < 0 or node._id in self._nodes:
             node._id = self._next_id
@@ -183,6 +203,39 @@ class Scene(Tracked):
         held = {material for node in self._nodes.values() for material in node.materials}
         return tuple(sorted(held, key=self._material_ids.__getitem__))
 
+    @property
+    def animations(self) -> dict[str, float]:
+        """The length of each clip in seconds, by its name."""
+        return clips.lengths(self, self.settings.fps)
+
+    @property
+    def duration(self) -> float:
+        """The length in seconds of what plays: the clips that `settings.clip` chooses."""
+        return clips.duration(self, self.settings.clip, self.settings.fps)
+
+    def animated_nodes(self) -> list[Node]:
+        """Those with keys, or with a model's tracks, skin, morph targets or mesh sequence, in the order of their ids."""
+        moving = (node for node in self._nodes.values() if node.keys or node._animation is not None)
+        return sorted(moving, key=lambda node: node._id)
+
+    def posed(self, at: float, clip: str | int | list[str | int] | None = None) -> "Scene":
+        """A still copy of the scene as it is at a time. Ids stay, and what does not move is shared."""
+        settings = self.settings.override(at=at, clip=clip)
+        pose = Poser(self).pose(settings.at, settings.clip, settings.fps)
+        settings.at, settings.clip = None, ()
+        still = Scene(settings=settings, warnings=list(self.warnings))
+        for name in ("environment", "environment_intensity", "environment_rotation", "_material_ids"):
+            setattr(still, name, copy.copy(getattr(self, name)))
+        still._next_material_id = self._next_material_id
+        twins: dict[Node | None, Node] = {}
+        for node in self.nodes:
+            twin = twins[node] = node.lone_copy()
+            twin.transform, twin.mesh = pose.local(node), pose.meshes.get(node, node.mesh)
+            twin.light, twin.camera = pose.lights.get(node, twin.light), pose.cameras.get(node, twin.camera)
+            twin.keys, twin._animation, twin._id = (), None, node._id
+            still.add(twin, parent=twins.get(node._parent))
+        return still
+
     def material_id(self, material: Material) -> int:
         """The value in the `material` layer."""
         if material not in self._material_ids:
@@ -195,13 +248,13 @@ class Scene(Tracked):
             return next((node for root in self._roots for node in root.walk() if node.name == key), None)
         return self._nodes.get(int(key))
 
-    def placed(self) -> Iterator[tuple[Node, np.ndarray]]:
+    def placed(self, pose: Pose = AT_REST) -> Iterator[tuple[Node, np.ndarray]]:
         """Each visible node with its world transform, parents first."""
         stack = [(root, IDENTITY) for root in reversed(self._roots)]
         while stack:
             node, above = stack.pop()
             if node.visible:
-                matrix = node.transform if above is IDENTITY else above @ node.transform
+                matrix = pose.local(node) if node._parent is None else above @ pose.local(node)
                 yield node, matrix
                 stack.extend((child, matrix) for child in reversed(node._children))
 
@@ -220,13 +273,13 @@ class Scene(Tracked):
                 corners += [points.min(1) + matrix[:3, 3], points.max(1) + matrix[:3, 3]]
         return np.array([np.min(corners, 0), np.max(corners, 0)]) if corners else None
 
-    def camera(self, name: str | None = None, aspect: float | None = None) -> Camera:
+    def camera(self, name: str | None = None, aspect: float | None = None, pose: Pose = AT_REST) -> Camera:
         """The named camera, else the default one, else one that frames the scene: a copy, in world space."""
         name = self.settings.camera if name is None else name
         cameras = [(node, node.camera) for node in self.nodes if node.camera is not None]
         for node, camera in cameras:
             if name in (None, node.name, camera.name):
-                return camera.placed(node.world_transform)
+                return pose.camera(node)
         if name is not None:
             names = ", ".join(repr(node.name or camera.name) for node, camera in cameras)
             raise InputError(f"no camera is named {name!r}; the scene has {names or 'none'}")

@@ -1,6 +1,7 @@
 """How a scene is rendered, unless a call or a flag says otherwise."""
 
 import dataclasses
+import numbers
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -33,6 +34,13 @@ def _exposure(name: str, value: Any) -> float | str:
     return float(checks.number(-100, 100)(name, value))
 
 
+def _clips(name: str, value: Any) -> tuple[str | int, ...]:
+    items = value if isinstance(value, list | tuple) else [value]
+    if not all(isinstance(item, str | numbers.Integral) and not isinstance(item, bool) for item in items):
+        checks.refuse(name, "the name or the number of a clip, or a list of them", value)
+    return tuple(item if isinstance(item, str) else int(item) for item in items)
+
+
 def _effects(name: str, value: Any) -> tuple[str | Path, ...]:
     effects: list[str | Path] = []
     for item in value if isinstance(value, list | tuple) else [value]:
@@ -62,6 +70,10 @@ class Settings(Tracked):
     tonemap: str = checked(checks.choice(*TONEMAPS), "neutral")
     effects: tuple[str | Path, ...] = checked(_effects, ())  # names and GLSL files, in the order that they apply
     camera: str | None = checked(checks.optional(checks.text), None)  # a name; the first camera if None
+    at: float | None = checked(checks.optional(checks.number(-1e9, 1e9)), None)  # in seconds; at rest if None
+    clip: tuple[str | int, ...] = checked(_clips, ())  # which play; each model's first if empty
+    fps: float = checked(checks.number(1e-3, 1000), 24.0)
+    shutter: float = checked(checks.number(0, 100), 0.0)  # the share of a frame's time, around `at`, that blurs it
 
     def override(self, **values: Any) -> "Settings":
         """A copy with those of `values` that are not None."""

@@ -44,6 +44,13 @@ def euler_rotation(degrees: ArrayLike) -> np.ndarray:
     )
 
 
+def euler_quaternion(degrees: ArrayLike) -> np.ndarray:
+    """The quaternion xyzw of `euler_rotation`."""
+    (sx, cx), (sy, cy), (sz, cz) = map(_sine_and_cosine, (np.asarray(degrees, float) / 2).tolist())
+    x, y = sx * cy * cz - cx * sy * sz, cx * sy * cz + sx * cy * sz
+    return np.array([x, y, cx * cy * sz - sx * sy * cz, cx * cy * cz + sx * sy * sz])
+
+
 def _sine_and_cosine(degrees: float) -> tuple[float, float]:
     if degrees % 90 == 0:  # exact, so that walls turned by right angles meet with no gap
         return ((0.0, 1.0), (1.0, 0.0), (0.0, -1.0), (-1.0, 0.0))[int(degrees // 90) % 4]

@@ -152,7 +152,7 @@ def test_default_morph_weights_and_clip_names(tmp_path):
     draft.json["animations"] = [{"name": "walk"}, {}]
     scene = gltf.read(draft.save(tmp_path))
     assert world_triangles(scene)[:, 0].tolist() == [[1, 0, 1], [4, 0, 0]]
-    assert scene.animations == ["walk", "animation 1"]
+    assert list(scene.animations) == ["walk", "animation 1"]
 
 
 @pytest.mark.parametrize("scale", [3, 0])

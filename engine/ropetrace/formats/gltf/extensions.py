@@ -9,6 +9,7 @@ READ = {
     *MESHOPT,
     *IMAGE_SOURCES,
     "EXT_mesh_gpu_instancing",
+    "KHR_animation_pointer",
     "KHR_draco_mesh_compression",
     "KHR_lights_punctual",
     "KHR_materials_clearcoat",

@@ -9,14 +9,23 @@ import numpy as np
 from ropetrace.formats.gltf.document import Document
 from ropetrace.formats.gltf.materials import Materials, Surface
 from ropetrace.formats.gltf.objects import Object
-from ropetrace.formats.gltf.primitives import FAN, TRIANGLES, Arrays, Pose, Primitive
+from ropetrace.formats.gltf.primitives import FAN, TARGETS, TRIANGLES, Primitive
 from ropetrace.scene import Material, Mesh
+from ropetrace.scene.checks import LARGEST
+from ropetrace.scene.rigs import Arrays, Rig
+
+
+@dataclass(frozen=True)
+class Pose:
+    weights: tuple[float, ...] = ()  # of the morph targets
+    joints: np.ndarray | None = None  # [n, 4, 4], from the bind pose to the node's space
 
 
 @dataclass(frozen=True)
 class _Geometry:
     mesh: Mesh | None
     drawn: list[int]  # the primitive in each slot
+    rig: Rig | None = None
 
 
 class Meshes:
@@ -25,11 +34,11 @@ class Meshes:
     def __init__(self, document: Document, materials: Materials) -> None:
         self._document = document
         self._materials = materials
-        self._meshes: dict[tuple, tuple[Mesh | None, tuple[Material, ...]]] = {}
+        self._meshes: dict[tuple, tuple[Mesh | None, tuple[Material, ...], Rig | None]] = {}
         self._geometries: dict[tuple, _Geometry] = {}
 
-    def get(self, source: Object, pose: Pose) -> tuple[Mesh | None, tuple[Material, ...]]:
-        """The mesh, or None if it has no triangles, and the material of each slot."""
+    def get(self, source: Object, pose: Pose) -> tuple[Mesh | None, tuple[Material, ...], Rig | None]:
+        """The mesh, or None if it has no triangles, the material of each slot, and what deforms it."""
         posture = (pose.weights if any(pose.weights) else (), None if pose.joints is None else pose.joints.tobytes())
         if (source.place, posture) not in self._meshes:
             primitives = [primitive for primitive in source.children("primitives") if _has_triangles(primitive)]
@@ -38,7 +47,8 @@ class Meshes:
             if key not in self._geometries:
                 self._geometries[key] = _read_geometry(self._document, source, primitives, surfaces, pose)
             geometry = self._geometries[key]
-            self._meshes[source.place, posture] = geometry.mesh, tuple(surfaces[i].material for i in geometry.drawn)
+            materials = tuple(surfaces[i].material for i in geometry.drawn)
+            self._meshes[source.place, posture] = geometry.mesh, materials, geometry.rig
         return self._meshes[source.place, posture]
 
 
@@ -80,27 +90,43 @@ def _read_geometry(
 
     blocks: list[Arrays] = []
     faces: dict[int, np.ndarray] = {}
-    start = 0
+    start, joint_count = 0, 0 if pose.joints is None else len(pose.joints)
     for members in groups.values():
         first = Primitive.open(document, primitives[members[0]])
         count = len(first.attribute("POSITION", 3))
         found = {n: Primitive(primitives[n], document, first.decoded).faces(count) for n in members}
         if found := {n: rows for n, rows in found.items() if len(rows)}:
             kept, renumber = _vertices_in_use(count, list(found.values()))
-            blocks.append(first.vertices(count, kept, surfaces[members[0]].uv_sets, pose))
+            blocks.append(first.vertices(count, kept, surfaces[members[0]].uv_sets, joint_count))
             faces |= {n: (rows if renumber is None else renumber[rows]) + start for n, rows in found.items()}
             start += len(blocks[-1]["vertices"])
     if not faces:
         return _Geometry(None, [])
 
     drawn = sorted(faces)
-    arrays = _join(blocks) | {"faces": np.concatenate([faces[n] for n in drawn])}
+    arrays = _join(document, source, blocks) | {"faces": np.concatenate([faces[n] for n in drawn])}
     if len(drawn) > 1:
         arrays["slots"] = np.repeat(np.arange(len(drawn)), [len(faces[n]) for n in drawn])
         _restore_order(source.extras, arrays)
     if "origin" in source.extras:
         arrays["vertices"] = arrays["vertices"] + np.array(source.extras.vector("origin", (0, 0, 0)))
-    return _Geometry(Mesh(**arrays, name=source.name), drawn)
+    rig = _take_rig(arrays, pose.weights)
+    if rig is not None:
+        arrays |= rig.deformed(pose.weights, pose.joints)
+        if not all((np.abs(rows) <= LARGEST).all() for rows in arrays.values()):
+            source.fail("its skin or its morph weights put a vertex at NaN or too far")
+    return _Geometry(Mesh(**arrays, name=source.name), drawn, rig)
+
+
+def _take_rig(arrays: Arrays, weights: tuple[float, ...]) -> Rig | None:
+    """Move what deforms a mesh out of its arrays."""
+    joints, shares = arrays.pop("joints", None), arrays.pop("shares", None)
+    names = [name for name in arrays if name.startswith(TARGETS)]
+    targets = {name.removeprefix(TARGETS): np.ascontiguousarray(arrays.pop(name).swapaxes(0, 1)) for name in names}
+    if joints is None and not targets:
+        return None
+    bind = {name: rows for name, rows in arrays.items() if name in ("vertices", "normals", "tangents", *targets)}
+    return Rig(bind, targets, weights, joints, shares)
 
 
 def _vertices_in_use(count: int, faces: list[np.ndarray]) -> tuple[np.ndarray | slice, np.ndarray | None]:
@@ -116,16 +142,21 @@ def _vertices_in_use(count: int, faces: list[np.ndarray]) -> tuple[np.ndarray | 
     return kept, renumber
 
 
-def _join(blocks: list[Arrays]) -> Arrays:
+def _join(document: Document, source: Object, blocks: list[Arrays]) -> Arrays:
+    """Blocks may lack some arrays, and differ in their number of influences or of morph targets."""
     if len(blocks) == 1:
         return blocks[0]
-    widths = {field: rows.shape[1] for block in blocks for field, rows in block.items()}
-
-    def part(block: Arrays, field: str) -> np.ndarray:
-        filler = np.float32(field == "colors")
-        return block[field] if field in block else np.full((len(block["vertices"]), widths[field]), filler)
-
-    return {field: np.concatenate([part(block, field) for block in blocks]) for field in widths}
+    starts = np.cumsum([0] + [len(block["vertices"]) for block in blocks]).tolist()
+    joined = {}
+    for field in dict.fromkeys(field for block in blocks for field in block):
+        widest = max((block[field] for block in blocks if field in block), key=lambda rows: rows.shape[1])
+        if field.startswith(TARGETS):
+            document.spend(starts[-1] * widest[0].nbytes, source)
+        joined[field] = np.full((starts[-1], *widest.shape[1:]), field == "colors", widest.dtype)
+        for block, start in zip(blocks, starts, strict=False):
+            if (rows := block.get(field)) is not None:
+                joined[field][start : start + len(rows), : rows.shape[1]] = rows
+    return joined
 
 
 def encode_order(slots: np.ndarray) -> str:

@@ -10,18 +10,13 @@ from ropetrace.formats.gltf import draco
 from ropetrace.formats.gltf.accessors import read_accessor, unit_range
 from ropetrace.formats.gltf.document import Document
 from ropetrace.formats.gltf.objects import Object
-from ropetrace.formats.gltf.skins import skinned
 from ropetrace.scene.checks import LARGEST
+from ropetrace.scene.rigs import Arrays
 
 TRIANGLES, STRIP, FAN = 4, 5, 6
-
-Arrays = dict[str, np.ndarray]  # by the names of `Mesh`'s fields
-
-
-@dataclass(frozen=True)
-class Pose:
-    weights: tuple[float, ...] = ()  # of the morph targets
-    joints: np.ndarray | None = None  # [n, 4, 4], from the bind pose to the node's space
+TARGETS = "targets of "  # before a field's name: its morph offsets [vertices, targets, width]
+# The width of each of a mesh's arrays, and then others that exporters write.
+_WIDTHS = {"vertices": (3,), "normals": (3,), "tangents": (4, 3), "colors": (4, 3), "uv": (2, 3, 4), "uv2": (2, 3, 4)}
 
 
 @dataclass(frozen=True)
@@ -58,36 +53,38 @@ class Primitive:
             self.source.warn(f"{self.source.place}: its last triangle is incomplete, and is skipped")
         return _triangles(indices.astype(np.int32), mode)
 
-    def vertices(self, count: int, kept: np.ndarray | slice, uv_sets: tuple[int, int], pose: Pose) -> Arrays:
-        """The `kept` rows of the `count` vertices, posed and repaired."""
-        attributes = self.source.child("attributes")
-        targets = [pair for pair in zip(self.source.children("targets"), pose.weights, strict=False) if pair[1]]
+    def vertices(self, count: int, kept: np.ndarray | slice, uv_sets: tuple[int, int], joint_count: int) -> Arrays:
+        """The `kept` rows of the `count` vertices, repaired, with their "joints", "shares" and `TARGETS` offsets."""
+        attributes, targets = self.source.child("attributes"), self.source.children("targets")
 
         def read(name: str, *widths: int) -> np.ndarray:
             rows = self._select(self.attribute(name, *widths), name, count, kept)
             # Exporters forget to mark these as normalized, and they can be nothing else.
-            rows = unit_range(rows) if name.startswith(("COLOR", "WEIGHTS")) else rows
-            rows = rows.astype(np.float32)
-            for target, weight in targets:
-                if name in target:
-                    offsets = read_accessor(self.document, target, name, *((3,) if name == "TANGENT" else widths))
-                    shared = min(offsets.shape[1], rows.shape[1])
-                    rows[:, :shared] += weight * self._select(offsets, name, count, kept)[:, :shared]
-            return rows
+            return (unit_range(rows) if name.startswith(("COLOR", "WEIGHTS")) else rows).astype(np.float32)
 
-        arrays = {"vertices": read("POSITION", 3)}
-        if "NORMAL" in attributes:
-            arrays["normals"] = read("NORMAL", 3)
-            if "TANGENT" in attributes:  # the specification ignores tangents that come without normals
-                arrays["tangents"] = _four_wide(read("TANGENT", 4, 3))
-        if "COLOR_0" in attributes:
-            arrays["colors"] = _four_wide(read("COLOR_0", 3, 4))
-        for field, number in zip(("uv", "uv2"), uv_sets, strict=True):
-            if f"TEXCOORD_{number}" in attributes:
-                arrays[field] = read(f"TEXCOORD_{number}", 2, 3, 4)[:, :2]
-        if pose.joints is not None and "JOINTS_0" in attributes:
-            arrays |= skinned(arrays, *self._influences(read, len(pose.joints)), pose.joints)
+        names = {"vertices": "POSITION", "normals": "NORMAL", "tangents": "TANGENT", "colors": "COLOR_0"}
+        names |= {field: f"TEXCOORD_{number}" for field, number in zip(("uv", "uv2"), uv_sets, strict=True)}
+        if "NORMAL" not in attributes:
+            del names["tangents"]  # as the specification asks
+        names = {field: name for field, name in names.items() if name in attributes}
+        arrays = {field: _fitted(read(name, *_WIDTHS[field]), _WIDTHS[field][0], 1) for field, name in names.items()}
         self._repair(arrays, kept)
+
+        for field, name in names.items():
+            if any(name in target for target in targets):
+                self.document.spend(arrays[field].nbytes * len(targets), self.source)
+                offsets = arrays[TARGETS + field] = np.zeros(
+                    (len(arrays[field]), len(targets), _WIDTHS[field][0]), "f4"
+                )
+                for number, target in enumerate(targets):
+                    if name in target:
+                        rows = read_accessor(self.document, target, name, *_WIDTHS[field])
+                        offsets[:, number] = _fitted(self._select(rows, name, count, kept), offsets.shape[2], 0)
+                if not -LARGEST <= offsets.min() <= offsets.max() <= LARGEST:
+                    offsets[~(np.abs(offsets) <= LARGEST)] = 0
+                    self.source.warn(f"{self.source.place}: morph offsets that are NaN or infinite are ignored")
+        if joint_count and "JOINTS_0" in attributes:
+            arrays["joints"], arrays["shares"] = self._influences(read, joint_count)
         return arrays
 
     @property
@@ -110,7 +107,8 @@ class Primitive:
         joints = np.where(weights > 0, joints, 0)  # an unused influence may name any joint
         if not ((joints >= 0) & (joints < joint_count)).all():
             self.source.fail(f"a vertex follows joint {joints.max():g}, but the skin has {joint_count} joints")
-        return joints.astype(np.intp), weights
+        total = weights.sum(1, float, keepdims=True)  # which need not be one
+        return joints.astype(np.int32), weights / np.where(total > 0, total, 1)
 
     def _repair(self, arrays: Arrays, kept: np.ndarray | slice) -> None:
         for field, rows in arrays.items():
@@ -137,8 +135,8 @@ def normalize(vectors: np.ndarray) -> None:
     vectors[off] /= lengths[off, None]
 
 
-def _four_wide(rows: np.ndarray) -> np.ndarray:
-    return rows if rows.shape[1] == 4 else np.pad(rows, ((0, 0), (0, 1)), constant_values=1)
+def _fitted(rows: np.ndarray, width: int, filler: float) -> np.ndarray:
+    return rows[:, :width] if rows.shape[1] >= width else np.pad(rows, ((0, 0), (0, 1)), constant_values=filler)
 
 
 def _triangles(indices: np.ndarray, mode: int) -> np.ndarray:

@@ -8,18 +8,20 @@ from pathlib import Path
 import numpy as np
 
 from ropetrace.errors import FileError, InputError
+from ropetrace.formats.gltf.animations import read_animations, rest_of
 from ropetrace.formats.gltf.cameras import read_camera
 from ropetrace.formats.gltf.document import Document
 from ropetrace.formats.gltf.hierarchy import NODE_BYTES, Hierarchy, instance_transforms
 from ropetrace.formats.gltf.lights import read_light
 from ropetrace.formats.gltf.materials import Materials
-from ropetrace.formats.gltf.meshes import Meshes
+from ropetrace.formats.gltf.meshes import Meshes, Pose
 from ropetrace.formats.gltf.objects import Object
-from ropetrace.formats.gltf.primitives import Pose
-from ropetrace.formats.gltf.skins import joint_matrices
+from ropetrace.formats.gltf.skins import read_skin
 from ropetrace.scene import Node, Scene, Settings, Sky
 from ropetrace.scene.checks import LARGEST
 from ropetrace.scene.environment import NAMED
+from ropetrace.scene.rigs import Animation, Skin
+from ropetrace.scene.tracks import Track
 from ropetrace.scene.transform import IDENTITY
 
 Choice = str | int | None
@@ -55,14 +57,15 @@ def _read(document: Document, scene_choice: Choice, variant_choice: Choice) -> S
         "variant", root.child("extensions", "KHR_materials_variants").children("variants"), variant_choice
     )
 
-    builder = _Builder(document, Hierarchy(document), Meshes(document, Materials(document, variant)), Scene())
-    builder.add_trees(builder.hierarchy.roots(source))
-    scene = builder.scene
+    scene, hierarchy = Scene(), Hierarchy(document)
+    scene._clip_names, tracks = read_animations(document, hierarchy)
+    builder = _Builder(document, hierarchy, Meshes(document, Materials(document, variant)), scene, tracks)
+    builder.add_trees(hierarchy.roots(source))
+    builder.join_skins()
     if source is not None:
         _read_scene_extras(source, scene)
     if not any(node.mesh for node in scene.nodes) and root.children("meshes"):
         root.warn("the file has meshes, but its scene shows no triangles")
-    scene.animations = [clip.name or f"animation {i}" for i, clip in enumerate(root.children("animations"))]
     scene.warnings += document.warnings
     return scene
 
@@ -85,6 +88,9 @@ class _Builder:
     hierarchy: Hierarchy
     meshes: Meshes
     scene: Scene
+    tracks: dict[int, list[Track]]
+    made: dict[int, Node] = dataclasses.field(default_factory=dict)  # for each of the file's nodes
+    skinned: list[tuple[Node, Object, np.ndarray]] = dataclasses.field(default_factory=list)  # skins, and their rests
 
     def add_trees(self, roots: list[int]) -> None:
         hierarchy = self.hierarchy
@@ -110,8 +116,21 @@ class _Builder:
             visible = source.child("extensions", "KHR_node_visibility").flag("visible", True)
             node = self.scene.add(Node(name=source.name, transform=local, visible=visible), parent=parent)
             source.apply_extras(node, ("backdrop",))
+            self.made.setdefault(index, node)
+            if tracks := self.tracks.get(index):
+                if "skin" in source and not hierarchy.children[index]:  # the specification ignores its transform
+                    tracks = [track for track in tracks if track.drives not in ("position", "quaternion", "scale")]
+                node._animation = Animation(tuple(tracks), rest_of(source, node.transform))
             self._fill(node, source, world)
             stack += [(child, node, world, IDENTITY) for child in reversed(hierarchy.children[index])]
+
+    def join_skins(self) -> None:
+        for node, source, at_rest in self.skinned:
+            indices, inverse_binds = read_skin(self.document, source)
+            if missing := [index for index in indices if index not in self.made and self.tracks]:
+                source.warn(f"{source.place}: its joint nodes[{missing[0]}] is not in the scene, and stays at rest")
+            skin = Skin(tuple(map(self.made.get, indices)), inverse_binds, at_rest)
+            node._animation = dataclasses.replace(node._animation or Animation(), skin=skin)
 
     def _fill(self, node: Node, source: Object, world: np.ndarray) -> None:
         if "camera" in source:
@@ -126,26 +145,34 @@ class _Builder:
 
     def _add_mesh(self, node: Node, source: Object, world: np.ndarray) -> None:
         mesh_source = self.document.follow(source, "mesh", "meshes")
-        joints = None
+        joints, animation = None, node._animation or Animation()
         if "skin" in source:
             # Joints alone place a skinned mesh, so its node's transform must cancel out.
-            joints = joint_matrices(self.document, self.document.follow(source, "skin", "skins"), self.hierarchy.world)
+            skin = self.document.follow(source, "skin", "skins")
+            indices, inverse_binds = read_skin(self.document, skin)
+            joints = np.array([self.hierarchy.world(index) for index in indices]) @ inverse_binds
             if np.linalg.cond(world[:3, :3]) < 1e6:
                 joints = np.linalg.inv(world) @ joints
             else:
-                node = self.scene.add(name=node.name)
+                node, animation = self.scene.add(name=node.name), Animation(animation.tracks)
         weights = (source if "weights" in source else mesh_source).numbers("weights")
-        mesh, materials = self.meshes.get(mesh_source, Pose(weights, joints))
+        mesh, materials, rig = self.meshes.get(mesh_source, Pose(weights, joints))
         if mesh is None:
             return
         instances = instance_transforms(self.document, source)
         if instances is None:
+            if rig is not None:
+                node._animation = dataclasses.replace(animation, rig=rig, vertices=mesh.vertices)
+                self.skinned += [] if joints is None else [(node, skin, joints)]
             node.materials = materials  # first, or the mesh would get a default material and use up an id
             node.mesh = mesh
             return
+        morphs = tuple(track for track in animation.tracks if track.drives == "weights" and joints is None)
         for number, matrix in enumerate(instances):
             name = f"{node.name or mesh.name or 'instance'}.{number}"
-            self.scene.add(Node(name=name, transform=matrix, mesh=mesh, materials=materials), parent=node)
+            instance = self.scene.add(Node(name=name, transform=matrix, mesh=mesh, materials=materials), parent=node)
+            if morphs:
+                instance._animation = Animation(morphs, rig=rig, vertices=mesh.vertices)
 
 
 def _read_scene_extras(source: Object, scene: Scene) -> None:

@@ -15,6 +15,7 @@ import numpy as np
 from ropetrace.formats.loading import read_model
 from ropetrace.scene import Material, Mesh, Node, Scene
 from ropetrace.scene.node import Origin
+from ropetrace.scene.rigs import follow_twins
 
 
 class Choice(NamedTuple):
@@ -36,7 +37,7 @@ class Model:
     parents: list[int | None]
     pristine: dict[Any, Any]  # a copy of each of those meshes and materials, as it was read
     warnings: list[str]
-    animations: list[str]
+    clip_names: list[str]
     file_stamp: tuple[int, int] | None
     overwritten: bool = False  # the scene was exported over the file, which so has the edits in it already
 
@@ -51,25 +52,25 @@ class Model:
         shared = dict.fromkeys(item for node in nodes for item in (node.mesh, *node.materials) if item is not None)
         return cls(
             choice._replace(file=choice.file.absolute()),
-            [node.lone_copy() for node in nodes],
+            _copies(nodes),
             [None if node.parent is None else index[node.parent] for node in nodes],
             {item: copy.copy(item) for item in shared},
             list(scene.warnings),
-            list(scene.animations),
+            list(scene._clip_names),
             file_stamp(choice.file),
         )
 
     def with_own_materials(self) -> "Model":
         """The same model again, sharing its meshes but with materials that are edited apart."""
         fresh = {item: copy.copy(self.pristine[item]) if isinstance(item, Material) else item for item in self.pristine}
-        parts = [part.lone_copy() for part in self.parts]
+        parts = _copies(self.parts)
         for part in parts:
             part.materials = tuple(fresh[material] for material in part.materials)
         return dataclasses.replace(self, parts=parts, pristine={fresh[k]: v for k, v in self.pristine.items()})
 
     def place(self, holder: Node) -> list[Node]:
         """New nodes for the parts, not yet linked."""
-        nodes = [part.lone_copy() for part in self.parts]
+        nodes = _copies(self.parts)
         for k, node in enumerate(nodes):
             node._origin = Origin(holder, self, k)
         return nodes
@@ -83,7 +84,7 @@ class Model:
 
     def report_to(self, scene: Scene) -> None:
         scene.warnings[:] = dict.fromkeys(scene.warnings + self.warnings)
-        scene.animations += [name for name in self.animations if name not in scene.animations]
+        scene._clip_names[:] = dict.fromkeys(scene._clip_names + self.clip_names)
 
     # A part or a material is known by its name. Where that is empty or shared, a digest of what it is follows the
     # name. Never by its index: after a new export an edit must find the same thing or nothing.
@@ -145,6 +146,12 @@ def file_stamp(path: Path) -> tuple[int, int] | None:
     except (OSError, ValueError):
         return None
     return status.st_size, status.st_mtime_ns
+
+
+def _copies(nodes: list[Node]) -> list[Node]:
+    twins = {node: node.lone_copy() for node in nodes}
+    follow_twins(twins)
+    return list(twins.values())
 
 
 def _by_id(scene: Scene) -> list[Node]:

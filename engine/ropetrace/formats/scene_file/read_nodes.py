@@ -6,6 +6,7 @@ from typing import Any
 from ropetrace.formats.scene_file.document import Mistake, Place, Table, at, checked_at, suggestion, table
 from ropetrace.formats.scene_file.fields import checks_of, read_fields
 from ropetrace.formats.scene_file.ids import read_ids, written_id
+from ropetrace.formats.scene_file.keyframes import read_keys
 from ropetrace.formats.scene_file.models import Model
 from ropetrace.formats.scene_file.poses import POSE_KEYS, read_pose
 from ropetrace.formats.scene_file.read_library import AIMED, Library
@@ -16,10 +17,10 @@ from ropetrace.scene.transform import IDENTITY
 MOST_NODES = 1_000_000
 
 # The fields of a node that have keys of their own. Every other field is a key as it is.
-SPECIAL_FIELDS = ("transform", "mesh", "materials", "light", "camera")
+SPECIAL_FIELDS = ("transform", "mesh", "materials", "light", "camera", "keys")
 _NODE_KEYS = (
     *(name for name in checks_of(Node) if name not in SPECIAL_FIELDS),
-    *("id", "parent", "order", *POSE_KEYS, "shape", "mesh", "material", *AIMED),
+    *("id", "parent", "order", *POSE_KEYS, "shape", "mesh", "material", *AIMED, "keys"),
 )
 _ENTRY_KEYS = dict.fromkeys((*_NODE_KEYS, "model", "group", "parts"))
 _PART_KEYS = dict.fromkeys((*_NODE_KEYS, "removed"))
@@ -145,6 +146,8 @@ def _apply(item: _Item, library: Library) -> None:
     if (pose := read_pose(raw, base, place)) is not base:
         with at(place):
             node.transform = pose
+    if "keys" in raw:
+        node.keys = read_keys(raw["keys"], (*place, "keys"))
     if "shape" in raw and "mesh" in raw:
         raise Mistake((*place, "mesh"), "mesh cannot be given beside shape; keep one of them")
     if "shape" in raw:

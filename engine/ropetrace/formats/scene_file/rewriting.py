@@ -95,7 +95,10 @@ class _Rewriter:
                 splices.append((member.start, member.end, self._value_text(member)))
             else:
                 comma = re.compile(r"(\s|#[^\n]*)*+,").match(self.text, member.end)
-                splices.append((member.start, comma.end() if comma else member.end, ""))
+                start, end = member.start, comma.end() if comma else member.end
+                first, last = self._line_start(start), self._line_end(end)
+                alone = re.fullmatch(r"\s*(#.*\n)?", self.text[first:start] + self.text[end:last])
+                splices.append((first, last, "") if alone else (start, end, ""))
         text = _spliced(self.text, span.value_start, span.end, splices)
         return _with_elements(text, new[len(old) :])
 
@@ -121,7 +124,7 @@ class _Rewriter:
             elif _gets_section(here, value) and place in self.ends:
                 sections += _section_text(here, value)
             else:
-                pairs += _pair(here[len(home.place if home else place) :], value) + "\n"
+                pairs += _statement(here[len(home.place if home else place) :], value)
         for here, value in inner:
             self._add_missing(here, value)
         if pairs and home:
@@ -175,6 +178,8 @@ def _with_elements(array: str, values: list[Any]) -> str:
 def _gets_section(place: Place, value: Any) -> bool:
     if place == ("nodes",) or not isinstance(value, dict):
         return place == ("nodes",)
+    if isinstance(place[-1], int):  # one more in an array of tables
+        return True
     return len(place) <= 2 or (len(place) <= 4 and place[2] in ("parts", "materials") and place[0] != "materials")
 
 
@@ -184,7 +189,7 @@ def _section_text(place: Place, container: Table | list[Any]) -> str:
         if _gets_section((*place, key), value):
             sections.append(_section_text((*place, key), value))
         elif value is not None:
-            pairs.append(_pair((key,), value) + "\n")
+            pairs.append(_statement((key,), value))
     implied = isinstance(container, list) or (sections and not pairs and isinstance(place[-1], str))
     return "".join([*([] if implied else [_header(place)]), *pairs, *sections])
 
@@ -192,6 +197,14 @@ def _section_text(place: Place, container: Table | list[Any]) -> str:
 def _header(place: Place) -> str:
     name = ".".join(_key(key) for key in place if isinstance(key, str))
     return f"\n[[{name}]]\n" if isinstance(place[-1], int) else f"\n[{name}]\n"
+
+
+def _statement(keys: Place, value: Any) -> str:
+    """A list of tables gets a line for each."""
+    if isinstance(value, list) and value and all(isinstance(item, dict | None) for item in value):
+        rows = "".join(f"    {_spelt(item)},\n" for item in value if item is not None)
+        return f"{'.'.join(map(_key, keys))} = [\n{rows}]\n"
+    return _pair(keys, value) + "\n"
 
 
 def _pair(keys: Place, value: Any) -> str:

@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from ropetrace.formats.loading import is_file
+from ropetrace.formats.loading import is_model
 from ropetrace.formats.scene_file.document import Place, Table
 from ropetrace.formats.scene_file.fields import defaults_of, same, values_of, write_fields
 from ropetrace.formats.scene_file.models import Choice, Model
@@ -30,7 +30,7 @@ class Library:
         self.models = [
             model
             for model in dict.fromkeys((*source.models, *placed))
-            if not model.overwritten and is_file(model.choice.file)
+            if not model.overwritten and is_model(model.choice.file)
         ]
         self._owners = {item: model for model in reversed(self.models) for item in model.pristine}
         self._edited: dict[Model, list[Material]] = {}

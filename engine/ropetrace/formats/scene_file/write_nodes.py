@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from ropetrace.formats.scene_file.document import Place, Table
 from ropetrace.formats.scene_file.fields import defaults_of, values_of, write_fields
 from ropetrace.formats.scene_file.ids import ids_to_write
+from ropetrace.formats.scene_file.keyframes import write_keys
 from ropetrace.formats.scene_file.models import Model
 from ropetrace.formats.scene_file.poses import write_pose
 from ropetrace.formats.scene_file.read_library import AIMED
@@ -162,6 +163,7 @@ class _Writer:
         elif raw.get("material") != []:
             raw.pop("material", None)
         write_pose(raw, node.transform, base["transform"])
+        write_keys(raw, node.keys)
         for word in AIMED:
             item = getattr(node, word)
             value = False if item is None else self.library.aimed(word, item, raw.get(word), base[word])

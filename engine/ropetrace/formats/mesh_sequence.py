@@ -1,0 +1,94 @@
+"""Numbered model files, such as frame_%03d.obj, as one mesh that changes with each frame."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from ropetrace.errors import FileError
+from ropetrace.formats.numbering import Pattern
+from ropetrace.scene import Material, Mesh, Scene
+from ropetrace.scene.mesh import VERTEX_ARRAYS
+from ropetrace.scene.rigs import Animation, Flipbook
+from ropetrace.scene.transform import transform_points
+
+CLIP = "sequence"
+
+Page = dict[str, np.ndarray | None]
+Slots = dict[tuple[str, int], tuple[int, Material]]  # by a material's name, and its rank among those of that name
+
+
+def read_sequence(pattern: Pattern, read: Callable[[Path], Scene]) -> Scene:
+    """The meshes of each file are joined into one. Materials come from the first file that has them."""
+    files, scene = pattern.files(), Scene()
+    if not files:
+        raise FileError(f"{pattern}: no file has a name such as {pattern.path(1).name}; check the path and the digits")
+    numbers = np.array(sorted(files))
+    for gap in np.flatnonzero(np.diff(numbers) > 1)[:20]:
+        first, last = (pattern.path(int(number)) for number in (numbers[gap] + 1, numbers[gap + 1] - 1))
+        missing = f"{first} is" if first == last else f"{first} to {last.name} are"
+        scene.warnings.append(f"{missing} missing from the sequence; {files[numbers[gap]].name} is shown instead")
+    slots: Slots = {}
+    pages: list[Page] = []
+    for number in numbers:
+        model = read(files[number])
+        mesh = _joined(model, slots)
+        page = {name: getattr(mesh, name) for name in ("vertices", "faces", "slots", *VERTEX_ARRAYS)}
+        for name, before in pages[-1].items() if pages else ():  # what does not change is kept, and uploaded, once
+            if before is not None and np.array_equal(before, page[name]):
+                page[name] = before
+        if not pages:
+            mesh.name = re.sub(r"[-_. ]+$", "", pattern.before) or CLIP
+            node = scene.add(name=mesh.name)
+            first_mesh = mesh
+            scene.warnings += model.warnings
+        elif len(scene.warnings) < 40:
+            scene.warnings += [warning for warning in model.warnings if warning not in scene.warnings]
+        pages.append(page)
+    node.materials = tuple(material for _, material in slots.values())
+    node.mesh = first_mesh
+    node._animation = Animation(
+        flipbook=Flipbook(CLIP, numbers - numbers[0], tuple(pages)), vertices=pages[0]["vertices"]
+    )
+    return scene
+
+
+def _joined(model: Scene, slots: Slots) -> Mesh:
+    placed = [(node, node.mesh, matrix) for node, matrix in model.placed() if node.mesh is not None]
+    if not placed:
+        return Mesh(np.zeros((0, 3)), np.zeros((0, 3), int))
+    numbers: dict[Material, int] = {}
+    for material in dict.fromkeys(material for node, _, _ in placed for material in node.materials):
+        key = material.name, sum(other.name == material.name for other in numbers)
+        numbers[material] = slots.setdefault(key, (len(slots), material))[0]
+    names = [name for name in VERTEX_ARRAYS if any(getattr(mesh, name) is not None for _, mesh, _ in placed)]
+    parts, start = [], 0
+    for node, mesh, matrix in placed:
+        part = _moved(mesh, matrix, names)
+        own = np.zeros(len(mesh.faces), int) if mesh.slots is None else mesh.slots
+        part["slots"] = np.array([numbers[material] for material in node.materials]).take(own, mode="clip")
+        part["faces"] = part["faces"] + start
+        parts.append(part)
+        start += len(mesh.vertices)
+    arrays = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    if not arrays["slots"].any():
+        del arrays["slots"]
+    return Mesh(**arrays, name="")
+
+
+def _moved(mesh: Mesh, matrix: np.ndarray, names: list[str]) -> dict[str, np.ndarray]:
+    arrays = {"vertices": mesh.vertices, "faces": mesh.faces}
+    for name in names:
+        blank = np.full((len(mesh.vertices), VERTEX_ARRAYS[name]), np.float32(name == "colors"))
+        arrays[name] = blank if getattr(mesh, name) is None else getattr(mesh, name)
+    if np.array_equal(matrix, np.eye(4)):
+        return arrays
+    linear = matrix[:3, :3]
+    sign = -1 if np.linalg.det(linear) < 0 else 1
+    arrays["vertices"], arrays["faces"] = transform_points(matrix, mesh.vertices), mesh.faces[:, ::sign]
+    if "normals" in arrays:
+        arrays["normals"] = arrays["normals"] @ np.linalg.pinv(linear)
+    if "tangents" in arrays:
+        arrays["tangents"] = np.hstack([arrays["tangents"][:, :3] @ linear.T, sign * arrays["tangents"][:, 3:]])
+    return arrays
