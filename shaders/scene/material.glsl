@@ -92,6 +92,10 @@ mat3 tangentSpace(Surface surface, Bumps bumps) {
     return side * mat3(tangent, handedness * cross(front, tangent), front);
 }
 
+#if USER_FILE
+#include "scene/surface_shader.glsl"
+#endif
+
 struct Shading {
     Material material;
     vec3 normal;
@@ -108,6 +112,9 @@ Shading shadingAt(Surface surface, vec3 direction, float width, float dither) {
     mat3 space = tangentSpace(surface, bumps);
     shading.normal = normalizeOr(space * vec3(bumps.base.xy, max(bumps.base.z, 0.01)), surface.normal);
     shading.coat_normal = normalizeOr(space * vec3(bumps.coat.xy, max(bumps.coat.z, 0.01)), surface.normal);
+#endif
+#if USER_FILE
+    applySurfaceShader(shading.material, surface, shading.normal, direction);
 #endif
     return shading;
 }

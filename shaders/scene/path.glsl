@@ -61,7 +61,7 @@ float gainAfter(int rough_bounces) { return rough_bounces <= 1 ? light_gains.x :
 
 // After the last bounce a ray can only find sources. Fast mode leaves emitters to light sampling if that saves the ray.
 bool tracesOnward(int rough_bounces) {
-    bool finds_more = ENVIRONMENT != 0 || UNLIT_MATERIALS != 0;
+    bool finds_more = ENVIRONMENT != 0 || UNLIT_MATERIALS != 0 || USER_FILE != 0;
     return rough_bounces < bounces || finds_more || (EMITTERS != 0 && (rough_bounces == 0 || REFERENCE != 0));
 }
 

@@ -52,6 +52,7 @@ def use_every_pass(renderer):
     for preset in PRESETS:
         renderer.render(preset=preset)
     renderer.render(layers="alpha")
+    renderer.render(surface_shader=EXAMPLES / "stripes.glsl")
     renderer.cast((0, 0, 0), (0, 0, 1))
     renderer.occluded((0, 0, 0), (0, 0, 1))
     renderer.render(effects=("bloom", "toon", EXAMPLES / "fog.glsl", EXAMPLES / "gooch.glsl")).image()

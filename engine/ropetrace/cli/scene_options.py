@@ -54,6 +54,7 @@ def add_view_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("look").add_argument
     add("--preset", choices=PRESETS, help="paper runs only the passes of Park and Baek")
     add("--backfaces", choices=("show", "hide"), help="of single-sided glTF materials")
+    add("--surface-shader", metavar="FILE", help="GLSL that changes the colour and emission of surfaces for all rays")
     add("--exposure", type=parse.exposure, metavar="EV", help="in stops, or auto")
     add("--tonemap", choices=TONEMAPS)
     about = f"{', '.join(EFFECTS)}, none or a GLSL file; repeat it to apply several in turn"
@@ -98,6 +99,9 @@ def choose_camera(scene: Scene, options: argparse.Namespace) -> Camera:
     for flag, field in (("fov", "fov"), ("aperture", "aperture"), ("focus", "focus_distance")):
         if getattr(options, flag) is not None:
             setattr(camera, field, getattr(options, flag))
+    if options.fov is not None:
+        camera.calibration = None
+    camera.size_for(options.size)
     return camera
 
 

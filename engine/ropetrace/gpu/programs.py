@@ -42,6 +42,16 @@ class Programs:
                     return self._specialised(key, earlier, defines)
             raise
 
+    def painted(self, name: str, defines: Mapping[str, int], shader: Path | None) -> Program:
+        """A pass with the user's surface shader, if there is one and the pass meets surfaces."""
+        try:
+            if shader and ((name, shader) in self._good or "USER_FILE" in source.expand(f"passes/{name}.comp").words):
+                return self.get(name, defines, shader)
+        except ShaderError:
+            if not self.forgiving:
+                raise
+        return self.get(name, defines, None)
+
     def _specialised(self, key: Pass, text: Source, defines: Mapping[str, int]) -> Program:
         preamble = text.preamble(defines)
         if program := self._compiled.get(text, {}).get(preamble):

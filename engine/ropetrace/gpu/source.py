@@ -49,8 +49,8 @@ class Source:
         return [line.text for line in self.listing]
 
     def preamble(self, defines: Mapping[str, int]) -> str:
-        """A pass can ask whether the user's file declares NAME with `#ifdef USER_NAME`."""
-        every = {**defines, **{f"USER_{name}": 1 for name in self.user_names}}
+        """`USER_FILE` says whether there is a user's file, and `#ifdef USER_NAME` whether it declares NAME."""
+        every = {**defines, **{f"USER_{name}": 1 for name in self.user_names}, "USER_FILE": self.user is not None}
         used = (f"#define {name} {int(value)}\n" for name, value in sorted(every.items()) if name in self.words)
         return "#version 430 core\n" + "".join(used)
 

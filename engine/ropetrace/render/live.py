@@ -14,7 +14,7 @@ from ropetrace.render.motion import Pose, motion_bindings
 
 _REFERENCE_ROUNDS = 4096
 # The settings under which light from an earlier frame is the same light.
-_LIGHT_SETTINGS = ("preset", "bounces", "specular_bounces", "light", "backfaces", "seed")
+_LIGHT_SETTINGS = ("preset", "bounces", "specular_bounces", "light", "backfaces", "seed", "surface_shader")
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ from ropetrace.render.live import Live, LiveFrame
 from ropetrace.render.modes import MODES, Progress
 from ropetrace.render.reference import Reference
 from ropetrace.render.stage import Stage
-from ropetrace.scene import Camera, Node, Scene, checks
+from ropetrace.scene import Camera, Node, Scene, Settings, checks
 from ropetrace.scene.settings import MOST_SAMPLES
 from ropetrace.trees import BUILDERS, PREDICTORS
 
@@ -129,10 +129,11 @@ class Renderer:
             return queries.occluded(stage, rays)
 
     @contextlib.contextmanager
-    def _synced(self) -> Iterator[Stage]:
+    def _synced(self, settings: Settings | None = None) -> Iterator[Stage]:
         if not self._abandon.alive:
             raise InputError("this renderer is closed; make a new one")
         with self._stage.device.current():
+            self._stage.use_surface_shader((settings or self.scene.settings).surface_shader)
             self._stage.reset_status()
             if self._stage.copy.is_stale():
                 for live in self._live.values():
@@ -145,9 +146,10 @@ class Renderer:
         """For passes of one's own: yield the job, and its stats, which are filled in when the block ends."""
         settings = self.scene.settings.override(**overrides)
         placed = _place_camera(self.scene, settings.camera if camera is None else camera, settings.size)
+        settings.size = placed.size_for(None if overrides.get("size") is None else settings.size) or settings.size
         start, before = time.perf_counter(), self._counters()
         stats: dict[str, Any] = {}
-        with self._synced() as stage:
+        with self._synced(settings) as stage:
             stage.device.seconds.clear()
             stats["upload_seconds"] = time.perf_counter() - start
             yield Job(stage, settings, placed), stats

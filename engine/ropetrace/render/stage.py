@@ -1,11 +1,13 @@
 """What every pass needs: the device, the scene's copy, and textures to work in."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ropetrace.errors import InputError
+from ropetrace.gpu import source
 from ropetrace.gpu.device import Device, Texture
 from ropetrace.gpu.program import Program
 from ropetrace.gpu.scene_copy import SceneCopy
@@ -14,6 +16,7 @@ from ropetrace.gpu.scene_copy import SceneCopy
 class Stage:
     def __init__(self, device: Device, copy: SceneCopy) -> None:
         self.device, self.copy = device, copy
+        self._surface_shader: Path | None = None
         self._textures: dict[str, Texture] = {}
         self._status = device.gl.buffer(bytes(8), dynamic=True)
 
@@ -27,12 +30,22 @@ class Stage:
         self._textures[name] = self.device.texture(size, dtype, components)
         return self._textures[name]
 
+    def use_surface_shader(self, file: Path | None) -> None:
+        programs, old = self.device.programs, self._surface_shader
+        if old not in (None, file):
+            programs.errors = {key: error for key, error in programs.errors.items() if key[1] != old}
+        if file and not programs.forgiving:
+            source.forget_changed(ours=False)
+        self._surface_shader = file
+
     def program(self, name: str, defines: Mapping[str, int]) -> Program:
         """A pass that is specialised to the scene."""
-        return self.device.program(name, {"SOFTWARE": self.device.software, **self.copy.defines, **defines})
+        every = {"SOFTWARE": self.device.software, **self.copy.defines, **defines}
+        return self.device.programs.painted(name, every, self._surface_shader)
 
     def run(self, name: str, size: tuple[int, int], defines: Mapping[str, int], *bindings: Any, **more: Any) -> None:
-        self.program(name, defines).run(size, self.copy.bindings, *bindings, status=self._status, three=3, **more)
+        own = {"status": self._status, "three": 3, "anchor": self.copy.anchor}
+        self.program(name, defines).run(size, self.copy.bindings, own, *bindings, **more)
 
     def reset_status(self) -> None:
         self._status.write(bytes(8))

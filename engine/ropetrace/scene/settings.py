@@ -41,6 +41,12 @@ def _clips(name: str, value: Any) -> tuple[str | int, ...]:
     return tuple(item if isinstance(item, str) else int(item) for item in items)
 
 
+def _shader(name: str, value: Any) -> Path:
+    if not (isinstance(value, str | os.PathLike) and Path(value).suffix):
+        checks.refuse(name, "the path of a GLSL file", value)
+    return Path(value).absolute()
+
+
 def _effects(name: str, value: Any) -> tuple[str | Path, ...]:
     effects: list[str | Path] = []
     for item in value if isinstance(value, list | tuple) else [value]:
@@ -66,6 +72,7 @@ class Settings(Tracked):
     seed: int = checked(checks.integer(0, 2**63 - 1), 0)
     light: str = checked(checks.choice("all", "direct", "indirect"), "all")
     backfaces: str = checked(checks.choice("hide", "show"), "hide")
+    surface_shader: Path | None = checked(checks.optional(_shader), None)  # unlike an effect, it changes the radiance
     exposure: float | str = checked(_exposure, 0.0)  # in stops, or "auto"
     tonemap: str = checked(checks.choice(*TONEMAPS), "neutral")
     effects: tuple[str | Path, ...] = checked(_effects, ())  # names and GLSL files, in the order that they apply

@@ -12,7 +12,7 @@ from ropetrace.formats.scene_file.store import Store, locate
 from ropetrace.scene import Settings
 
 PLACE = ("render",)
-_SHADER_KEYS = ("effects",)
+_SHADER_KEYS = ("effects", "surface_shader")
 
 
 def with_files(raw: Table, change: Callable[[str], Any]) -> Table:
