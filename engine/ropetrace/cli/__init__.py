@@ -5,11 +5,11 @@ import sys
 from collections.abc import Sequence
 
 import ropetrace
-from ropetrace.cli import doctor, info, render, view
+from ropetrace.cli import capture, doctor, info, render, view
 from ropetrace.cli.parser import Parser
 from ropetrace.errors import Error, GLError, InputError
 
-COMMANDS = {"view": view, "render": render, "info": info, "doctor": doctor}
+COMMANDS = {"view": view, "render": render, "capture": capture, "info": info, "doctor": doctor}
 BAD_INPUT, NO_GL, INTERRUPTED = 2, 3, 130
 
 

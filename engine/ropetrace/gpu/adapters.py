@@ -17,7 +17,7 @@ _turn = 0
 class Adapter:
     number: int
     software: bool
-    file: str | None  # such as /dev/dri/card0
+    file: str  # such as /dev/dri/card0, or empty
 
     def __str__(self) -> str:
         return f"{self.number}: {'software' if self.software else self.file or 'a GPU'}"
@@ -41,7 +41,7 @@ def list_adapters() -> list[Adapter]:
     for number, device in enumerate(devices[: count.value]):
         extensions = (text(device, _EGL_EXTENSIONS) or b"").split()
         file = text(device, _EGL_DRM_DEVICE_FILE) if b"EGL_EXT_device_drm" in extensions else None
-        adapters.append(Adapter(number, b"EGL_MESA_device_software" in extensions, (file and os.fsdecode(file)) or None))
+        adapters.append(Adapter(number, b"EGL_MESA_device_software" in extensions, os.fsdecode(file or b"")))
     return adapters
 
 

@@ -9,8 +9,13 @@ from numpy.typing import ArrayLike
 
 from ropetrace.errors import InputError
 from ropetrace.scene import checks
+from ropetrace.scene.lens import Calibration, check_calibration, check_rotation
+from ropetrace.scene.settings import Settings
 from ropetrace.scene.tracked import Tracked, checked
 from ropetrace.scene.transform import IDENTITY, compose, look_at
+
+PROJECTIONS = ("perspective", "orthographic", "equirectangular")
+_TO_OPENCV_AXES = np.array([1.0, -1.0, -1.0])
 
 
 @dataclass(eq=False, kw_only=True)
@@ -20,12 +25,35 @@ class Camera(Tracked):
     drawn: ClassVar[bool] = False
 
     transform: np.ndarray = checked(checks.matrix, default_factory=lambda: IDENTITY)
-    projection: str = checked(checks.choice("perspective", "orthographic"), "perspective")
+    projection: str = checked(checks.choice(*PROJECTIONS), "perspective")
     fov: float = checked(checks.positive(179.9), 45.0)  # vertical, in degrees
     height: float = checked(checks.positive(), 2.0)  # of an orthographic view, in world units
     aperture: float = checked(checks.number(0), 0.0)  # the radius of a thin lens, in world units
     focus_distance: float = checked(checks.positive(), 1.0)  # along the camera's axis
+    calibration: Calibration | None = checked(check_calibration, None)  # in a perspective view, it replaces `fov`
     name: str = checked(checks.text, "")
+
+    @classmethod
+    def from_opencv(
+        cls,
+        K: ArrayLike,
+        R: ArrayLike,
+        t: ArrayLike,
+        size: tuple[int, int],
+        distortion: ArrayLike | None = None,
+        *,
+        model: str = "pinhole",
+        **options: Any,
+    ) -> "Camera":
+        """The camera that sees a world point X at K · distort(R X + t), with pixel centres at integers.
+
+        `distortion` is OpenCV's vector of 4, 5, 8, 12 or 14 numbers, or with `model="fisheye"` cv2.fisheye's four.
+        """
+        calibration = Calibration.from_matrix(K, size=size, distortion=distortion, model=model)
+        to_world = np.linalg.inv(check_rotation("R", R))
+        eye = -to_world @ checks.vector(3)("t", checks.numeric_array("t", t).ravel())
+        transform = compose(eye, to_world * _TO_OPENCV_AXES)
+        return cls(transform=transform, calibration=calibration, **{"fov": calibration.fov, **options})
 
     @classmethod
     def look_at(
@@ -55,6 +83,35 @@ class Camera(Tracked):
     @property
     def eye(self) -> np.ndarray:
         return self.transform[:3, 3]
+
+    @property
+    def size(self) -> tuple[int, int] | None:
+        """The only image size that a calibrated camera has. None for any other camera."""
+        return self.calibration.size if self.calibration and self.projection == "perspective" else None
+
+    def size_for(self, asked: tuple[int, int] | None) -> tuple[int, int] | None:
+        """The size to render at, given the one that was asked for, if any."""
+        own = self.size
+        if own and asked and own != tuple(asked):
+            conflict = f"the size {asked[0]}x{asked[1]} conflicts with the camera's calibration"
+            raise InputError(f"{conflict}, which is for {own[0]}x{own[1]}; leave the size out")
+        return own or asked
+
+    def extrinsics(self) -> tuple[np.ndarray, np.ndarray]:
+        """OpenCV's R and t, from the world to the camera."""
+        rotation = (self.axes() * _TO_OPENCV_AXES).T
+        return rotation, -rotation @ self.eye
+
+    def to_opencv(self, size: tuple[int, int] | None = None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """K, R and t. A camera that is not calibrated needs the image's size."""
+        if self.projection != "perspective":
+            raise InputError(f"an {self.projection} camera has no K; `extrinsics` gives its R and t")
+        size = self.size_for(None if size is None else Settings(size=size).size)
+        if size is None:
+            raise InputError("this camera's K depends on the image; give size=(width, height)")
+        focal = size[1] / 2 / np.tan(np.radians(self.fov) / 2)
+        plain = np.array([[focal, 0, (size[0] - 1) / 2], [0, focal, (size[1] - 1) / 2], [0, 0, 1]])
+        return (self.calibration.matrix if self.calibration else plain, *self.extrinsics())
 
     def axes(self) -> np.ndarray:
         """The unit columns right, up and back, free of the transform's scale and shear."""

@@ -1,0 +1,121 @@
+"""A model's folder, and what lets a capture resume there.
+
+transforms.json is written last, and says that the folder is whole. Until then `.unfinished/` holds a journal: the
+capture's fingerprint, and then a line for each view whose files are all in place.
+"""
+
+import contextlib
+import json
+import re
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ropetrace.errors import FileError
+from ropetrace.formats import files
+from ropetrace.formats.loading import is_file
+from ropetrace.render.layer_names import LAYERS
+
+INDEX, POINTS, SHEET, UNFINISHED = "transforms.json", "points.ply", "contact_sheet.png", ".unfinished"
+LAYER_FOLDERS = tuple("images" if layer == "color" else layer for layer in LAYERS)
+RESERVED = {INDEX, POINTS, SHEET, UNFINISHED, *LAYER_FOLDERS}
+_VIEW_FILE, _DRAFT = re.compile(r"\d{4,}\.(png|jpg|exr|npy)"), re.compile(r"\.[0-9a-f]{12}\.part\.\w+")
+
+
+class Folder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._journal = path / UNFINISHED / "journal"
+
+    def index(self) -> dict[str, Any] | None:
+        """An earlier capture's transforms.json. What another program put here is never written over."""
+        try:
+            index = json.loads(files.read_bytes(self.path / INDEX))
+        except (FileError, ValueError, RecursionError):
+            return None
+        if not (isinstance(index, dict) and index.get("generator") == "ropetrace"):
+            raise FileError(f"{self.path / INDEX}: another program wrote this; move it, or choose another output")
+        return index if {"fingerprint", "sources", "frames"} <= index.keys() else None
+
+    def has(self, names: list[str]) -> bool:
+        return all(is_file(self.path / name) and (self.path / name).stat().st_size for name in names)
+
+    def begin(self, fingerprint: str, names: list[str], resume: bool) -> dict[int, dict[str, Any]]:
+        """Make ready to write files like `names`. Return what is known of the views that a killed run finished."""
+        with self._writing():
+            lines = self._journal.read_bytes().split(b"\n")[:-1] if is_file(self._journal) else []
+            resume = resume and lines[:1] == [fingerprint.encode()]
+            ours = self._journal.parent.is_dir() or is_file(self.path / INDEX)
+            self._journal.parent.mkdir(parents=True, exist_ok=True)
+            (self.path / INDEX).unlink(missing_ok=True)
+            if not resume:
+                self._journal.unlink(missing_ok=True)
+                for file in list(self._outputs()) if ours else ():
+                    file.unlink(missing_ok=True)
+                self._tidy()
+            # A line that was cut short must not run into the next.
+            with self._journal.open("ab") as journal:
+                journal.write(b"\n" if resume else f"{fingerprint}\n".encode())
+            for name in names:
+                (self.path / name).parent.mkdir(exist_ok=True)
+        records = {}
+        for line in lines[1:] if resume else ():
+            with contextlib.suppress(ValueError, LookupError, TypeError):
+                record = json.loads(line)
+                records[record["view"]] = record
+        return records
+
+    def note(self, record: dict[str, Any]) -> None:
+        with self._writing(), self._journal.open("a") as journal:
+            journal.write(json.dumps(record) + "\n")
+
+    def keep(self, view: int, **arrays: Any) -> None:
+        """A view's part of the point cloud and of the contact sheet."""
+        with files.replacing(self.path / self.part_of(view)) as draft:
+            np.savez(draft, **arrays)
+
+    def kept(self, view: int, name: str) -> np.ndarray:
+        with np.load(self.path / self.part_of(view)) as arrays:
+            return np.asarray(arrays[name])
+
+    @staticmethod
+    def part_of(view: int) -> str:
+        return f"{UNFINISHED}/{view}.npz"
+
+    def finish(self, index: dict[str, Any]) -> None:
+        files.write_bytes(self.path / INDEX, (json.dumps(index, indent=1, allow_nan=False) + "\n").encode())
+        self.forget()
+
+    def forget(self) -> None:
+        """Remove all traces of the work, also those of a run that was killed."""
+        if self._journal.parent.is_dir():
+            with self._writing():
+                self._tidy()
+                shutil.rmtree(self._journal.parent, ignore_errors=True)
+
+    def _tidy(self) -> None:
+        for folder in (self.path, *self._layer_folders()):
+            for file in folder.iterdir():
+                if _DRAFT.fullmatch(file.name):
+                    file.unlink(missing_ok=True)
+            if folder != self.path and not any(folder.iterdir()):
+                folder.rmdir()
+
+    def _layer_folders(self) -> list[Path]:
+        return [self.path / name for name in LAYER_FOLDERS if (self.path / name).is_dir()]
+
+    def _outputs(self) -> Iterator[Path]:
+        yield from filter(is_file, (self.path / POINTS, self.path / SHEET))
+        for folder in self._layer_folders():
+            yield from (file for file in folder.iterdir() if _VIEW_FILE.fullmatch(file.name) and is_file(file))
+
+    @contextlib.contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            place, cause = error.filename or self.path, str(error.strerror).lower()
+            raise FileError(f"{place}: cannot be written ({cause}); choose another folder or free space") from None

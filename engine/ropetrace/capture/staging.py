@@ -1,0 +1,86 @@
+"""Loading a model and making it ready for its views."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ropetrace.capture.recipe import Recipe
+from ropetrace.capture.sources import sources_of
+from ropetrace.errors import FileError
+from ropetrace.formats.loading import UP_AXES, load
+from ropetrace.scene import Scene
+from ropetrace.scene.material import TEXTURE_FIELDS
+from ropetrace.scene.transform import compose, euler_rotation
+
+# Without these, a renderer prepares nothing for shading.
+_MATTE = {"specular": 0, "metallic": 0, "transmission": 0, "clearcoat": 0, "sheen_color": 0, "emission": 0}
+
+
+@dataclass(frozen=True)
+class Subject:
+    scene: Scene
+    centre: np.ndarray  # of the bounding sphere, in the captured world
+    radius: float
+    sources: dict[str, str | None]
+    placement: dict[str, Any]  # how the file's coordinates became the world's, for transforms.json
+
+
+def stage(file: Path, recipe: Recipe) -> Subject:
+    scene = load(file, **recipe.loading)
+    sources, (centre, radius) = sources_of(file, scene), _bounding_sphere(scene)
+    if not radius > 0:
+        raise FileError(f"{file}: it has no triangles to capture; export it as a mesh")
+    to_world, normalization = compose(rotation=euler_rotation(UP_AXES[recipe.loading.get("model_up", "y")])), None
+    if recipe.normalize:
+        fit = compose(-centre / radius, scale=1 / radius)
+        _rescale(scene, fit)
+        normalization = {"center": centre.tolist(), "scale": 1 / radius, "matrix": (fit + 0.0).tolist()}
+        to_world, centre, radius = fit @ to_world, np.zeros(3), 1.0
+    if recipe.ground:
+        scene.add_ground()
+    scene.settings = scene.settings.override(**recipe.settings, backfaces="show", effects=())
+    for name, value in recipe.environment.items():
+        setattr(scene, name, value)
+    if "color" not in recipe.layers:
+        _drop_looks(scene, recipe.layers)
+    placement = {"normalization": normalization, "model_to_world": (to_world + 0.0).tolist()}
+    return Subject(scene, centre, radius, sources, placement)
+
+
+def _bounding_sphere(scene: Scene) -> tuple[np.ndarray, float]:
+    """About the middle of the box, and through the farthest vertex. Backdrops are left out."""
+    bounds = scene.bounds(backdrops=False)
+    if bounds is None:
+        return np.zeros(3), 0.0
+    centre, squared, left_out = bounds.mean(0), 0.0, set()
+    for node, matrix in scene.placed():
+        if node.backdrop or node.parent in left_out:
+            left_out.add(node)
+        elif node.mesh is not None and len(node.mesh.faces):
+            offsets = matrix[:3, :3] @ node.mesh.drawn_vertices().T + (matrix[:3, 3] - centre)[:, None]
+            squared = max(squared, float((offsets * offsets).sum(0).max()))
+    return centre, squared**0.5
+
+
+def _rescale(scene: Scene, fit: np.ndarray) -> None:
+    """What is measured in world units follows, so that the model looks as it did."""
+    scale = fit[0, 0]
+    for root in scene.roots:
+        root.transform = fit @ root.transform
+    for light in {node.light for node in scene.nodes if node.light and node.light.kind != "sun"}:
+        light.intensity, light.radius = light.intensity * scale**2, light.radius * scale
+        light.range = light.range and light.range * scale
+    for material in scene.materials:
+        material.attenuation_distance = material.attenuation_distance and material.attenuation_distance * scale
+
+
+def _drop_looks(scene: Scene, layers: tuple[str, ...]) -> None:
+    """No sky is made, and no image decoded that no layer reads."""
+    scene.environment = None
+    for material in scene.materials:
+        kept = {"color_texture"} if "albedo" in layers or material.alpha_mode != "opaque" else set()
+        kept |= {"normal_texture"} if "normal" in layers else set()
+        for name, value in (_MATTE | dict.fromkeys(set(TEXTURE_FIELDS) - kept)).items():
+            setattr(material, name, value)

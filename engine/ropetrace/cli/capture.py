@@ -1,0 +1,205 @@
+"""`ropetrace capture`"""
+
+import argparse
+import contextlib
+import dataclasses
+import functools
+import os
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+from ropetrace.capture import jobs
+from ropetrace.capture.folder import RESERVED
+from ropetrace.capture.inputs import Model, check_nesting, find_models
+from ropetrace.capture.layouts import LAYOUTS, Layout
+from ropetrace.capture.model import capture_model
+from ropetrace.capture.recipe import COLOR_FORMATS, DEFAULT_SIZE, DEPTH_FORMATS, METHODS, Recipe
+from ropetrace.cli import parser as parse
+from ropetrace.cli import scene_options
+from ropetrace.cli.progress import progress_bar
+from ropetrace.errors import FileError, InputError
+from ropetrace.formats import files
+from ropetrace.formats.camera_files import read_cameras
+from ropetrace.gpu import adapters
+from ropetrace.render.layer_names import check_layers
+from ropetrace.scene import Scene, Settings, checks
+from ropetrace.scene.camera import PROJECTIONS
+from ropetrace.scene.settings import TONEMAPS
+
+HELP = "render colour, depth and id data sets from many models and views"
+
+FAILURES = "failures.txt"
+_LAYOUT_FLAGS = ("layout", "views", "azimuth", "elevation", "distance", "fov", "projection", "ortho")
+_MODELS_A_WORKER = 8  # fewer do not repay a worker's start
+_MOST_NAMED = 10
+
+
+class _ListDevices(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any) -> None:  # type: ignore[override]
+        print("\n".join(map(str, adapters.list_adapters())) or "EGL lists no device")
+        parser.exit()
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("inputs", nargs="+", metavar="INPUT", help="a model, a scene file, a folder, a quoted glob or @list.txt")
+    add("-o", "--output", type=Path, required=True, metavar="DIR")
+    add("--root", type=Path, metavar="DIR", help="the folder that the models' names are relative to")
+    add("--layers", default="color,depth", metavar="A,B", help="color,depth by default; also normal, node, alpha, ...")
+    add("--normalize", action="store_true", help="fit each model to the unit sphere, and record the transform")
+    add("--method", choices=METHODS, help="how depth and ids are found; by default whichever is likely to be quicker")
+    add("--overwrite", action="store_true", help="redo what is finished already")
+    add("--devices", action=_ListDevices, nargs=0, help=f"list the devices that {adapters.VARIABLE} can name")
+    add = parser.add_argument_group("views").add_argument
+    add("--views", type=int, metavar="N", help="12 by default")
+    add("--layout", choices=LAYOUTS, help="sphere by default")
+    add("--azimuth", type=_angles, metavar="DEG,...", help="0 is on +z and 90 on +x")
+    add("--elevation", type=_angles, metavar="DEG,...", help="a ring at each")
+    add("--distance", type=float, metavar="D", help="from the model's centre; by default all of it is seen")
+    add("--fov", type=float, metavar="DEG", help="vertical; 40 by default")
+    add("--projection", choices=PROJECTIONS)
+    add("--ortho", type=float, metavar="HEIGHT", help="orthographic views of this height")
+    add("--cameras", type=Path, metavar="FILE", help="a transforms.json, a COLMAP text model, or a list of K, R, t")
+    add = parser.add_argument_group("files").add_argument
+    add("--depth-format", choices=DEPTH_FORMATS, default="npy")
+    add("--depth-scale", type=float, metavar="UNITS", help="scene units for each step of png16; 0.001 by default")
+    add("--color-format", choices=COLOR_FORMATS, default="png")
+    add("--transparent", action="store_true", help="colour with alpha in the place of the background")
+    add("--point-cloud", action="store_true", help="fuse the views into points.ply")
+    add("--voxel", type=float, metavar="SIZE", help="keep one point in each cube of this side")
+    add("--contact-sheet", action="store_true", help="write contact_sheet.png")
+    add = parser.add_argument_group("colour").add_argument
+    add("--spp", type=int, metavar="N", help="samples for each traced pixel")
+    add("--exposure", type=parse.exposure, metavar="EV", help="in stops, or auto, which meters the first view")
+    add("--tonemap", choices=TONEMAPS)
+    scene_options.add_model_arguments(parser)
+    scene_options.add_light_arguments(parser)
+    jobs.add_worker_arguments(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    start, recipe, output = time.perf_counter(), _recipe(options), options.output.absolute()
+    jobs.check_workers(options.workers, options.scheduler)
+    models = find_models(options.inputs, options.root, options.output)
+    check_nesting(models, RESERVED, FAILURES)
+    try:
+        output.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise FileError(f"{options.output}: cannot be made ({error.strerror}); choose another folder") from None
+    files.check_writable(output / FAILURES)
+
+    workers = options.workers if options.workers is not None or options.scheduler is not None else _workers_for(models)
+    failures: dict[str, str] = {}
+    done = rendered = kept = 0
+    with progress_bar("Capturing") as progress:
+        work = functools.partial(capture_model, recipe, output, options.overwrite)
+        if progress and workers == 0:
+            work = functools.partial(work, progress=lambda share: progress((done + share) / len(models)))
+        with contextlib.closing(jobs.run_jobs(work, models, workers=workers, scheduler=options.scheduler)) as outcomes:
+            for outcome in outcomes:
+                model, done = outcome.item, done + 1
+                if outcome.error:
+                    failures[model.name] = _about(model, outcome.error)
+                    _say(failures[model.name])
+                else:
+                    rendered += outcome.result.rendered
+                    kept += outcome.result.views - outcome.result.rendered
+                    for warning in outcome.result.warnings:
+                        _say(f"warning: {_about(model, warning)}")
+                if progress:
+                    progress(done / len(models))
+    counts = f"{done - len(failures)} of {done} models, {rendered} views rendered, {kept} kept"
+    print(f"{InputError(options.output)}: {counts}, {time.perf_counter() - start:.1f} s")
+    return _list_failures(output / FAILURES, dict(sorted(failures.items())), len(models))
+
+
+def _recipe(options: argparse.Namespace) -> Recipe:
+    given = {name: value for name, value in vars(options).items() if value is not None}
+    layers = check_layers(options.layers)
+    settings = {field.name: given[field.name] for field in dataclasses.fields(Settings) if field.name in given}
+    size = Settings().override(**settings).size if "size" in settings else None
+    flags = [flag for flag in ("env", "env_intensity", "env_rotation") if flag in given]
+    probe = Scene(**{flag.replace("env", "environment"): given[flag] for flag in flags})
+    if isinstance(probe.environment, Path):
+        files.read_bytes(probe.environment)  # once, rather than for each model
+    _check_combinations(options, layers)
+    layout = None
+    if options.cameras is None:
+        projection = options.projection or ("perspective" if options.ortho is None else "orthographic")
+        angles = (options.azimuth or (), options.elevation or ())
+        fov = given.get("fov", Layout.fov)
+        layout = Layout(options.layout, options.views, *angles, options.distance, fov, projection, options.ortho)
+        size = size or ((1024, 512) if projection == "equirectangular" else None)
+    cameras, size = ([], size) if layout else read_cameras(options.cameras, size)
+    choices = {name: given[name] for name in ("scene", "variant") if name in given}
+    return Recipe(
+        layers=layers,
+        size=size or DEFAULT_SIZE,
+        layout=layout,
+        cameras=tuple(cameras),
+        builder=options.builder,
+        depth_scale=given.get("depth_scale", 0.001 if options.depth_format == "png16" else 1.0),
+        loading={"model_up": options.model_up} | {k: int(v) if v.isdecimal() else v for k, v in choices.items()},
+        settings=settings,
+        environment={name: getattr(probe, name) for name in (flag.replace("env", "environment") for flag in flags)},
+        **{name: getattr(options, name) for name in ("normalize", "method", "depth_format", "color_format", "voxel")},
+        **{name: getattr(options, name) for name in ("transparent", "point_cloud", "contact_sheet", "ground")},
+    )
+
+
+def _check_combinations(options: argparse.Namespace, layers: tuple[str, ...]) -> None:
+    checks.optional(checks.positive())("--depth-scale", options.depth_scale)
+    checks.optional(checks.positive())("--voxel", options.voxel)
+    if options.builder != Recipe.builder:
+        from ropetrace.trees import BUILDERS  # slow to import, and this process may have nothing else to build
+
+        checks.choice(*BUILDERS)("--builder", options.builder)
+    placing = [f"--{flag}" for flag in _LAYOUT_FLAGS if getattr(options, flag) is not None]
+    if options.cameras is not None and placing:
+        raise InputError(f"--cameras and {placing[0]} both place the cameras; give one of them")
+    if options.ortho is not None and options.projection not in (None, "orthographic"):
+        raise InputError(f"--ortho conflicts with --projection {options.projection}; give one of them")
+    if options.depth_scale is not None and options.depth_format != "png16":
+        raise InputError("--depth-scale is for 16-bit depth; add --depth-format png16")
+    if options.voxel is not None and not options.point_cloud:
+        raise InputError("--voxel thins the point cloud; add --point-cloud")
+    if options.transparent and ("color" not in layers or options.color_format == "jpg"):
+        raise InputError("--transparent needs the layer color, as png or exr; add it, or ask for the layer alpha")
+
+
+def _workers_for(models: list[Model]) -> int:
+    """One model is captured in this process. More get a worker, so that a crash on one does not end the run."""
+    if len(models) == 1:
+        return 0
+    gpus = len(adapters.chosen()) or sum(not adapter.software for adapter in adapters.list_adapters())
+    # Two to a device: one reads and writes while the other traces.
+    return max(min(2 * max(gpus, 1), os.cpu_count() or 1, len(models) // _MODELS_A_WORKER), 1)
+
+
+def _list_failures(path: Path, failures: dict[str, str], total: int) -> int:
+    if not failures:
+        path.unlink(missing_ok=True)
+        return 0
+    files.write_bytes(path, "".join(f"{InputError(name)}\t{why}\n" for name, why in failures.items()).encode())
+    if total > 1:
+        names = ", ".join(list(failures)[:_MOST_NAMED]) + (", ..." if len(failures) > _MOST_NAMED else "")
+        _say(f"{len(failures)} of {total} models failed: {names}; see {path}")
+    return 2
+
+
+def _about(model: Model, message: str) -> str:
+    return str(InputError(message if message.startswith(str(model.file)) else f"{model.file}: {message}"))
+
+
+def _say(message: str) -> None:
+    erase = "\r\x1b[K" if sys.stderr.isatty() else ""  # the progress bar, which draws itself again
+    print(f"{erase}ropetrace: {InputError(message)}", file=sys.stderr, flush=True)
+
+
+def _angles(text: str) -> tuple[float, ...]:
+    try:
+        return tuple(map(float, text.split(",")))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list of degrees such as 0,90,180") from None

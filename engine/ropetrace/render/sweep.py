@@ -1,0 +1,191 @@
+"""Depth and ids with no tree, after Ahmed, Shedeed and Hegazy (2015): sort, search, reject by box, intersect."""
+
+import contextlib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from ropetrace.errors import InputError
+from ropetrace.gpu import device as devices
+from ropetrace.gpu.arena import WIDTH
+from ropetrace.gpu.materials import has_cutouts
+from ropetrace.render import sweep_lists
+from ropetrace.render.view import LINEAR, camera_uniforms
+from ropetrace.scene import Camera, Node, Scene
+from ropetrace.scene.transform import transform_points
+from ropetrace.trees.model import anchor_near
+
+LAYERS = ("depth", "distance", "node", "material", "triangle", "heat")
+MOST_TRIANGLES = 1 << 24
+_BAND_ENTRIES, _BAND_PIXELS = 1 << 21, 1 << 20  # of the rows that are traced together, which bounds the memory
+
+
+def obstacle(scene: Scene, cameras: Iterable[Camera]) -> str | None:
+    """Why a sweep cannot give what the tree gives, if it cannot."""
+    if any(camera_uniforms(camera, (1, 1), np.zeros(3))["lens_kind"] != LINEAR for camera in cameras):
+        return "a lens that bends lines"
+    if any(has_cutouts(material) for node, _ in _drawn(scene) for material in node.materials):
+        return "materials with cut-outs"
+    if triangle_count(scene) > MOST_TRIANGLES:
+        return f"more than {MOST_TRIANGLES:,} triangles"
+    return None
+
+
+def triangle_count(scene: Scene) -> int:
+    return sum(len(node.mesh.faces) for node, _ in _drawn(scene) if node.mesh)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One view's sorted triangles."""
+
+    uniforms: dict[str, Any]
+    boxes: np.ndarray
+    row_lengths: np.ndarray
+    triangle_tests: int
+
+
+class Sweep:
+    """A copy of a scene's triangles as they are now, with every instance written out. Both faces count."""
+
+    def __init__(self, scene: Scene) -> None:
+        points, self._faces, self._ids = _flatten(scene)
+        # As in a tree's space, float32 serves at any place and scale, and rounds no vertex that stood still.
+        columns = np.ascontiguousarray(points.T) if len(points) else np.zeros((3, 1))
+        low, high = columns.min(1), columns.max(1)
+        self._anchor = anchor_near((low + high) / 2, (high - low).max())
+        self._unit = float(2.0 ** np.ceil(np.log2(max(np.abs([low - self._anchor, high - self._anchor]).max(), 1e-30))))
+        self._points = np.zeros((len(points), 4), np.float32)
+        self._points[:, :3] = (points - self._anchor) / self._unit
+        self._device = devices.get()
+        self._held: dict[str, Any] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        with self._device.current():
+            while self._held:
+                self._held.popitem()[1].release()
+
+    def plan(self, camera: Camera, size: tuple[int, int]) -> Plan:
+        uniforms = camera_uniforms(camera, size, self._anchor)
+        if uniforms["lens_kind"] != LINEAR:
+            raise InputError("a sweep needs a lens that keeps lines straight; use the tree")
+        angle, width = uniforms["pixel_size"][0], uniforms["pixel_size"][1] / self._unit
+        eye = (uniforms["camera_eye"] / self._unit).astype(np.float32).astype(float)
+        right, up, back = uniforms["camera_axes"].T
+        (stretch, lean), centre = uniforms["lens_shape"], np.multiply(uniforms["lens_centre"], size) - 0.5
+        rows = np.zeros((3, 4))
+        rows[2] = (*-back, 0) if angle else (0, 0, 0, 1)
+        rows[:2, :3] = np.array([(right + lean * up) / stretch, -up]) / (angle or width)
+        rows[:2] += centre[:, None] * rows[2]
+        boxes = sweep_lists.sorted_boxes(self._points, self._faces, eye, rows, size)
+        uniforms |= {"camera_eye": eye, "pixel_size": (angle, width)}
+        return Plan(uniforms, boxes, *sweep_lists.row_lengths(boxes, size[1]))
+
+    def trace(self, plan: Plan, names: Iterable[str]) -> dict[str, np.ndarray]:
+        layers = _empty_layers(names, plan.uniforms["image_size"])
+        if len(plan.boxes):
+            left, right = int(plan.boxes[0, 0]), int(plan.boxes[:, 2].max()) + 1
+            for top, bottom in _bands(plan.row_lengths, right - left):
+                lengths = plan.row_lengths[top:bottom]
+                lists = np.empty((_whole_rows(len(lengths) + int(lengths.sum())), 4), np.int32)
+                sweep_lists.fill_lists(plan.boxes, top, lengths, lists)
+                with self._device.current():
+                    self._run("sweep", plan, (top, bottom, left, right), layers, lists=self._upload("lists", lists))
+        return layers
+
+    def trace_every_triangle(self, plan: Plan, names: Iterable[str]) -> dict[str, np.ndarray]:
+        """Brute force with the same triangle test, to check and measure the sweep against."""
+        width, height = plan.uniforms["image_size"]
+        layers = _empty_layers(names, (width, height))
+        with self._device.current():
+            for top, bottom in _bands(np.ones(height, int), width):
+                self._run("brute_force", plan, (top, bottom, 0, width), layers, triangle_count=len(self._faces))
+        return layers
+
+    def _run(self, name: str, plan: Plan, window: tuple[int, ...], layers: dict[str, np.ndarray], **more: Any) -> None:
+        device, held, (top, bottom, left, right) = self._device, self._held, window
+        found = np.empty((bottom - top, right - left, 4), np.int32)
+        if "corners" not in held:
+            indices = np.zeros(_whole_rows(self._faces.size), np.int32)
+            indices[: self._faces.size] = self._faces.ravel()
+            self._upload("corners", self._points.take(indices, axis=0))
+            held["status"] = device.gl.buffer(bytes(8), dynamic=True)
+        if "results" not in held or held["results"].size < found.nbytes:
+            with contextlib.suppress(KeyError):
+                held.pop("results").release()
+            held["results"] = device.gl.buffer(reserve=2 * found.nbytes, dynamic=True)
+        program = device.program(name, {"SOFTWARE": device.software, "LENS_KIND": LINEAR, "BOXES_IN_A_ROUND": 2})
+        program.run((right - left, bottom - top), plan.uniforms, held, more, first_pixel=(left, top), three=3)
+        held["results"].read_into(found, found.nbytes)
+        device.check()
+        if any(held["status"].read()):
+            raise InputError(f"{device.name} gave up on a row with tens of thousands of triangles; use --method bvh")
+        for layer, array in layers.items():
+            array[top:bottom, left:right] = self._layer(layer, found)
+
+    def _layer(self, name: str, found: np.ndarray) -> np.ndarray:
+        if name in ("depth", "distance"):
+            return found[..., int(name == "distance")].view(np.float32) * np.float32(self._unit)
+        if name == "heat":
+            return found[..., 3:].view(np.uint16)
+        return self._ids[name].take(found[..., 2])  # a miss is −1, and so takes the −1 at the end
+
+    def _upload(self, name: str, texels: np.ndarray) -> devices.Texture:
+        rows = len(texels) // WIDTH
+        if name in self._held and self._held[name].height < rows:
+            self._held.pop(name).release()
+        if name not in self._held:
+            self._held[name] = self._device.texture((WIDTH, rows), "u4")
+        self._held[name].write(texels, (0, 0, WIDTH, rows))
+        return self._held[name]
+
+
+def _drawn(scene: Scene) -> list[tuple[Node, np.ndarray]]:
+    return sorted((pair for pair in scene.placed() if pair[0].mesh is not None), key=lambda pair: pair[0].id)
+
+
+def _flatten(scene: Scene) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
+    """Vertices in the world, faces, and each face's ids."""
+    points, faces, first = [np.zeros((0, 3))], [np.zeros((0, 3), np.int32)], 0
+    ids: dict[str, list[np.ndarray]] = {"node": [], "material": [], "triangle": []}
+    for node, matrix in _drawn(scene):
+        assert node.mesh is not None
+        vertices, corners, slots = node.mesh.vertices, node.mesh.faces, node.mesh.slots
+        used = np.zeros(len(vertices), bool)
+        used[corners] = True
+        if not used.all():  # a stray vertex must not draw precision away from the rest
+            vertices, corners = vertices[used], (used.cumsum() - 1)[corners]
+        points.append(transform_points(matrix, vertices))
+        faces.append(first + (corners[:, ::-1] if np.linalg.det(matrix) < 0 else corners))  # a mirror keeps the front
+        first += len(vertices)
+        materials = np.array([scene.material_id(material) for material in node.materials])
+        ids["node"].append(np.full(len(corners), node.id))
+        ids["material"].append(materials.take(np.zeros(len(corners), int) if slots is None else slots, mode="clip"))
+        ids["triangle"].append(np.arange(len(corners)))
+    tables = {name: np.concatenate([*parts, [-1]], dtype=np.int32) for name, parts in ids.items()}
+    return np.concatenate(points), np.ascontiguousarray(np.concatenate(faces, dtype=np.int32)), tables
+
+
+def _empty_layers(names: Iterable[str], size: tuple[int, int]) -> dict[str, np.ndarray]:
+    misses = {"depth": np.float32(0), "distance": np.float32(0), "heat": np.zeros(2, np.int32)}
+    values = {name: misses.get(name, np.int32(-1)) for name in names}
+    return {name: np.full((size[1], size[0], *value.shape), value) for name, value in values.items()}
+
+
+def _bands(row_lengths: np.ndarray, width: int) -> Iterator[tuple[int, int]]:
+    used, totals = np.flatnonzero(row_lengths), row_lengths.cumsum()
+    top, end = int(used[0]), int(used[-1]) + 1
+    while top < end:
+        fitting = int(np.searchsorted(totals, totals[top] + _BAND_ENTRIES, "right"))
+        bottom = min(fitting, top + _BAND_PIXELS // width, end)
+        yield top, bottom
+        top = bottom
+
+
+def _whole_rows(texels: int) -> int:
+    return max(-(-texels // WIDTH), 1) * WIDTH

@@ -1,0 +1,42 @@
+// Depth with no tree (Ahmed, Shedeed and Hegazy 2015): search a list that is sorted by least x, reject by box, intersect.
+// render/sweep_lists.py draws the lists.
+
+#include "frame/invocation.glsl"
+#include "frame/nearest_triangle.glsl"
+#include "frame/status.glsl"
+
+uniform usampler2D lists;
+
+void main() {
+    ivec2 place = invocationPixel(), pixel = first_pixel + place;
+    if (!within(place, extent)) return;
+    ivec4 row = ivec4(fetch(lists, place.y));
+    int first = row.x, low = first, end = pixel.x < row.z || pixel.x > row.w ? first : row.y;
+    while (low < end) {  // for the first triangle that starts to the right of the pixel
+        int middle = (low + end) >> 1;
+        bool right = int(fetch(lists, middle).x) > pixel.x;
+        low = right ? low : middle + 1;
+        end = right ? middle : end;
+    }
+
+    Nearest nearest = nothingAt(pixel);
+    ivec2 tests = ivec2(0);
+    int at = end - 1;
+    while (at >= first) {
+        // A few boxes for each triangle: a lane that has found one waits, so that the lanes intersect together.
+        int triangle = -1;
+        for (int i = 0; i < BOXES_IN_A_ROUND; i++) {
+            ivec4 entry = ivec4(fetch(lists, at));
+            bool looking = at >= first && triangle < 0, inside = entry.y >= pixel.x;
+            triangle = looking && inside ? entry.w : triangle;
+            at = !looking ? at : inside ? at - 1 : entry.z;
+            tests.x += int(looking);
+        }
+        if (triangle >= 0) {
+            testTriangle(nearest, triangle);
+            tests.y++;
+        }
+    }
+    found[place.y * extent.x + place.x] = resultOf(nearest, tests);
+    checkLoops();
+}
