@@ -12,6 +12,7 @@ uniform int first_emitter;
 uniform int first_bulb;
 uniform int emitter_count;
 uniform int light_root;
+uniform bool has_lamps;
 
 // The chance of going to the first child of `node`, or −1 if neither gives any light.
 float firstChance(int node, vec3 point, vec3 normal, out ivec2 links) {
@@ -110,7 +111,8 @@ LightSample sampleLamps(vec3 point, vec3 normal, float pick, vec2 u) {
 #if BULBS
     if (lamp >= emitter_count) light = sampleBulb(loadBulb(tables, first_bulb, lamp - emitter_count), point, u);
 #endif
-    light.weight = chance > 0.0 ? light.weight / chance : vec3(0);
+    if (chance == 0.0 || !has_lamps) return NO_LIGHT;
+    light.weight /= chance;
     light.pdf *= chance;
     return light;
 }

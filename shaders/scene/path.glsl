@@ -4,6 +4,7 @@
 
 uniform int bounces;
 uniform int specular_bounces;
+uniform bool emitters_are_small;
 uniform vec2 light_gains;  // of direct and of indirect light: 1, or 0 to leave it out
 
 const int FIRST_ROULETTE = 3;
@@ -59,10 +60,10 @@ Vertex arrive(inout Path path, Hit hit, float dither) {
 
 float gainAfter(int rough_bounces) { return rough_bounces <= 1 ? light_gains.x : light_gains.y; }
 
-// After the last bounce a ray can only find sources. Fast mode leaves emitters to light sampling if that saves the ray.
+// After the last bounce a ray can only find sources. Fast mode saves that ray if light sampling does well alone.
 bool tracesOnward(int rough_bounces) {
     bool finds_more = ENVIRONMENT != 0 || UNLIT_MATERIALS != 0 || USER_FILE != 0;
-    return rough_bounces < bounces || finds_more || (EMITTERS != 0 && (rough_bounces == 0 || REFERENCE != 0));
+    return rough_bounces < bounces || finds_more || (EMITTERS != 0 && (rough_bounces == 0 || REFERENCE != 0 || !emitters_are_small));
 }
 
 vec3 emittedTowards(Path path, Vertex vertex) {

@@ -23,6 +23,7 @@ LightSample sampleSuns(float pick, vec2 u) {
         }
     }
     Sun sun = loadSun(tables, first_sun, index);
+    if (sun_count == 0) return NO_LIGHT;
     vec3 weight = sun.irradiance / ((1.0 - 0.5 * sun.cap_height) * (sun.cumulative_share - below));
     return LightSample(basisAround(sun.towards) * sampleCap(u, sun.cap_height), FAR, weight, 0.0, vec4(sun.towards, sun.cap_height));
 }

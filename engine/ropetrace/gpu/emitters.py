@@ -9,6 +9,7 @@ from ropetrace.gpu.placements import Look, Placements
 from ropetrace.scene import Material, Mesh
 from ropetrace.scene.texture import srgb_to_linear
 
+_SMALL_SHARE = 0.02  # of the area of the scene's box
 _PROBES = np.array([[1, 1, 1], [4, 1, 1], [1, 4, 1], [1, 1, 4], [1, 4, 4], [4, 1, 4], [4, 4, 1]], float)
 _PROBES /= _PROBES.sum(1, keepdims=True)
 
@@ -24,6 +25,7 @@ class Emitters:
     two_sided: np.ndarray
     radiances: np.ndarray  # an estimate of each one's mean, which only guides sampling
     textured: bool  # whether the light of any varies over it
+    small: bool  # whether few points of the scene can lie close to one
 
 
 class EmitterFinder:
@@ -54,7 +56,12 @@ class EmitterFinder:
             parts.append((corners.reshape(-1, 3, 3), instances.repeat(len(faces)), *repeated))
         corners, instances, faces, materials, two_sided, radiances = map(np.concatenate, zip(*parts, strict=True))
         textured = any(_glows(m) and (m.emission_texture or m.alpha_mode != "opaque") for m in material_indices)
-        return Emitters(firsts, slot_offsets, corners, instances, faces, materials, two_sided, radiances, textured)
+        area = np.linalg.norm(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]), axis=1).sum() / 2
+        sides = np.ptp(placements.boxes.reshape(-1, 3), axis=0) if len(placements) else np.zeros(3)
+        small = bool(area < _SMALL_SHARE * 2 * sides @ np.roll(sides, 1))
+        return Emitters(
+            firsts, slot_offsets, corners, instances, faces, materials, two_sided, radiances, textured, small
+        )
 
     def _glowing_faces(self, look: Look, known: dict[tuple, np.ndarray]) -> tuple[list[int], np.ndarray, np.ndarray]:
         mesh, offsets, count = look.mesh, [], 0

@@ -57,7 +57,7 @@ class Lights:
 
         # Lamps are numbered with the emitters first.
         lamps = np.flatnonzero(bounds[:, 10] > 0)
-        clusters, root = np.zeros((0, 2), light_tree.LIGHT_CLUSTER), 0
+        clusters, root = np.zeros((0, 2), light_tree.LIGHT_CLUSTER), -1
         if len(lamps):
             clusters, root, ranks = light_tree.build(bounds[lamps], lamps)
             rows["rank"][lamps[lamps < len(rows)]] = ranks[lamps < len(rows)]
@@ -68,6 +68,8 @@ class Lights:
         self.uniforms = {name: block.first for name, block in self._blocks.items()} | {
             "light_root": root,
             "emitter_count": len(rows),
+            "emitters_are_small": emitters.small,
+            "has_lamps": len(lamps) > 0,
             "sun_count": len(suns),
             "lamps_are_sharp": len(lamps) == len(bulbs) == 1 and bulbs[0][0][1] == 0,
             "suns_are_sharp": len(suns) == 1 and suns[0][0].angle < _SHARP_SUN,

@@ -5,7 +5,7 @@ import dataclasses
 import moderngl
 
 from ropetrace.gpu.device import Texture
-from ropetrace.render import fast, planes
+from ropetrace.render import fast
 from ropetrace.render.job import Job
 
 ROUNDS = 256  # after which a still view has settled

@@ -22,6 +22,7 @@ class Job:
     camera: Camera
     prefix: str = ""  # jobs that differ in it keep separate textures
     motion: dict[str, Any] | None = None  # the bindings that lead to the frame before, if there was one
+    kept: frozenset[str] = frozenset()  # kinds of light to compile in even if the scene has none
 
     @property
     def size(self) -> tuple[int, int]:
@@ -40,6 +41,7 @@ class Job:
     def defines(self) -> dict[str, int]:
         scene = self.stage.copy.defines
         return planes.CONSTANTS | {
+            **dict.fromkeys(self.kept, True),
             "HIDDEN_BACKS": self.settings.backfaces == "hide" and scene["HIDDEN_BACKS"],
             "REFERENCE": self.settings.mode == "reference",
             "LIGHT_PLANES": planes.counts(scene)["lights"],

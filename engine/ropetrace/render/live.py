@@ -37,6 +37,7 @@ class Live:
         self._pose: Pose | None = None
         self._versions: tuple = ()
         self._light_settings: tuple = ()
+        self._lights: frozenset[str] = frozenset()
         self._still = 0
 
     def before_edit(self) -> None:
@@ -45,9 +46,11 @@ class Live:
     def step(self, job: Job, stats: dict[str, Any]) -> LiveFrame:
         settings, stage = job.settings, job.stage
         rounds = ROUNDS if settings.mode == "fast" else _REFERENCE_ROUNDS
+        # Switching off the last light of a kind must not stall the frame for a new shader.
+        self._lights |= {kind for kind in ("EMITTERS", "BULBS", "SUNS") if stage.copy.defines[kind]}
         previous, pose = self._pose or Pose.of(job), Pose.of(job)
         job = dataclasses.replace(job, settings=settings.override(spp=rounds), prefix=f"live_{settings.mode}_")
-        job = dataclasses.replace(job, motion=motion_bindings(job, previous))
+        job = dataclasses.replace(job, motion=motion_bindings(job, previous), kept=self._lights)
 
         light_settings = (stage.device.shader_generation, *(getattr(settings, name) for name in _LIGHT_SETTINGS))
         versions = (stage.copy.version, light_settings)
