@@ -21,10 +21,9 @@ Origin originOf(ivec2 pixel) {
     bool plain = texelFetch(gbuffer, ivec3(pixel, GUIDE), 0).w != 0u && found.sharp_bounces == 0;
     int instance = plain ? found.instance : -1;
 
-    vec3 position = ray.origin + shape.w * ray.direction, before = previousPosition(position, instance);
+    vec3 position = ray.origin + shape.w * ray.direction, normal = shape.xyz;
+    vec3 before = previousPosition(position, instance, found.triangle, normal);
     vec3 place = previousProjection(shape.w > 0.0 ? before - previous_eye : ray.direction);
     place.xy -= (jitter - 0.5) * previous_size / vec2(image_size);
-    float step_size = 0.1 * (shape.w + max3(abs(position)));
-    vec3 normal = normalizeOr(previousPosition(position + step_size * shape.xyz, instance) - before, shape.xyz);
-    return Origin(place, normal);
+    return Origin(place, normalizeOr(normal, shape.xyz));
 }

@@ -26,8 +26,8 @@ void main() {
     Hit hit = walk.best.hit;
     vec2 motion = vec2(0);
     if (hit.triangle >= 0) {
-        vec3 position = ray.origin + hit.t * ray.direction;
-        vec3 before = previousProjection(previousPosition(position, hit.instance) - previous_eye);
+        vec3 position = ray.origin + hit.t * ray.direction, unused = vec3(0);
+        vec3 before = previousProjection(previousPosition(position, hit.instance, hit.triangle, unused) - previous_eye);
         vec3 now = project(position - camera_eye, camera_axes, pixel_size, vec2(image_size));
         if (before.z > 0.0) motion = now.xy - before.xy * (vec2(image_size) / previous_size);
         if (lens_kind == LENS_PANORAMA) motion.x -= float(image_size.x) * round(motion.x / float(image_size.x));

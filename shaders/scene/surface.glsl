@@ -4,7 +4,6 @@
 #include <Instance>
 #include <Slot>
 
-uniform usampler2D attributes;
 uniform usampler2D tables;
 uniform int first_instance;
 uniform int first_slot;

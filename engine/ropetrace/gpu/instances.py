@@ -44,9 +44,9 @@ class Instances:
         rows = np.zeros(len(placements), INSTANCE)
         rows["first_slot"] = placements.each(np.cumsum([0] + [len(look.materials) for look in looks])[:-1].tolist())
         rows["first_emitter"], rows["node"] = emitters.firsts, placements.node_ids
-        rows["mirrored"] = np.linalg.det(placements.mesh_to_scene) < 0
+        rows["mirrored"] = placements.mirrored
         for name in ("faces", "vertices", "extras", "tangents"):
-            rows[name] = placements.each([getattr(look.model, name).first for look in looks])
+            rows[name] = placements.each([look.model.attributes[name].first for look in looks])
         self._slots = self._tables.replace(self._slots, np.array(slots, SLOT))
         self._instances = self._tables.replace(self._instances, rows)
         self.uniforms = {"first_instance": self._instances.first, "first_slot": self._slots.first}

@@ -1,23 +1,26 @@
 """Each mesh's tree, quads and vertex attributes on the GPU."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ropetrace.gpu.arena import NOTHING, Arena, Block
+from ropetrace.gpu.arena import Arena, Block
 from ropetrace.gpu.device import Device
 from ropetrace.scene import Mesh
 from ropetrace.trees.model import ModelTree
 
 RECORD = 4  # texels in the record of a leaf: a quad, an instance or a grid
 SMALL = 32  # quads
+FEW_QUADS = 256  # a scene with fewer has so shallow a tree that its shaders take fewer steps at a time
 # Eight orders cost 110 bytes a triangle and make rays about a quarter faster. Past this many nodes, one must do.
 _MOST_ORDERED_NODES = 2_000_000
+_MOST_ORDERED_REFITTED_NODES = 4096  # for a tree that is written again at each frame
 
 
-def orders_for(nodes: int) -> int:
-    return 8 if nodes <= _MOST_ORDERED_NODES else 1
+def orders_for(nodes: int, refitted: bool = False) -> int:
+    return 8 if nodes <= (_MOST_ORDERED_REFITTED_NODES if refitted else _MOST_ORDERED_NODES) else 1
 
 
 class Arenas(NamedTuple):
@@ -41,7 +44,9 @@ class Arenas(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class Geometry:
+    """A mesh's tree and quads."""
+
     to_mesh_space: np.ndarray
     box: np.ndarray  # [min, max] in tree space
     cell: float
@@ -49,34 +54,30 @@ class Model:
     quad_count: int
     small_quads: np.ndarray | None  # kept if the scene tree may hold copies of them
     regrids: bool
-    slot_count: int
     nodes: Block
     records: Block
-    # Addresses in `attributes`; a missing array's is 0.
-    faces: Block  # three vertex indices, and the face's rank among those of its slot
-    vertices: Block  # the normal in octahedral form, and uv
-    extras: Block  # uv2, and the colour in half floats
-    tangents: Block
 
     def free(self, arenas: Arenas) -> None:
         arenas.nodes.free(self.nodes)
         arenas.records.free(self.records)
-        for block in (self.faces, self.vertices, self.extras, self.tangents):
-            arenas.attributes.free(block)
 
 
-def upload_model(mesh: Mesh, built: ModelTree, arenas: Arenas) -> Model:
+@dataclass(frozen=True, eq=False)
+class Model:
+    source: Mesh  # a copy of the mesh as it was uploaded, which shares its arrays
+    geometry: Geometry
+    slot_count: int
+    attributes: dict[str, Block]  # by the names in `ATTRIBUTES`; a missing array's address is 0
+
+
+def upload_geometry(built: ModelTree, arenas: Arenas, refitted: bool) -> Geometry:
     quads, ropes = built.quads, built.ropes
     records = arenas.records.allocate(RECORD * (len(quads) + len(ropes.grids)))
     arenas.records.write(records.first, quads)
     arenas.records.write(records.first + RECORD * len(quads), ropes.grids)
-    first, orders = records.first // RECORD, orders_for(ropes.length)
+    first, orders = records.first // RECORD, orders_for(ropes.length, refitted)
     nodes = arenas.nodes.add(ropes.nodes(np.arange(first, first + len(quads)), first + len(quads), orders))
-    faces, vertices, extras, tangents = (
-        NOTHING if array is None else arenas.attributes.add(array)
-        for array in (_faces(mesh), _vertices(mesh), _extras(mesh), mesh.tangents)
-    )
-    return Model(
+    return Geometry(
         to_mesh_space=built.to_mesh_space(),
         box=ropes.tree.boxes[-1].reshape(2, 3).astype(float),
         cell=ropes.cell,
@@ -84,17 +85,13 @@ def upload_model(mesh: Mesh, built: ModelTree, arenas: Arenas) -> Model:
         quad_count=len(quads),
         small_quads=quads.copy() if len(quads) <= SMALL else None,
         regrids=len(ropes.grids) > 0,
-        slot_count=1 if mesh.slots is None else int(mesh.slots.max()) + 1,
         nodes=nodes,
         records=records,
-        faces=faces,
-        vertices=vertices,
-        extras=extras,
-        tangents=tangents,
     )
 
 
 def _faces(mesh: Mesh) -> np.ndarray:
+    """Three vertex indices, and the face's rank among those of its slot."""
     texels = np.empty((len(mesh.faces), 4), np.int32)
     texels[:, :3], texels[:, 3] = mesh.faces, np.arange(len(texels))
     if mesh.slots is not None:
@@ -105,11 +102,12 @@ def _faces(mesh: Mesh) -> np.ndarray:
 
 
 def _vertices(mesh: Mesh) -> np.ndarray | None:
+    """The normal in octahedral form, and uv."""
     if mesh.normals is None and mesh.uv is None:
         return None
     texels = np.zeros((len(mesh.vertices), 4), np.float32)
     if mesh.normals is not None:
-        x, y, z = mesh.normals.T
+        x, y, z = np.ascontiguousarray(mesh.normals.T)
         length = np.abs(x) + np.abs(y) + np.abs(z)
         scale = 1 / np.maximum(length, 1e-30)
         for column, own, other in ((0, x, y), (1, y, x)):
@@ -122,6 +120,7 @@ def _vertices(mesh: Mesh) -> np.ndarray | None:
 
 
 def _extras(mesh: Mesh) -> np.ndarray | None:
+    """uv2, and the colour in half floats."""
     if mesh.uv2 is None and mesh.colors is None:
         return None
     texels = np.zeros(len(mesh.vertices), [("uv2", "f4", 2), ("color", "f2", 4)])
@@ -129,3 +128,12 @@ def _extras(mesh: Mesh) -> np.ndarray | None:
         texels["uv2"] = mesh.uv2
     texels["color"] = 1 if mesh.colors is None else mesh.colors
     return texels
+
+
+# What makes each array in `Arenas.attributes`, and from which of a mesh's arrays.
+ATTRIBUTES: dict[str, tuple[Callable[[Mesh], np.ndarray | None], tuple[str, ...]]] = {
+    "faces": (_faces, ("faces", "slots")),
+    "vertices": (_vertices, ("normals", "uv")),
+    "extras": (_extras, ("uv2", "colors")),
+    "tangents": (lambda mesh: mesh.tangents, ("tangents",)),
+}

@@ -1,6 +1,7 @@
 """The scene's copy on the GPU: the one place that sees what changed and uploads it."""
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,16 @@ from ropetrace.gpu.device import Device
 from ropetrace.gpu.emitters import EmitterFinder
 from ropetrace.gpu.environment import Surroundings
 from ropetrace.gpu.instances import Instances
+from ropetrace.gpu.layout import Layout
 from ropetrace.gpu.lights import Lights
 from ropetrace.gpu.materials import Materials, passes_shadow_rays
+from ropetrace.gpu.model_store import ModelStore
 from ropetrace.gpu.models import Arenas
-from ropetrace.gpu.placements import Models, Placements
+from ropetrace.gpu.placements import Placements
 from ropetrace.gpu.scene_tree import SceneTree
 from ropetrace.gpu.textures import Textures
 from ropetrace.scene import Scene
+from ropetrace.scene.posing import AT_REST, Pose
 from ropetrace.scene.tracked import clock
 from ropetrace.scene.transform import compose
 from ropetrace.trees.tree import Builder
@@ -31,8 +35,10 @@ class SceneCopy:
         self.defines: dict[str, int] = {}
         self.bindings: dict[str, Any] = {}
         self._device = device
+        self._repeats_quads = not builder().refits  # a builder that clips quads puts their pieces in several leaves
         self._arenas = Arenas.make(device)
-        self._models = Models(self._arenas, builder)
+        self._models = ModelStore(self._arenas, builder)
+        self._layout = Layout(scene, self._models)
         self._tree = SceneTree(self._arenas, device.software)
         self._textures = Textures(device, self._arenas.texels)
         self._materials = Materials(device, self._arenas.tables, self._textures)
@@ -40,9 +46,9 @@ class SceneCopy:
         self._finder = EmitterFinder()
         self._lights = Lights(self._arenas.tables)
         self._surroundings = Surroundings(device)
-        self._seen_edit, self._emitter_count = -1, 0
+        self._seen_edit = -1
         self._uploaded: dict[str, Any] = {}  # what each part was last made from
-        self.placements: Placements = self._models.place([], set())
+        self.placements: Placements = self._layout.placements
 
     @property
     def anchor(self) -> np.ndarray:
@@ -57,65 +63,101 @@ class SceneCopy:
         """Totals since the start."""
         return {
             "model_trees_built": self._models.built,
+            "model_trees_refitted": self._models.refitted,
             "scene_trees_built": self._tree.built,
+            "scene_trees_refitted": self._tree.refitted,
             "geometry_bytes_uploaded": self._models.uploaded,
             "bytes_uploaded": sum(arena.uploaded for arena in self._arenas),
         }
 
-    def is_stale(self) -> bool:
-        """Whether the scene may have changed since `sync`."""
-        return clock.last_drawn_edit != self._seen_edit
+    def is_stale(self, pose: Pose = AT_REST) -> bool:
+        """Whether the scene or its pose may have changed since `sync`."""
+        return clock.last_drawn_edit != self._seen_edit or self._layout.differs_from(pose)
 
-    def sync(self) -> None:
-        edit = clock.last_drawn_edit
+    def sync(self, pose: Pose = AT_REST) -> None:
+        with self._updating() as before:
+            self._upload(self._layout.update(pose, anew=not before), before)
+
+    def is_refitted(self) -> bool:
+        return self._layout.has_drifted or self._tree.is_refitted or self._models.any_refitted()
+
+    def settle(self, count_tests: bool) -> None:
+        """After `sync`, rebuild whatever could make an image differ from a new renderer's, by as much as a bit.
+
+        The shape of a tree shows in the count of its tests, and in the order in which filters dim a shadow.
+        """
+        shapes_show = count_tests or bool(self.defines["FILTERED_FACES"])
+        with self._updating() as before:
+            self._models.distrust_refits(shapes_show)
+            rows = self._layout.update(self._layout.pose, anew=not self._layout.anchor_holds())
+            if shapes_show and (self._tree.is_refitted or rows is None or len(rows)):
+                before.pop("tree", None)
+            self._upload(rows, before)
+
+    @contextlib.contextmanager
+    def _updating(self) -> Iterator[dict[str, Any]]:
         # If an upload fails, the next call must not trust any part.
+        edit = clock.last_drawn_edit
         before, self._uploaded, self._seen_edit = self._uploaded, {}, -1
+        yield before
+        self._device.check()
+        self._seen_edit = edit
+
+    def _upload(self, rows: np.ndarray | None, before: dict[str, Any]) -> None:
+        """`rows` are the instances that moved or deformed, or None if any may have come, gone or changed its look."""
+        scene, old, placements = self.scene, self.placements, self._layout.placements
+        self.placements = placements
         now: dict[str, Any] = {}
 
         def changed(part: str, *sources: Any) -> bool:
             now[part] = sources
             return before.get(part) != sources
 
-        scene = self.scene
-        placed = list(scene.placed())
-        placements = self._models.place(placed, {node.mesh for node in scene.nodes if node.mesh is not None})
-        if not placements.same_as(self.placements):
-            self.placements = placements
-        placements = self.placements
-
-        stamps = {material: material.stamp for look in placements.looks for material in look.materials}
-        if changed("materials", list(stamps.items())):
-            self._materials.update({material: scene.material_id(material) for material in stamps})
-        passing = set(filter(passes_shadow_rays, stamps))
-        filtered_slots = [
-            sum({1 << slot % 32 for slot, material in enumerate(look.materials) if material in passing})
-            for look in placements.looks
-        ]
-        if changed("tree", placements, filtered_slots):
-            self._tree.update(placements, filtered_slots)
+        materials = self._layout.materials
+        if changed("materials", materials, [material.stamp for material in materials]):
+            self._materials.update({material: scene.material_id(material) for material in materials})
+        relooked = now["materials"] != before.get("materials") or (rows is None and placements is not old)
+        if relooked:
+            self._study_looks(placements)
+        rebuilt = changed("tree", self._filtered_slots) or (rows is None and placements is not old)
+        if rebuilt:
+            self._tree.build(placements, self._filtered_slots)
+        elif rows is not None and len(rows):
+            self._tree.move(placements, rows)
 
         to_scene = compose(-placements.anchor)
-        lights = [(node.light, to_scene @ matrix) for node, matrix in placed if node.light is not None]
+        lights = [(light, to_scene @ matrix) for light, matrix in self._layout.lights()]
         environment = (scene.environment, scene.environment_intensity, scene.environment_rotation)
         if changed("environment", environment, bool(lights)):
             self._surroundings.update(*environment, has_lights=bool(lights))
-        light_states = [(light.stamp, matrix.tobytes()) for light, matrix in lights]
-        if changed("lights", placements, now["materials"], now["environment"], light_states):
-            emitters = self._finder.find(placements, self._materials.indices)
-            self._instances.update(placements, self._materials.indices, emitters)
-            self._lights.update(lights + self._surroundings.suns, emitters)
+        refound = relooked or (rows is not None and self._glowing[placements.look_indices[rows]].any())
+        if refound:
+            self._emitters = self._finder.find(placements, self._materials.indices)
+        if refound or placements.looks is not old.looks or not np.array_equal(placements.mirrored, old.mirrored):
+            self._instances.update(placements, self._materials.indices, self._emitters)
+        relit = changed("lights", now["environment"], [(light.stamp, matrix.tobytes()) for light, matrix in lights])
+        if relit or refound:
+            self._lights.update(lights + self._surroundings.suns, self._emitters)
+        if relit or refound or rebuilt or placements is not old:
             self._collect()
-            self._emitter_count = len(emitters.faces)
-        strengths = [light.stamp for light, _ in lights], self._emitter_count
+        strengths = [light.stamp for light, _ in lights], len(self._emitters.faces)
         self.lighting_version += changed("lighting", now["materials"], now["environment"], strengths)
-        self._device.check()
-        self._uploaded, self._seen_edit = now, edit
+        self._uploaded = now
+
+    def _study_looks(self, placements: Placements) -> None:
+        passing = set(filter(passes_shadow_rays, self._layout.materials))
+        self._filtered_slots = [
+            sum({1 << slot % 32 for slot, material in enumerate(look.materials) if material in passing})
+            for look in placements.looks
+        ]
+        self._glowing = np.array([any(any(m.emission) for m in look.materials) for look in placements.looks], bool)
 
     def _collect(self) -> None:
         self.defines, self.bindings = {}, {name: arena.texture for name, arena in self._arenas._asdict().items()}
         for part in (self._tree, self._materials, self._instances, self._lights, self._surroundings):
             self.defines |= part.defines
             self.bindings |= part.uniforms
+        self.defines["REPEATED_QUADS"] = self._repeats_quads and self.defines["FILTERED_FACES"]
         self.version += 1
 
     def release(self) -> None:

@@ -71,24 +71,24 @@ class Fast:
 
     def __init__(self, job: Job) -> None:
         self.samples = self._rounds = 0
-        self._job = job
+        self.job = job
         self._textures: dict[str, Texture] = {}
 
     def add_round(self) -> None:
-        spp = self._job.settings.spp
+        spp = self.job.settings.spp
         each = 1 if spp <= _MOST_SINGLE_ROUNDS else 2
         planned, samples = -(-spp // each), min(each, spp - self.samples)
         footprint = min(planned, 64) ** -0.5
         self._textures = trace_round(
-            self._job, Round(self._rounds, planned, 1 / (self._rounds + 1), footprint, samples, each)
+            self.job, Round(self._rounds, planned, 1 / (self._rounds + 1), footprint, samples, each)
         )
         self._rounds += 1
         self.samples += samples
 
     def resolve(self) -> Texture:
-        counts = self._job.texture("round_counts", (1, 1))
+        counts = self.job.texture("round_counts", (1, 1))
         counts.write(np.full(4, self._rounds, np.float32))
-        return resolve(self._job, self._textures["surfaces"], self._textures["lights"], counts)
+        return resolve(self.job, self._textures["surfaces"], self._textures["lights"], counts)
 
 
 def _textures(job: Job) -> dict[str, Texture]:

@@ -7,7 +7,7 @@ import numpy as np
 from ropetrace.gpu.device import Texture
 from ropetrace.render.job import Job
 from ropetrace.render.layer_names import GROUPS, LAYERS, check_layers
-from ropetrace.render.motion import Pose, motion_bindings
+from ropetrace.render.motion import Moment, motion_bindings
 from ropetrace.render.stage import Stage
 
 __all__ = ["LAYERS", "check_layers", "findings", "read_layers", "trace_layers"]
@@ -37,7 +37,7 @@ def _trace(job: Job, groups: set[str]) -> dict[str, Texture]:
     defines["LENS_KIND"] = job.uniforms["lens_kind"]
     if "range" in groups:
         textures["found_range"] = job.stage.texture("layer_range", job.size, components=2)
-    motion = (job.motion or motion_bindings(job, Pose.of(job))) if defines["FIND_MOTION"] else {}
+    motion = (job.motion or motion_bindings(job, Moment.of(job))) if defines["FIND_MOTION"] else {}
     job.run("layers", job.size, textures, motion, defines=defines)
     job.stage.take_status()
     return textures

@@ -10,7 +10,7 @@ from ropetrace.gpu.device import Texture
 from ropetrace.render.history import ROUNDS, History
 from ropetrace.render.job import Job
 from ropetrace.render.modes import MODES, Progress
-from ropetrace.render.motion import Pose, motion_bindings
+from ropetrace.render.motion import Moment, motion_bindings
 
 _REFERENCE_ROUNDS = 4096
 # The settings under which light from an earlier frame is the same light.
@@ -34,7 +34,7 @@ class Live:
     def __init__(self) -> None:
         self._history = History()
         self._plain: Progress | None = None
-        self._pose: Pose | None = None
+        self._pose: Moment | None = None
         self._versions: tuple = ()
         self._light_settings: tuple = ()
         self._lights: frozenset[str] = frozenset()
@@ -48,7 +48,7 @@ class Live:
         rounds = ROUNDS if settings.mode == "fast" else _REFERENCE_ROUNDS
         # Switching off the last light of a kind must not stall the frame for a new shader.
         self._lights |= {kind for kind in ("EMITTERS", "BULBS", "SUNS") if stage.copy.defines[kind]}
-        previous, pose = self._pose or Pose.of(job), Pose.of(job)
+        previous, pose = self._pose or Moment.of(job), Moment.of(job)
         job = dataclasses.replace(job, settings=settings.override(spp=rounds), prefix=f"live_{settings.mode}_")
         job = dataclasses.replace(job, motion=motion_bindings(job, previous), kept=self._lights)
 

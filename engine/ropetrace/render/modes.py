@@ -13,6 +13,7 @@ class Progress(Protocol):
     """An image that gets better with each round."""
 
     samples: int
+    job: Job  # may be replaced between rounds, by one of another instant
 
     def add_round(self) -> None: ...
 

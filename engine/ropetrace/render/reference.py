@@ -7,11 +7,11 @@ from ropetrace.render.job import Job
 class Reference:
     def __init__(self, job: Job, coverage_only: bool = False) -> None:
         self.samples = 0
-        self._job, self._defines = job, {"COVERAGE_ONLY": coverage_only}
+        self.job, self._defines = job, {"COVERAGE_ONLY": coverage_only}
         self._mean = job.texture("color", job.size)
 
     def add_round(self) -> None:
-        job = self._job
+        job = self.job
         sequence = job.sequence("paths", self.samples, job.settings.spp)
         job.run("reference", job.size, sequence, mean=self._mean, defines=self._defines)
         job.stage.take_status()

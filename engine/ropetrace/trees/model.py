@@ -7,6 +7,7 @@ import numpy as np
 from ropetrace.errors import InputError
 from ropetrace.scene import Mesh
 from ropetrace.trees import quads, ropes
+from ropetrace.trees.refit import Skeleton
 from ropetrace.trees.tree import Builder
 
 MOST_SLOTS = 1 << 16
@@ -37,14 +38,37 @@ def build_model(mesh: Mesh, builder: Builder) -> ModelTree | None:
     """None if the mesh has no face with any area."""
     if not len(mesh.faces):
         return None
+    anchor, unit, vertices = _in_tree_space(mesh)
+    joined, boxes = quads.join(vertices, mesh.faces, _slots(mesh))
+    return ModelTree(anchor, unit, joined, ropes.plan(builder.build(boxes, joined["corners"]))) if len(joined) else None
+
+
+def refit_model(mesh: Mesh, pairing: np.ndarray, skeleton: Skeleton) -> ModelTree | None:
+    """The tree of a mesh with the same faces, around its new vertices. None if it must be built again."""
+    anchor, unit, vertices = _in_tree_space(mesh)
+    filled = quads.fill(vertices, mesh.faces, _slots(mesh), pairing)
+    plan = filled and skeleton.refitted(filled[1])
+    return ModelTree(anchor, unit, filled[0], plan) if filled and plan else None
+
+
+def pairs_alike(mesh: Mesh, pairing: np.ndarray) -> bool:
+    """Whether a new build would make the same quads. If so, a refitted tree gives the same hits to the last bit."""
+    fresh = quads.pair(_in_tree_space(mesh)[2], mesh.faces)
+    return np.array_equal(np.sort(fresh.view(np.uint64), None), np.sort(pairing.view(np.uint64), None))
+
+
+def _slots(mesh: Mesh) -> np.ndarray:
     slots = np.zeros(len(mesh.faces), np.int32) if mesh.slots is None else mesh.slots.copy()
     if slots.max() >= MOST_SLOTS:
         raise InputError(f"{mesh!r} uses more than {MOST_SLOTS} materials; split it")
+    return slots
+
+
+def _in_tree_space(mesh: Mesh) -> tuple[np.ndarray, float, np.ndarray]:
     columns = np.ascontiguousarray(mesh.drawn_vertices().T)
     low, high = columns.min(1).astype(float), columns.max(1).astype(float)
     anchor = anchor_near((low + high) / 2, (high - low).max())
     unit = float(2.0 ** np.ceil(np.log2(max(np.abs([low - anchor, high - anchor]).max(), 1e-30))))
     with np.errstate(over="ignore"):  # of vertices that no face uses
-        vertices = ((mesh.vertices - anchor if anchor.any() else mesh.vertices) * (1 / unit)).astype(np.float32)
-    joined, boxes = quads.join(vertices, mesh.faces, slots)
-    return ModelTree(anchor, unit, joined, ropes.plan(builder.build(boxes, joined["corners"]))) if len(joined) else None
+        vertices = (mesh.vertices - anchor if anchor.any() else mesh.vertices) * (1 / unit)
+        return anchor, unit, vertices.astype(np.float32, copy=False)

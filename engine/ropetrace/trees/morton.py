@@ -33,7 +33,8 @@ def build(boxes: np.ndarray, radius: int = BIN_RADIUS) -> Tree:
 def morton_order(boxes: np.ndarray) -> np.ndarray:
     """The indices that sort boxes along the Morton curve through their centres."""
     index_bits = int(len(boxes) - 1).bit_length()
-    keys = _morton_keys(boxes, index_bits)
+    keys, bounds = np.empty(len(boxes), np.int64), np.repeat([[np.inf], [-np.inf]], 3, 1)
+    _morton_keys(boxes, index_bits, bounds[0], bounds[1], keys)
     keys.sort()  # far quicker than an argsort, and the index in the low bits makes it stable
     return (keys & ((1 << index_bits) - 1)).astype(np.int32)
 
@@ -49,31 +50,27 @@ def _spread(x: int) -> int:
 
 
 @kernel
-def _morton_keys(boxes: np.ndarray, index_bits: int) -> np.ndarray:
-    low, high = np.full(3, np.inf), np.full(3, -np.inf)
+def _morton_keys(boxes: np.ndarray, index_bits: int, low: np.ndarray, high: np.ndarray, keys: np.ndarray) -> None:
     for i in range(len(boxes)):
         for axis in range(3):
             centre = np.float64(boxes[i, axis]) + boxes[i, axis + 3]
             low[axis], high[axis] = min(low[axis], centre), max(high[axis], centre)
-    scale = (2**21 - 1) / max(high[0] - low[0], high[1] - low[1], high[2] - low[2], 1e-300)
-    keys = np.empty(len(boxes), np.int64)
+    scale = (2**21 - 1) / max(max(high[0] - low[0], high[1] - low[1]), max(high[2] - low[2], 1e-300))
     for i in range(len(boxes)):
         code = 0
         for axis in range(3):
             code = code << 1 | _spread(int((np.float64(boxes[i, axis]) + boxes[i, axis + 3] - low[axis]) * scale))
         keys[i] = code >> index_bits << index_bits | i
-    return keys
 
 
 @kernel
-def _choose_partners(live: np.ndarray, count: int, radius: int, areas: np.ndarray, best: np.ndarray) -> None:
+def _choose_partners(live: np.ndarray, count: int, radius: int, bits: np.ndarray, best: np.ndarray) -> None:
     """Leave in `best` each cluster's least key: the merged area's bits, then the distance, then a parity.
 
     Both clusters of a pair compute the same key, so the least of all is mutual and every level makes progress.
     The parity makes a run of equal boxes pair off in one level, where it would otherwise lose one pair a level.
     """
-    best[:count] = np.iinfo(np.int64).max
-    bits = areas.view(np.int32)
+    areas = bits.view(np.float32)
     for step in range(1, min(radius, count - 1) + 1):
         n = count - step
         x0, y0, z0, x1, y1, z1 = live[0], live[1], live[2], live[3], live[4], live[5]
@@ -90,45 +87,52 @@ def _choose_partners(live: np.ndarray, count: int, radius: int, areas: np.ndarra
             ahead[i] = min(ahead[i], np.int64(bits[i]) << 32 | step << 2 | (i & 1) << 1)
 
 
-@kernel
 def _pair_levels(nodes: np.ndarray, radius: int) -> np.ndarray:
     leaves = (len(nodes) + 1) // 2
-    children = np.empty((leaves - 1, 2), np.int32)
-    live = np.empty((6, leaves), np.float32)  # one row for each bound, so that the search vectorises
-    ids = np.empty(leaves, np.int32)
-    for i in range(leaves):
-        ids[i] = i
-        for k in range(6):
-            live[k, i] = nodes[i, k]
-    areas, best = np.empty(leaves, np.float32), np.empty(leaves, np.int64)
-
-    count, made, stalled = leaves, leaves, 0
+    children, ids = np.empty((leaves - 1, 2), np.int32), np.arange(leaves, dtype=np.int32)
+    live = np.array(nodes[:leaves].T, order="C")  # one row for each bound, so that the search vectorises
+    bits, best = np.empty(leaves, np.int32), np.empty(leaves, np.int64)
+    count, stalled = leaves, 0
     while count > 1:
         # Nested boxes yield one pair a level. After many such levels, pair plain neighbours to stay O(n log n).
         forced = stalled > 32
         if not forced:
-            _choose_partners(live, count, max(radius, min(_LEVEL_BUDGET // count, 128)), areas, best)
-        kept = 0
-        for i in range(count):
-            step = (best[i] & 0xFFFFFFFF) >> 2
-            partner = i ^ 1 if forced else i + step if best[i] & 1 else i - step
-            mutual = partner < count and (forced or best[partner] == best[i] ^ 1)
-            if mutual and partner < i:
-                continue
-            if mutual:
-                for k in range(3):
-                    nodes[made, k] = min(live[k, i], live[k, partner])
-                    nodes[made, k + 3] = max(live[k + 3, i], live[k + 3, partner])
-                for k in range(6):
-                    live[k, kept] = nodes[made, k]
-                children[made - leaves, 0], children[made - leaves, 1] = ids[i], ids[partner]
-                ids[kept] = made
-                made += 1
-            else:
-                for k in range(6):
-                    live[k, kept] = live[k, i]
-                ids[kept] = ids[i]
-            kept += 1
-        stalled = stalled + 1 if (count - kept) * 64 < count else 0
-        count = kept
+            best[:count] = 2**63 - 1
+            _choose_partners(live, count, max(radius, min(_LEVEL_BUDGET // count, 128)), bits, best)
+        kept = _merge_pairs(live, count, best, forced, ids, nodes, children)
+        count, stalled = kept, stalled + 1 if (count - kept) * 64 < count else 0
     return children
+
+
+@kernel
+def _merge_pairs(
+    live: np.ndarray,
+    count: int,
+    best: np.ndarray,
+    forced: bool,
+    ids: np.ndarray,
+    nodes: np.ndarray,
+    children: np.ndarray,
+) -> int:
+    """Give each mutual pair a parent, close the gaps in `live`, and return how many clusters are left."""
+    leaves, kept = len(ids), 0
+    made = 2 * leaves - count
+    for i in range(count):
+        step = (best[i] & 0xFFFFFFFF) >> 2
+        partner = i ^ 1 if forced else i + step if best[i] & 1 else i - step
+        mutual = partner < count and (forced or best[partner] == best[i] ^ 1)
+        if mutual and partner < i:
+            continue
+        if mutual:
+            for k in range(3):
+                nodes[made, k] = live[k, kept] = min(live[k, i], live[k, partner])
+                nodes[made, k + 3] = live[k + 3, kept] = max(live[k + 3, i], live[k + 3, partner])
+            children[made - leaves, 0], children[made - leaves, 1] = ids[i], ids[partner]
+            ids[kept] = made
+            made += 1
+        else:
+            for k in range(6):
+                live[k, kept] = live[k, i]
+            ids[kept] = ids[i]
+        kept += 1
+    return kept

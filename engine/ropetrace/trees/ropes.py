@@ -35,6 +35,7 @@ class Ropes:
     """The plan of a tree's array. Its records must have a place before the array itself can be written."""
 
     tree: Tree
+    cost: float  # as `Tree.sah_cost`
     cell: float  # of the outermost grid, whose origin is −32768 cells on each axis
     grids: np.ndarray  # GRID records: for each fine subtree, its own grid and then the one around it
     _grid_of: np.ndarray  # for each node, the grid that its children use, as an index into `_all_grids`
@@ -53,64 +54,84 @@ class Ropes:
         tree = self.tree
         leaf_links = links.astype(np.uint32)[tree.items] | np.uint32(LEAF)
         plan = (self._kept, self._sizes, self._grid_of, self._all_grids)
-        _write(tree.boxes, tree.children, leaf_links, *plan, LEAF | REGRID | first_grid_record, words)
+        stack = np.zeros((len(leaf_links) + 1, 2 + orders), np.int32)
+        _write(tree.boxes, tree.children, leaf_links, *plan, LEAF | REGRID | first_grid_record, stack, words)
+        words[:, -1] = 0
         return words.view(NODE)[..., 0]
 
 
 def plan(tree: Tree) -> Ropes:
     cell = float(np.float32(max(float(np.abs(tree.boxes[-1]).max()) / 32760, 1e-30)))
-    kept, sizes, grid_of, all_grids, outer = _plan(tree.boxes, tree.children, cell)
-    grids = np.zeros(2 * len(outer), GRID)
-    paired = np.stack([all_grids[1:], all_grids[outer]], 1).reshape(-1, 4)
+    total, leaves = len(tree.boxes), len(tree.items)
+    areas, side_sums, area_above = np.empty((3, total))
+    counts, sizes, grid_of = np.ones(total, np.int32), np.ones(total, np.int32), np.zeros(total, np.int32)
+    _sum_upwards(tree.boxes, tree.children, areas, side_sums, counts)
+
+    kept, outer, all_grids = np.ones(total, bool), np.empty(leaves, np.int32), np.empty((leaves + 1, 4), np.float32)
+    all_grids[0], area_above[-1] = (*[-32768 * cell] * 3, cell), np.inf
+    sums = (areas, side_sums, counts)
+    made = _choose_downwards(tree.boxes, tree.children, *sums, area_above, kept, sizes, grid_of, all_grids, outer)
+
+    grids = np.zeros(2 * (made - 1), GRID)
+    paired = np.stack([all_grids[1:made], all_grids[outer[: made - 1]]], 1).reshape(-1, 4)
     grids["origin"], grids["cell"] = paired[:, :3], paired[:, 3]
-    return Ropes(tree, cell, grids, grid_of, all_grids, kept, sizes)
+    cost = float(areas.sum() / areas[-1]) if areas[-1] > 0 else 1.0
+    return Ropes(tree, cost, cell, grids, grid_of, all_grids[:made].copy(), kept, sizes)
 
 
 @kernel
-def _plan(boxes: np.ndarray, children: np.ndarray, cell: float) -> tuple[np.ndarray, ...]:
-    total = len(boxes)
-    leaves = total - len(children)
-    areas, sides = np.empty(total), np.empty(total)
-    counts, side_sums = np.ones(total, np.int32), np.empty(total)
-    for i in range(total):
-        x, y, z = (
-            np.float64(boxes[i, 3]) - boxes[i, 0],
-            np.float64(boxes[i, 4]) - boxes[i, 1],
-            np.float64(boxes[i, 5]) - boxes[i, 2],
-        )
-        areas[i], sides[i] = x * y + y * z + z * x, max(x, y, z)
-        side_sums[i] = sides[i]
+def _sum_upwards(
+    boxes: np.ndarray, children: np.ndarray, areas: np.ndarray, side_sums: np.ndarray, counts: np.ndarray
+) -> None:
+    """Each node's area, and the number of its leaves with the sum of their longest sides."""
+    leaves = len(children) + 1
+    for i in range(len(boxes)):
+        x = np.float64(boxes[i, 3]) - boxes[i, 0]
+        y = np.float64(boxes[i, 4]) - boxes[i, 1]
+        z = np.float64(boxes[i, 5]) - boxes[i, 2]
+        areas[i], side_sums[i] = x * y + y * z + z * x, max(max(x, y), z)
         if i >= leaves:
             left, right = children[i - leaves, 0], children[i - leaves, 1]
             counts[i], side_sums[i] = counts[left] + counts[right], side_sums[left] + side_sums[right]
 
-    kept, regridded = np.ones(total, np.bool_), np.zeros(total, np.bool_)
-    area_above, grid_of = np.full(total, np.inf), np.zeros(total, np.int32)
-    grids, outer = np.empty((leaves + 1, 4), np.float32), np.empty(leaves, np.int32)
-    grids[0, 0] = grids[0, 1] = grids[0, 2] = -32768 * cell
-    grids[0, 3] = cell
-    made = 1
-    for i in range(total - 1, leaves - 1, -1):
-        coarse = grids[grid_of[i], 3]
-        if counts[i] >= 16 and side_sums[i] < 4 * coarse * counts[i]:
-            fine = sides[i] / 65000
+
+@kernel
+def _choose_downwards(
+    boxes: np.ndarray,
+    children: np.ndarray,
+    areas: np.ndarray,
+    side_sums: np.ndarray,
+    counts: np.ndarray,
+    area_above: np.ndarray,
+    kept: np.ndarray,
+    sizes: np.ndarray,
+    grid_of: np.ndarray,
+    grids: np.ndarray,
+    outer: np.ndarray,
+) -> int:
+    """Choose the nodes to keep and those that get a grid, size each subtree, and return the number of grids."""
+    leaves, made = len(children) + 1, 1
+    for i in range(len(boxes) - 1, leaves - 1, -1):
+        coarse, regridded = grids[grid_of[i], 3], False
+        if side_sums[i] < 4 * coarse * counts[i] and counts[i] >= 16:
+            fine = 1e-30
             for k in range(6):
-                fine = max(fine, abs(boxes[i, k]) * 2.0**-23, 1e-30)
+                side = np.float64(boxes[i, k % 3 + 3]) - boxes[i, k % 3]
+                fine = max(max(fine, side / 65000), abs(boxes[i, k]) * 2.0**-23)
             if fine * 16 < coarse:
                 for k in range(3):
                     grids[made, k] = boxes[i, k] - 4 * fine
                 grids[made, 3], outer[made - 1] = fine, grid_of[i]
-                regridded[i], grid_of[i] = True, made
+                regridded, grid_of[i] = True, made
                 made += 1
-        kept[i] = regridded[i] or areas[i] < _USEFUL_AREA * area_above[i]
-        for side in range(2):
-            child = children[i - leaves, side]
-            area_above[child], grid_of[child] = areas[i] if kept[i] else area_above[i], grid_of[i]
-
-    sizes = np.ones(total, np.int32)
-    for i in range(leaves, total):
-        sizes[i] = kept[i] + 2 * regridded[i] + sizes[children[i - leaves, 0]] + sizes[children[i - leaves, 1]]
-    return kept, sizes, grid_of, grids[:made].copy(), outer[: made - 1].copy()
+        kept[i] = regridded | (areas[i] < _USEFUL_AREA * area_above[i])
+        sizes[i] = kept[i] + 2 * regridded
+        left, right = children[i - leaves, 0], children[i - leaves, 1]
+        area_above[left] = area_above[right] = areas[i] if kept[i] else area_above[i]
+        grid_of[left] = grid_of[right] = grid_of[i]
+    for i in range(len(children)):
+        sizes[leaves + i] += sizes[children[i, 0]] + sizes[children[i, 1]]
+    return made
 
 
 @kernel
@@ -123,25 +144,28 @@ def _write(
     grid_of: np.ndarray,
     grids: np.ndarray,
     first_grid_link: int,
+    stack: np.ndarray,
     words: np.ndarray,
 ) -> None:
     leaves, orders = len(leaf_links), len(words)
     # A depth-first walk keeps the writes to every order close together. A row: node, grid, its place in each order.
-    stack = np.zeros((leaves + 1, 2 + orders), np.int32)
     stack[0, 0] = len(boxes) - 1
-    top, texel = 0, np.zeros(4, np.uint32)
+    top = 0
     while top >= 0:
         i, grid = stack[top, 0], stack[top, 1]
         if kept[i]:
             scale = 1 / np.float64(grids[grid, 3])
+            first = stack[top, 2]
             for k in range(3):
                 low = np.floor((np.float64(boxes[i, k]) - grids[grid, k]) * scale)
                 high = np.ceil((np.float64(boxes[i, k + 3]) - grids[grid, k]) * scale)
-                texel[k] = int(low) | int(high) << 16
-            texel[3] = leaf_links[i] if i < leaves else sizes[i]
+                words[0, first, k] = int(low) | int(high) << 16
+            link = leaf_links[i] if i < leaves else sizes[i]
+            texel = words[0, first, 0], words[0, first, 1], words[0, first, 2]
             for order in range(orders):
-                for k in range(4):
-                    words[order, stack[top, 2 + order], k] = texel[k]
+                at = stack[top, 2 + order]
+                words[order, at, 0], words[order, at, 1], words[order, at, 2] = texel
+                words[order, at, 3] = link
         if i < leaves:
             top -= 1
             continue
@@ -164,6 +188,3 @@ def _write(
         stack[top, 0], stack[top + 1, 0] = right, left
         stack[top, 1] = stack[top + 1, 1] = grid_of[i]
         top += 1
-    for order in range(orders):
-        for k in range(4):
-            words[order, -1, k] = 0

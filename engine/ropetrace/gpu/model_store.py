@@ -1,0 +1,114 @@
+"""Keeping each mesh's model up to date: refitted where that serves, and with only its changed arrays uploaded."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ropetrace.gpu.arena import NOTHING, Block
+from ropetrace.gpu.models import ATTRIBUTES, Arenas, Geometry, Model, upload_geometry
+from ropetrace.scene import Mesh
+from ropetrace.trees.model import build_model, pairs_alike, refit_model
+from ropetrace.trees.refit import Skeleton
+from ropetrace.trees.tree import Builder
+
+
+@dataclass(eq=False)
+class _Stored:
+    builder: Builder
+    stamp: int = -1  # of the mesh, when all of this was last true
+    model: Model | None = None
+    geometry: Geometry | None = None
+    attributes: dict[str, Block] = field(default_factory=dict)
+    refittable: tuple[np.ndarray, Skeleton] | None = None  # the pairing of the faces, and the tree over those quads
+    refitted: bool = False
+    pairing_checked: bool = False  # against a new build's, since the last refit
+    distrusted: bool = False
+
+
+class ModelStore:
+    """Builds and uploads each mesh once, and frees it when no node holds it."""
+
+    def __init__(self, arenas: Arenas, builder: Callable[[], Builder]) -> None:
+        self.built = self.refitted = self.uploaded = 0
+        self._arenas, self._builder = arenas, builder
+        self._stored: dict[Mesh, _Stored] = {}
+
+    def get(self, mesh: Mesh) -> Model | None:
+        """None if the mesh has no face with any area."""
+        if mesh not in self._stored:
+            self._stored[mesh] = _Stored(self._builder())
+        stored = self._stored[mesh]
+        if stored.stamp != mesh.stamp:
+            before = sum(arena.uploaded for arena in self._arenas)
+            self._update(mesh, stored)
+            self.uploaded += sum(arena.uploaded for arena in self._arenas) - before
+        return stored.model
+
+    def stale(self) -> list[Mesh]:
+        return [mesh for mesh, stored in self._stored.items() if stored.stamp != mesh.stamp]
+
+    def any_refitted(self) -> bool:
+        return any(stored.refitted for stored in self._stored.values())
+
+    def distrust_refits(self, all_of_them: bool) -> None:
+        """Have `get` rebuild the refitted trees: all, or those whose quads are not what a new build would make."""
+        for mesh, stored in self._stored.items():
+            if stored.refitted and stored.refittable and stored.stamp == mesh.stamp:
+                if all_of_them or not (stored.pairing_checked or pairs_alike(mesh, stored.refittable[0])):
+                    stored.stamp, stored.distrusted = -1, True
+                stored.pairing_checked = True
+
+    def free_all_but(self, meshes: set[Mesh]) -> None:
+        for mesh in [mesh for mesh in self._stored if mesh not in meshes]:
+            self._free(self._stored.pop(mesh), True, list(ATTRIBUTES))
+
+    def _update(self, mesh: Mesh, stored: _Stored) -> None:
+        # With no model, an update that fails part of the way is done in full the next time.
+        old, stored.model = stored.model, None
+
+        def kept(*names: str) -> bool:
+            return old is not None and all(_same(getattr(mesh, name), getattr(old.source, name)) for name in names)
+
+        reshaped = stored.distrusted or not kept("vertices", "faces", "slots")
+        outdated = [name for name, (_, sources) in ATTRIBUTES.items() if not kept(*sources)]
+        self._free(stored, reshaped, outdated)
+        if reshaped:
+            self._fit(mesh, stored, kept("faces") and not stored.distrusted)
+        if stored.geometry is not None:
+            for name in outdated:
+                array = ATTRIBUTES[name][0](mesh)
+                stored.attributes[name] = NOTHING if array is None else self._arenas.attributes.add(array)
+            slot_count = 1 if mesh.slots is None else int(mesh.slots.max()) + 1
+            new = Model(_snapshot(mesh), stored.geometry, slot_count, dict(stored.attributes))
+            stored.model = new if reshaped or outdated else old
+        stored.stamp, stored.distrusted = mesh.stamp, False
+
+    def _fit(self, mesh: Mesh, stored: _Stored, may_refit: bool) -> None:
+        tree = refit_model(mesh, *stored.refittable) if may_refit and stored.refittable else None
+        stored.refitted, stored.pairing_checked = tree is not None, False
+        if tree is None:
+            tree, stored.refittable = build_model(mesh, stored.builder), None
+            if tree is not None and stored.builder.refits:
+                stored.refittable = tree.quads["faces"].copy(), Skeleton.of(tree.ropes)
+        stored.geometry = tree and upload_geometry(tree, self._arenas, stored.refitted)
+        self.built += not stored.refitted
+        self.refitted += stored.refitted
+
+    def _free(self, stored: _Stored, geometry: bool, attributes: list[str]) -> None:
+        if geometry and stored.geometry is not None:
+            stored.geometry.free(self._arenas)
+            stored.geometry = None
+        for name in attributes:
+            self._arenas.attributes.free(stored.attributes.pop(name, NOTHING))
+
+
+def _same(a: np.ndarray | None, b: np.ndarray | None) -> bool:
+    return a is b or (a is not None and b is not None and a.dtype == b.dtype and np.array_equal(a, b))
+
+
+def _snapshot(mesh: Mesh) -> Mesh:
+    """Unlike `copy.copy`, this does not count as an edit."""
+    twin = Mesh.__new__(Mesh)
+    twin.__dict__.update(mesh.__dict__)
+    return twin
