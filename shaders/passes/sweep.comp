@@ -6,12 +6,15 @@
 #include "frame/status.glsl"
 
 uniform usampler2D lists;
+uniform int stretches;  // in a row
+
+const int BOXES_IN_A_ROUND = 2;
 
 void main() {
     ivec2 place = invocationPixel(), pixel = first_pixel + place;
     if (!within(place, extent)) return;
-    ivec4 row = ivec4(fetch(lists, place.y));
-    int first = row.x, low = first, end = pixel.x < row.z || pixel.x > row.w ? first : row.y;
+    ivec4 stretch = ivec4(fetch(lists, place.y * stretches + pixel.x / STRETCH));
+    int first = stretch.x, low = stretch.y, end = pixel.x > stretch.w ? first : stretch.z;
     while (low < end) {  // for the first triangle that starts to the right of the pixel
         int middle = (low + end) >> 1;
         bool right = int(fetch(lists, middle).x) > pixel.x;

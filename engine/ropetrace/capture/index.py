@@ -31,7 +31,10 @@ _PINHOLE = "as cv2.projectPoints, with K = [[fl_x, skew, cx - 0.5], [0, fl_y, cy
 def build_index(
     name: str, subject: Subject, recipe: Recipe, cameras: list[Camera], records: list[dict[str, Any]], method: str
 ) -> dict[str, Any]:
-    scene, lenses = subject.scene, [intrinsics_json(camera, camera.size or recipe.size) for camera in cameras]
+    scene, distinct = subject.scene, cameras[:1] if recipe.layout else cameras  # a layout's cameras share their lens
+    lenses = [intrinsics_json(camera, camera.size or recipe.size) for camera in distinct] * (
+        len(cameras) // len(distinct)
+    )
     shared = lenses[0] if all(lens == lenses[0] for lens in lenses) else {}
     models = dict.fromkeys(lens["camera_model"] for lens in lenses)
     frames = [

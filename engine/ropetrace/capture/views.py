@@ -10,6 +10,7 @@ from ropetrace.capture.recipe import Recipe
 from ropetrace.gpu import device as devices
 from ropetrace.render import exposure, sweep
 from ropetrace.render.frame import Frame
+from ropetrace.render.view import LINEAR, lens_kind
 from ropetrace.scene import Camera, Scene
 
 if TYPE_CHECKING:
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 # The rule for the default method. docs/capture.md has the measurements that it is drawn from.
 _MOST_TRIANGLES_A_PIXEL = 3
-_MOST_TESTS_A_PIXEL = 8
+_MOST_ENTRIES_A_PIXEL = 8
 
 
 class Views:
@@ -27,7 +28,7 @@ class Views:
         self.warnings: list[str] = []
         self._scene, self._cameras, self._recipe, self._resources = scene, cameras, recipe, resources
         # Distance tells which pixels are covered: it is above 0 at every hit. So is depth, unless the lens sees behind.
-        bent = sweep.obstacle(Scene(), cameras) is not None
+        bent = any(lens_kind(camera) != LINEAR for camera in cameras)
         self.cover = "depth" if "depth" in recipe.layers and not bent else "distance"
         extra = ["position", "geometric_normal"] * recipe.point_cloud + ["alpha"] * ("color" in recipe.layers)
         self._layers = tuple(dict.fromkeys([*recipe.layers, self.cover, *extra]))
@@ -82,7 +83,7 @@ class Views:
         pixels = self.size_of(0)[0] * self.size_of(0)[1]
         if sweep.triangle_count(self._scene) > _MOST_TRIANGLES_A_PIXEL * pixels:
             return "bvh"
-        return "sweep" if self._first_plan.triangle_tests <= _MOST_TESTS_A_PIXEL * pixels else "bvh"
+        return "sweep" if self._first_plan.row_lengths.sum() <= _MOST_ENTRIES_A_PIXEL * pixels else "bvh"
 
     @cached_property
     def _sweep(self) -> sweep.Sweep:

@@ -12,7 +12,7 @@ from ropetrace.gpu import device as devices
 from ropetrace.gpu.arena import WIDTH
 from ropetrace.gpu.materials import has_cutouts
 from ropetrace.render import sweep_lists
-from ropetrace.render.view import LINEAR, camera_uniforms
+from ropetrace.render.view import LINEAR, camera_uniforms, lens_kind
 from ropetrace.scene import Camera, Node, Scene
 from ropetrace.scene.transform import transform_points
 from ropetrace.trees.model import anchor_near
@@ -24,7 +24,7 @@ _BAND_ENTRIES, _BAND_PIXELS = 1 << 21, 1 << 20  # of the rows that are traced to
 
 def obstacle(scene: Scene, cameras: Iterable[Camera]) -> str | None:
     """Why a sweep cannot give what the tree gives, if it cannot."""
-    if any(camera_uniforms(camera, (1, 1), np.zeros(3))["lens_kind"] != LINEAR for camera in cameras):
+    if any(lens_kind(camera) != LINEAR for camera in cameras):
         return "a lens that bends lines"
     if any(has_cutouts(material) for node, _ in _drawn(scene) for material in node.materials):
         return "materials with cut-outs"
@@ -39,12 +39,12 @@ def triangle_count(scene: Scene) -> int:
 
 @dataclass(frozen=True)
 class Plan:
-    """One view's sorted triangles."""
+    """One view's triangles on the screen, as `sweep_lists.project` gives them."""
 
     uniforms: dict[str, Any]
+    screen: np.ndarray
     boxes: np.ndarray
     row_lengths: np.ndarray
-    triangle_tests: int
 
 
 class Sweep:
@@ -82,20 +82,22 @@ class Sweep:
         rows[2] = (*-back, 0) if angle else (0, 0, 0, 1)
         rows[:2, :3] = np.array([(right + lean * up) / stretch, -up]) / (angle or width)
         rows[:2] += centre[:, None] * rows[2]
-        boxes = sweep_lists.sorted_boxes(self._points, self._faces, eye, rows, size)
         uniforms |= {"camera_eye": eye, "pixel_size": (angle, width)}
-        return Plan(uniforms, boxes, *sweep_lists.row_lengths(boxes, size[1]))
+        return Plan(uniforms, *sweep_lists.project(self._points, self._faces, eye, rows, size))
 
     def trace(self, plan: Plan, names: Iterable[str]) -> dict[str, np.ndarray]:
         layers = _empty_layers(names, plan.uniforms["image_size"])
         if len(plan.boxes):
-            left, right = int(plan.boxes[0, 0]), int(plan.boxes[:, 2].max()) + 1
-            for top, bottom in _bands(plan.row_lengths, right - left):
-                lengths = plan.row_lengths[top:bottom]
-                lists = np.empty((_whole_rows(len(lengths) + int(lengths.sum())), 4), np.int32)
-                sweep_lists.fill_lists(plan.boxes, top, lengths, lists)
+            left, right = int(plan.boxes[:, 0].min()), int(plan.boxes[:, 2].max()) + 1
+            stretches = -(-right // sweep_lists.STRETCH)
+            for top, bottom in _bands(plan.row_lengths, right):
+                spans = np.empty((int(plan.row_lengths[top:bottom].sum()) + 1, 4), np.int32)
+                count = sweep_lists.cut_rows(plan.screen, self._faces, plan.boxes, top, bottom, spans)
+                lists = np.empty((_whole_rows((bottom - top) * stretches + count), 4), np.int32)
+                sweep_lists.sort_rows(spans[:count], bottom - top, stretches, lists)
                 with self._device.current():
-                    self._run("sweep", plan, (top, bottom, left, right), layers, lists=self._upload("lists", lists))
+                    self._upload("lists", lists)
+                    self._run("sweep", plan, (top, bottom, left, right), layers, stretches=stretches)
         return layers
 
     def trace_every_triangle(self, plan: Plan, names: Iterable[str]) -> dict[str, np.ndarray]:
@@ -119,7 +121,9 @@ class Sweep:
             with contextlib.suppress(KeyError):
                 held.pop("results").release()
             held["results"] = device.gl.buffer(reserve=2 * found.nbytes, dynamic=True)
-        program = device.program(name, {"SOFTWARE": device.software, "LENS_KIND": LINEAR, "BOXES_IN_A_ROUND": 2})
+        program = device.program(
+            name, {"SOFTWARE": device.software, "LENS_KIND": LINEAR, "STRETCH": sweep_lists.STRETCH}
+        )
         program.run((right - left, bottom - top), plan.uniforms, held, more, first_pixel=(left, top), three=3)
         held["results"].read_into(found, found.nbytes)
         device.check()
@@ -135,14 +139,13 @@ class Sweep:
             return found[..., 3:].view(np.uint16)
         return self._ids[name].take(found[..., 2])  # a miss is −1, and so takes the −1 at the end
 
-    def _upload(self, name: str, texels: np.ndarray) -> devices.Texture:
+    def _upload(self, name: str, texels: np.ndarray) -> None:
         rows = len(texels) // WIDTH
         if name in self._held and self._held[name].height < rows:
             self._held.pop(name).release()
         if name not in self._held:
             self._held[name] = self._device.texture((WIDTH, rows), "u4")
         self._held[name].write(texels, (0, 0, WIDTH, rows))
-        return self._held[name]
 
 
 def _drawn(scene: Scene) -> list[tuple[Node, np.ndarray]]:

@@ -11,7 +11,6 @@ from ropetrace.scene.lens import Calibration
 LINEAR, DISTORTED, FISHEYE, PANORAMA = range(4)  # as in frame/lens.glsl
 
 _PLAIN_LENS = {
-    "lens_kind": LINEAR,
     "lens_centre": (0.5, 0.5),
     "lens_shape": (1.0, 0.0),
     "lens_above": (0.0,) * 4,
@@ -29,13 +28,14 @@ def camera_uniforms(camera: Camera, size: tuple[int, int], anchor: np.ndarray) -
     if camera.projection == "orthographic":
         angle, width = 0.0, camera.height / size[1]
     elif camera.projection == "equirectangular":
-        angle, lens = np.pi / size[1], lens | {"lens_kind": PANORAMA, "lens_shape": (2 * size[1] / size[0], 0.0)}
+        angle, lens = np.pi / size[1], lens | {"lens_shape": (2 * size[1] / size[0], 0.0)}
     elif (calibration := camera.calibration) is not None:
         # A window may show the same view at a fraction of the size.
         angle, lens = calibration.size[1] / size[1] / calibration.fy, _calibrated_lens(calibration)
     else:
         angle = 2 * float(np.tan(np.radians(camera.fov) / 2)) / size[1]
     return lens | {
+        "lens_kind": lens_kind(camera),
         "image_size": size,
         "camera_eye": camera.eye - anchor,
         "camera_axes": camera.axes(),
@@ -45,11 +45,16 @@ def camera_uniforms(camera: Camera, size: tuple[int, int], anchor: np.ndarray) -
     }
 
 
+def lens_kind(camera: Camera) -> int:
+    if camera.projection != "perspective" or (lens := camera.calibration) is None:
+        return PANORAMA if camera.projection == "equirectangular" else LINEAR
+    return FISHEYE if lens.model == "fisheye" else DISTORTED if any(lens.distortion) else LINEAR
+
+
 @functools.lru_cache(maxsize=16)
 def _calibrated_lens(lens: Calibration) -> dict[str, Any]:
     (above, below), named = lens.radial(), lens.coefficients()
     return {
-        "lens_kind": FISHEYE if lens.model == "fisheye" else DISTORTED if any(lens.distortion) else LINEAR,
         "lens_centre": ((lens.cx + 0.5) / lens.size[0], (lens.cy + 0.5) / lens.size[1]),
         "lens_shape": (lens.fy / lens.fx, -lens.skew / lens.fx),
         "lens_above": tuple(above[1:]),

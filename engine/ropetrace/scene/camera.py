@@ -115,13 +115,18 @@ class Camera(Tracked):
 
     def axes(self) -> np.ndarray:
         """The unit columns right, up and back, free of the transform's scale and shear."""
-        up, back = self.transform[:3, 1], self.transform[:3, 2]
-        right = np.cross(up, back)
-        if not np.linalg.norm(right) > 0:
+        up, back = self.transform[:3, 1:3].T.tolist()
+        right = _cross(up, back)
+        if not sum(x * x for x in right) > 0:
             raise InputError(f"the camera {self.name!r} has a scale of zero; give it a rigid transform")
-        axes = np.column_stack([right, np.cross(back, right), back])
+        axes = np.array([right, _cross(back, right), back]).T
         return axes / np.linalg.norm(axes, axis=0)
 
     def placed(self, matrix: np.ndarray) -> "Camera":
         """A copy, moved by `matrix`."""
         return dataclasses.replace(self, transform=matrix @ self.transform)
+
+
+def _cross(a: list[float], b: list[float]) -> list[float]:
+    """numpy's takes thirty times as long for one pair, and this runs several times for every view."""
+    return [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
