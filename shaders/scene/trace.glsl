@@ -4,6 +4,9 @@
 #include "lib/random.glsl"
 #include "scene/material.glsl"
 #include "scene/traversal.glsl"
+#ifdef REPEATED_QUADS
+#include "scene/repeats.glsl"
+#endif
 
 // What a ray does at a face that is partly there.
 const int BLEND_BY_CHANCE = 0;  // passes it at random
@@ -73,7 +76,27 @@ Hit closestHit(Ray ray, Sampler rng, bool from_camera) {
 
 vec3 transmittance(Ray ray, float t_max, bool through_solids) {
     Probe probe = Probe(Query(true, true, false), BLEND_DIMS, Sampler(0u, 0u), through_solids, vec3(1));
+#ifdef REPEATED_QUADS
+    vec3 passed = vec3(1);
+    Dimmers dimmers = dimmersAfter(uvec2(0));
+    Walk walk = startWalk(ray, t_max);
+    do {
+        advance(walk, probe.query);
+        if (walk.waiting) {
+            probe.transmittance = vec3(1);
+            giveVerdict(walk, stopsRay(probe, walk.offer.hit, ray), probe.query);
+            keep(dimmers, walk.offer.hit, probe.transmittance);
+        }
+        if (walk.node == 0 && walk.best.hit.triangle < 0 && dimmers.overflowed) {
+            passed *= passedByAll(dimmers);
+            dimmers = dimmersAfter(dimmers.faces[KEPT_FACES - 1]);
+            walk = startWalk(ray, t_max);
+        }
+    } while (walk.node != 0);
+    return walk.best.hit.triangle < 0 ? passed * passedByAll(dimmers) : vec3(0);
+#else
     return walkScene(ray, t_max, probe, FILTERED_FACES != 0).best.hit.triangle < 0 ? probe.transmittance : vec3(0);
+#endif
 }
 
 // A ray that measures shape, and so involves no chance.

@@ -1,0 +1,139 @@
+"""Finding a node's plane by golden sections and parabolas, from a prediction if there is one (Hussain and Grahn 2008).
+
+A plane's place is a share of the node's side, from 0 to 1. Its cost is the surface area heuristic: the references in
+each half times that half's area, as a share of the same product for the whole node. So a split that gains nothing
+costs 1.
+"""
+
+import numpy as np
+
+from ropetrace.jit import kernel
+
+_GOLDEN = 0.381966
+_SNAPPED_SIZE = 256  # in a larger node the cost's steps are too small to matter
+# A predicted search must end within this factor of the cost that the node's last full search found, or be done in full.
+_DECAY = 1.08
+_AS_EXPECTED = 0.02  # if the cost at the predicted place is this close to it, the search ends there
+_SAME_AXIS = 0.9  # a node keeps its axis while that side is this share of the longest
+
+
+@kernel
+def _cost(lows: np.ndarray, highs: np.ndarray, count: int, plane: float, side: tuple[float, float, float]) -> float:
+    """`side` is the node's low bound, its length, and the share of its area that is in the two ends."""
+    lefts = rights = np.int32(0)
+    at = np.float32(plane)
+    for i in range(np.uint64(count)):
+        lefts, rights = np.int32(lefts + np.int32(lows[i] < at)), np.int32(rights + np.int32(highs[i] > at))
+    low, length, ends = side
+    share = (at - low) / length
+    return (ends * (lefts + rights) + (1 - ends) * (share * lefts + (1 - share) * rights)) / count
+
+
+@kernel
+def _minimum(
+    lows: np.ndarray, highs: np.ndarray, count: int, side: tuple[float, float, float], guess: float, usual: float
+) -> tuple[float, float, int]:
+    """The best plane, its cost, and the number of evaluations. A `guess` below 0 is none."""
+    low, length, _ = side
+    tolerance = max(0.4 / np.sqrt(count), 0.004)  # about half a reference's width, if the node holds a surface
+    a, b, cost_a, cost_b = 0.0, 1.0, 1.0, 1.0
+    x = _GOLDEN if guess < 0 else min(max(guess, tolerance), 1 - tolerance)
+    cost_x, evaluations = _cost(lows, highs, count, low + length * x, side), 1
+    if guess >= 0 and abs(cost_x - usual) <= _AS_EXPECTED * usual:
+        return low + length * x, cost_x, evaluations
+    stride, widths = tolerance, (2.0, 2.0)
+    while max(x - a, b - x) > 1.5 * tolerance:
+        wide_side = 1.0 if b - x > x - a else -1.0
+        room = max(x - a, b - x)
+        if guess >= 0 and (a == 0 or b == 1) and stride < _GOLDEN * room:
+            trial = x + wide_side * stride  # close the bracket around the guess, in strides that grow downhill
+        else:
+            p, q = (x - a) * (cost_x - cost_b), (x - b) * (cost_x - cost_a)
+            trial = x - 0.5 * ((x - a) * p - (x - b) * q) / (p - q)
+            if not (a + tolerance / 2 < trial < b - tolerance / 2) or b - a > widths[0] / 2:
+                trial = x + wide_side * max(_GOLDEN * room, tolerance)  # the parabola is useless, or gains too slowly
+            elif abs(trial - x) < tolerance:
+                trial = x + wide_side * tolerance
+            widths = (widths[1], b - a)
+        cost = _cost(lows, highs, count, low + length * trial, side)
+        evaluations += 1
+        if cost < cost_x:
+            x, trial, cost_x, cost, stride = trial, x, cost, cost_x, stride / (1 - _GOLDEN)
+        if trial < x:
+            a, cost_a = trial, cost
+        else:
+            b, cost_b = trial, cost
+    return low + length * x, cost_x, evaluations
+
+
+@kernel
+def _snapped(
+    lows: np.ndarray, highs: np.ndarray, count: int, side: tuple[float, float, float], plane: float, cost: float
+) -> tuple[float, float]:
+    """The cost falls by steps at references' bounds. Try the nearest high one below the plane, and low one above it."""
+    at, far = np.float32(plane), np.float32(np.inf)
+    below, above = -far, far
+    for i in range(np.uint64(count)):
+        below, above = max(below, highs[i] if highs[i] <= at else -far), min(above, lows[i] if lows[i] >= at else far)
+    for bound in (np.float64(below), np.float64(above)):
+        trial = _cost(lows, highs, count, bound, side)
+        if trial < cost and abs(bound) < far:
+            plane, cost = bound, trial
+    return plane, cost
+
+
+@kernel
+def search(
+    pieces: np.ndarray,
+    members: np.ndarray,
+    starts: np.ndarray,
+    bounds: np.ndarray,
+    axes: np.ndarray,
+    positions: np.ndarray,
+    shares: np.ndarray,
+    costs: np.ndarray,
+    rows: np.ndarray,
+) -> int:
+    """Choose the planes of a `growth.Level`, and return the number of cost evaluations.
+
+    `axes`, `shares` and `costs` bring each node's earlier axis (or −1), predicted place and last fully searched cost,
+    and take away the new ones. `rows` become −1 where the prediction failed, so that the filter starts again.
+    """
+    lows, highs = np.empty(starts[-1], np.float32), np.empty(starts[-1], np.float32)
+    evaluations = 0
+    for node in range(len(bounds)):
+        start, count, earlier = starts[node], starts[node + 1] - starts[node], axes[node]
+        x, y, z = (
+            np.float64(bounds[node, 3]) - bounds[node, 0],
+            np.float64(bounds[node, 4]) - bounds[node, 1],
+            np.float64(bounds[node, 5]) - bounds[node, 2],
+        )
+        sizes = (x, y, z)
+        first = 0 if x >= max(y, z) else 1 if y >= z else 2
+        if earlier >= 0 and sizes[earlier] >= _SAME_AXIS * sizes[first]:
+            first = earlier
+        axes[node] = -1
+        for turn in range(3):  # the other axes are for a bundle of long things, which no cut across can part
+            axis = (first + turn) % 3
+            for i in range(count):
+                piece = members[np.uint64(start + i)]
+                lows[i], highs[i] = pieces[piece, np.uint64(axis)], pieces[piece, np.uint64(axis + 3)]
+            low, high = bounds[node, axis], bounds[node, axis + 3]
+            side = (np.float64(low), sizes[axis], x * y * z / sizes[axis] / (x * y + y * z + z * x))
+            guess = np.float64(shares[node]) if axis == earlier else -1.0
+            plane, cost, spent = _minimum(lows, highs, count, side, guess, costs[node])
+            evaluations += spent
+            if guess >= 0 and cost > _DECAY * costs[node]:
+                guess = -1.0
+                plane, cost, spent = _minimum(lows, highs, count, side, guess, costs[node])
+                evaluations += spent
+            found_cost = cost
+            if count <= _SNAPPED_SIZE and spent > 1:
+                plane, cost = _snapped(lows, highs, count, side, plane, cost)
+                evaluations += 2
+            if cost + 1 / count < 1 and low < np.float32(plane) < high:  # the step itself costs as one reference does
+                axes[node], positions[node], shares[node] = axis, plane, (plane - low) / sizes[axis]
+                rows[node] = rows[node] if guess >= 0 else -1
+                costs[node] = found_cost if guess < 0 else costs[node]
+                break
+    return evaluations
