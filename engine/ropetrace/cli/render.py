@@ -4,40 +4,74 @@ import argparse
 from pathlib import Path
 
 import ropetrace
-from ropetrace.cli import scene_options
+from ropetrace.capture.jobs import add_worker_arguments
+from ropetrace.cli import priorities, scene_options, sequence
 from ropetrace.cli.progress import progress_bar
+from ropetrace.cli.shots import viewpoint
 from ropetrace.errors import InputError
-from ropetrace.formats import files, frames
+from ropetrace.formats import files, frames, video
+from ropetrace.formats.numbering import Pattern
 
-HELP = "render a scene to an image, with no window"
+HELP = "render a scene to an image, a sequence or a video, with no window"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     scene_options.add_scene_arguments(parser)
     add = parser.add_argument
-    add("-o", "--output", type=Path, required=True, metavar="FILE", help="a .png, .jpg, .webp, .exr or .npz file")
+    about = "a .png, .jpg, .webp, .exr or .npz file; numbered ones, as in out/%%04d.png; or a .gif or .mp4"
+    add("-o", "--output", type=Path, required=True, metavar="FILE", help=about)
     add("--spp", type=int, metavar="N", help="samples for each traced pixel")
     add("--time-limit", type=float, metavar="SECONDS", help="stop after this much tracing")
+    add("--noise", type=float, metavar="SHARE", help="stop at this mean error of a pixel; 0.01 is 1%% of white")
+    about = "also write the images on the way: to a folder, as steps/%%04d.png, or by default beside the output"
+    add("--checkpoints", nargs="?", const="", metavar="PLACE", help=about)
     add("--layers", default="color", metavar="A,B", help="for EXR and NPZ: color, alpha, depth, normal, node, ...")
     scene_options.add_light_arguments(parser)
     scene_options.add_view_arguments(parser)
+    add = parser.add_argument_group("animation").add_argument
+    add("--at", type=float, metavar="SECONDS", help="the time of a still, or of a sequence's first frame")
+    add("--clip", action="append", metavar="NAME", help="which clip plays, by name or number; repeat it for several")
+    add("--frames", type=int, metavar="N", help="by default, as many as the clip lasts")
+    add("--fps", type=float, metavar="N", help="frames a second; 24 unless the scene says otherwise")
+    add("--shutter", type=float, metavar="SHARE", help="of a frame's time, for motion blur; film uses 0.5")
+    add("--turntable", action="store_true", help="carry the camera once around the scene")
+    add_worker_arguments(parser)
 
 
 def run(options: argparse.Namespace) -> int:
     from ropetrace.render.layers import check_layers
 
     output, layers = options.output, check_layers(options.layers)
-    if not frames.holds_layers(output) and layers != ("color",):
+    if (video.is_video(output) or not frames.holds_layers(output)) and layers != ("color",):
         raise InputError(f"{output}: a picture holds only the colour; write the other layers to .exr or .npz")
+    if video.is_video(output) or Pattern.of(output) or options.frames is not None or options.turntable:
+        return sequence.run(options)
+    if options.workers or options.scheduler is not None:
+        raise InputError("workers share the frames of a sequence; give --frames, or leave them out")
     files.check_writable(output)
+    numbered = None if options.checkpoints is None else priorities.checkpoint_files(options.checkpoints, output)
     scene = scene_options.load_scene(options)
-    camera = scene_options.choose_camera(scene, options)
-    with ropetrace.Renderer(scene, options.builder) as renderer, progress_bar("Rendering") as progress:
-        frame = renderer.render(
-            camera=camera, layers=layers, spp=options.spp, time_limit=options.time_limit, progress=progress
-        )
-    frame.save(output)
+    if options.clip or options.shutter:
+        scene.settings.at = scene.settings.at or 0.0
+    camera = viewpoint(scene, options)
+    scene_options.warn(priorities.without_effect(options, scene.settings))
+    with (
+        ropetrace.Renderer(scene, options.builder, options.predictor) as renderer,
+        priorities.first_interrupt_deferred() as interrupted,
+        progress_bar("Rendering") as progress,
+    ):
+        wishes = {name: getattr(options, name) for name in ("spp", "time_limit", "noise", "priority")}
+        wishes |= {"camera": camera, "layers": layers, "progress": progress, "stop": interrupted}
+        if numbered is None:
+            frame = renderer.render(**wishes)
+        else:
+            for number, frame in enumerate(renderer.progressive(**wishes), 1):
+                frame.save(numbered.path(number))
+        frame.save(output)
     scene_options.warn([*scene.warnings, *renderer.warnings])
-    samples = f", {frame.stats['spp']} spp" if "spp" in frame.stats else ""
+    samples = f", {frame.stats['spp']} spp" if frame.stats.get("spp") else ""
+    samples = ", part of one sample" if frame.stats.get("spp") == 0 else samples
     print(f"{output}: {frame.size[0]}x{frame.size[1]}{samples}, {frame.stats['seconds']:.2f} s")
+    if interrupted() and not frame.stats["complete"]:
+        raise KeyboardInterrupt
     return 0

@@ -55,7 +55,7 @@ class Instants:
     def _shifted(self, job: Job, camera: Viewpoint, offset: float, count_tests: bool) -> Job:
         self.sync(pose := self.pose(job.settings, offset))
         self._settle(count_tests)
-        if camera is None and not any(node.camera for node in self._stage.copy.scene._nodes.values()):
+        if camera is None and self._stage.copy.scene.camera_node(job.settings.camera) is None:
             camera = job.camera  # which frames the scene, and is slow to find
         return dataclasses.replace(job, camera=place_camera(self._stage.copy.scene, camera, job.settings, pose))
 

@@ -214,7 +214,7 @@ class Scene(Tracked):
         return clips.duration(self, self.settings.clip, self.settings.fps)
 
     def animated_nodes(self) -> list[Node]:
-        """Those with keys, or with a model's tracks, skin, morph targets or mesh sequence, in the order of their ids."""
+        """Those with keys, or a model's tracks, skin, morph targets or mesh sequence, in the order of their ids."""
         moving = (node for node in self._nodes.values() if node.keys or node._animation is not None)
         return sorted(moving, key=lambda node: node._id)
 
@@ -275,16 +275,22 @@ class Scene(Tracked):
 
     def camera(self, name: str | None = None, aspect: float | None = None, pose: Pose = AT_REST) -> Camera:
         """The named camera, else the default one, else one that frames the scene: a copy, in world space."""
+        if (node := self.camera_node(name)) is not None:
+            return pose.camera(node)
+        width, height = self.settings.size
+        return Camera.framing(self.bounds(backdrops=False), aspect or width / height)
+
+    def camera_node(self, name: str | None = None) -> Node | None:
+        """The node of the named camera, else of the default one. None if the scene has no camera."""
         name = self.settings.camera if name is None else name
         cameras = [(node, node.camera) for node in self.nodes if node.camera is not None]
         for node, camera in cameras:
             if name in (None, node.name, camera.name):
-                return pose.camera(node)
+                return node
         if name is not None:
             names = ", ".join(repr(node.name or camera.name) for node, camera in cameras)
             raise InputError(f"no camera is named {name!r}; the scene has {names or 'none'}")
-        width, height = self.settings.size
-        return Camera.framing(self.bounds(backdrops=False), aspect or width / height)
+        return None
 
 
 def _node_for(item: Any) -> Node:

@@ -1,0 +1,100 @@
+"""Pictures as a GIF, through Pillow, or as H.264 in MP4, through FFmpeg."""
+
+import contextlib
+import io
+import itertools
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Sequence
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ropetrace.errors import FileError, InputError
+from ropetrace.formats import files
+
+if TYPE_CHECKING:
+    import PIL.Image
+
+_FASTEST_GIF = 50  # frames a second: browsers slow a shorter delay down to a tenth of a second
+_SLOWEST_GIF = 100 / 65535
+_PALETTE_PICTURES = 16
+
+
+def is_video(path: Path) -> bool:
+    return path.suffix.lower() in (".gif", ".mp4")
+
+
+def check_encoder(path: Path, fps: float) -> None:
+    """Fail now, before long work, if the video could not be made after it."""
+    if path.suffix.lower() == ".mp4":
+        _ffmpeg(path)
+    elif not _SLOWEST_GIF <= fps <= _FASTEST_GIF:
+        raise InputError(f"{path}: a GIF cannot play at {fps:g} frames a second; use {_FASTEST_GIF} at most, or .mp4")
+
+
+def write_video(path: Path, pictures: Sequence[Path], fps: float) -> None:
+    """`pictures` are files of one size."""
+    with files.replacing(path) as draft:
+        if path.suffix.lower() == ".gif":
+            _write_gif(draft, pictures, fps)
+        else:
+            _write_mp4(path, draft, pictures, fps)
+
+
+def _read(path: Path) -> "PIL.Image.Image":
+    import PIL.Image
+
+    return PIL.Image.open(io.BytesIO(files.read_bytes(path))).convert("RGB")
+
+
+def _write_gif(draft: Path, pictures: Sequence[Path], fps: float) -> None:
+    import PIL.Image
+
+    # One palette serves all frames, so that still parts do not flicker.
+    chosen = pictures[:: -(-len(pictures) // _PALETTE_PICTURES)]
+    sheet = PIL.Image.new("RGB", (256, 256 * len(chosen)))
+    for row, picture in enumerate(chosen):
+        sheet.paste(_read(picture).resize((256, 256), PIL.Image.Resampling.NEAREST), (0, 256 * row))
+    palette = sheet.quantize(256, kmeans=1)
+    frames = (_read(picture).quantize(palette=palette) for picture in pictures)
+    # Delays are in hundredths of a second. Rounding the times, and not the delays, keeps the speed.
+    times = [10 * round(100 * number / fps) for number in range(len(pictures) + 1)]
+    delays = [end - start for start, end in itertools.pairwise(times)]
+    next(frames).save(
+        draft, "GIF", save_all=True, append_images=frames, duration=delays[0] if len(delays) == 1 else delays, loop=0
+    )
+
+
+def _write_mp4(path: Path, draft: Path, pictures: Sequence[Path], fps: float) -> None:
+    width, height = _read(pictures[0]).size
+    source = f"-f rawvideo -pix_fmt rgb24 -s {width}x{height} -r {Fraction(fps).limit_denominator(1001)} -i pipe:0"
+    # Players want 4:2:0, which needs even sides: an odd one gains a copy of its last row or column.
+    even = f"pad={width + width % 2}:{height + height % 2},fillborders=0:{width % 2}:0:{height % 2}:smear"
+    filters = f"-vf {even},scale=out_color_matrix=bt709:flags=accurate_rnd,format=yuv420p"
+    colours = "-colorspace bt709 -color_primaries bt709 -color_trc iec61966-2-1"
+    options = f"-v error -y {source} {filters} {colours} -c:v libx264 -crf 17 -movflags +faststart -f mp4"
+    with tempfile.TemporaryFile() as log:
+        command = [_ffmpeg(path), *options.split(), f"file:{draft}"]
+        with (
+            contextlib.suppress(BrokenPipeError),
+            subprocess.Popen(command, stdin=subprocess.PIPE, stderr=log) as child,
+        ):
+            assert child.stdin is not None
+            for picture in pictures:
+                child.stdin.write(_read(picture).tobytes())
+        if child.wait():
+            log.seek(0)
+            reason = log.read().decode(errors="replace").strip().partition("\n")[0][:200]
+            raise FileError(f"{path}: FFmpeg failed ({reason}); install the extra `video`, or write a .gif")
+
+
+def _ffmpeg(path: Path) -> str:
+    with contextlib.suppress(ImportError, RuntimeError):
+        import imageio_ffmpeg
+
+        return str(imageio_ffmpeg.get_ffmpeg_exe())
+    if found := shutil.which("ffmpeg"):
+        return found
+    raise InputError(f"{path}: MP4 needs FFmpeg; run `pip install imageio-ffmpeg`, or write a .gif or numbered images")
