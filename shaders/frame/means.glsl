@@ -1,6 +1,7 @@
 // The running means of the rounds, in the planes that render/planes.py names.
 // Light is held times its albedo, with its weighted second moment in alpha.
 
+#include "frame/cells.glsl"
 #include "lib/math.glsl"
 
 // Light is filtered with the albedo divided out. This is added to every albedo, and taken off again at the end,
@@ -9,7 +10,13 @@ const float ALBEDO_FLOOR = 1.0 / 1024.0;
 
 uniform float blend;  // the weight of this round: 1 for the first
 
-#define ADD_TO_MEAN(image, place, value) { vec4 before = blend == 1.0 ? vec4(0) : imageLoad(image, place); imageStore(image, place, before + blend * ((value) - before)); }
+#ifdef LISTED_CELLS
+float blendAt(ivec2 pixel) { return 1.0 / (earlierRounds(pixel) + 1.0); }
+#else
+float blendAt(ivec2 pixel) { return blend; }
+#endif
+
+#define ADD_TO_MEAN(image, place, value) { float share = blendAt((place).xy); vec4 before = share == 1.0 ? vec4(0) : imageLoad(image, place); imageStore(image, place, before + share * ((value) - before)); }
 
 vec4 weighedLight(vec3 light, vec3 albedo) {
     vec3 weight = albedo + ALBEDO_FLOOR, weighed = weight * min(finite(light), 1e15);

@@ -45,7 +45,7 @@ void offer(inout Reservoir reservoir, Path path, Vertex vertex, SharpRays rays) 
 }
 
 void main() {
-    ivec2 pixel = invocationPixel();
+    ivec2 pixel = placeToTrace();
     if (!within(pixel, extent)) return;
     Sampler rng = samplerAt(pixel);
     Path path = pathAlong(cameraRay(vec2(pixel) + jitter, sampleDisc(draw2(rng))), 0.0, pixel_size.x * texture_footprint);

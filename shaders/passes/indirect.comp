@@ -28,11 +28,11 @@ void storeTile(ivec3 place, vec3 light, float chance) {
 }
 
 void addToMean(ivec3 place, vec3 light, vec3 albedo) {
-    imageStore(target, place, imageLoad(target, place) + blend * weighedLight(light, albedo));
+    imageStore(target, place, imageLoad(target, place) + blendAt(place.xy) * weighedLight(light, albedo));
 }
 
 void main() {
-    ivec2 place = invocationPixel(), pixel = tracedPixel(place, image_size);
+    ivec2 place = task == TASK_TILES ? placeToTrace() : ivec2(0), pixel = tracedPixel(place, image_size);
     if (task != TASK_TILES) {
         if (invocationIndex() >= listed) return;
         place = pixel = listedPixel(texelFetch(list, listPlace(invocationIndex(), image_size.x), 0));

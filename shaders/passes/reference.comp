@@ -2,7 +2,7 @@
 // With COVERAGE_ONLY it finds only that share, and shades nothing.
 
 #include "frame/camera.glsl"
-#include "frame/invocation.glsl"
+#include "frame/cells.glsl"
 #include "frame/sequence.glsl"
 #include "frame/status.glsl"
 #include "scene/path.glsl"
@@ -10,9 +10,14 @@
 layout(rgba32f) uniform image2D mean;
 
 void main() {
-    ivec2 pixel = invocationPixel();
+    ivec2 pixel = placeToTrace();
     if (!within(pixel, extent)) return;
-    Sampler rng = samplerAt(pixel);
+#ifdef LISTED_CELLS
+    uint number = uint(earlierRounds(pixel));
+#else
+    uint number = sample_number;
+#endif
+    Sampler rng = samplerFor(pixel, number, run_bits, seed);
     vec2 jitter = draw2(rng);
     Ray ray = cameraRay(vec2(pixel) + jitter, sampleDisc(draw2(rng)));
 #if COVERAGE_ONLY
@@ -20,7 +25,7 @@ void main() {
 #else
     vec4 value = tracePath(pathAlong(ray, 0.0, 0.0), rng, true);
 #endif
-    vec4 before = sample_number == 0u ? value : imageLoad(mean, pixel);
-    imageStore(mean, pixel, before + (value - before) / float(sample_number + 1u));
+    vec4 before = number == 0u ? value : imageLoad(mean, pixel);
+    imageStore(mean, pixel, before + (value - before) / float(number + 1u));
     checkLoops();
 }

@@ -30,7 +30,7 @@ vec2 rangeWeights(Guide centre, Receiver receiver, Guide other, float pixels_apa
 vec4 normalised(vec4 sum, float spatial_sum) { return vec4(sum.a > 0.0 ? sum.rgb / sum.a : vec3(0), sum.a / max(spatial_sum, 1e-9)); }
 
 void main() {
-    ivec2 place = invocationPixel(), size = textureSize(gbuffer, 0).xy, pixel = place;
+    ivec2 place = placeToTrace(), size = textureSize(gbuffer, 0).xy, pixel = place;
     if (!within(place, extent)) return;
     if (AXIS == 0) pixel.y = tracedPixel(place, size).y;
     Guide centre = unpackGuide(texelFetch(gbuffer, ivec3(pixel, GUIDE), 0));
@@ -48,6 +48,7 @@ void main() {
             float apart = abs(float(neighbour[AXIS] - pixel[AXIS]));
             // With one tap a side this is a tent, which blurs least. Wider, it is the paper's Gaussian.
             float spatial = REACH == 1 ? max(1.0 - 0.5 * apart, 0.0) : exp(-square(apart / float(REACH)));
+            if (!isTraced(neighbour)) continue;
             vec2 weights = spatial * rangeWeights(centre, receiver, unpackGuide(texelFetch(gbuffer, ivec3(neighbour, GUIDE), 0)), apart);
             vec4 light = texelFetch(source, ivec3(from, 0), 0);
             diffuse += vec4(light.rgb, 1) * (light.a * weights.x);

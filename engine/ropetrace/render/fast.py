@@ -106,7 +106,9 @@ def _textures(job: Job) -> dict[str, Texture]:
 
 def _trace_gbuffer_and_direct_light(job: Job, round: Round, shared: dict[str, Any]) -> None:
     sequence = job.sequence("direct", round.place, round.planned)
-    job.run("gbuffer", job.size, shared, sequence, jitter=round.jitter, texture_footprint=round.texture_footprint)
+    job.run_in_cells(
+        "gbuffer", job.size, 0, shared, sequence, jitter=round.jitter, texture_footprint=round.texture_footprint
+    )
 
 
 def _trace_half_resolution_light(job: Job, round: Round, shared: dict[str, Any]) -> None:
@@ -114,14 +116,20 @@ def _trace_half_resolution_light(job: Job, round: Round, shared: dict[str, Any])
     for sample in range(round.samples):
         sequence = job.sequence("tiles", round.place * each + sample, round.planned * each)
         options = {"task": planes.CONSTANTS["TASK_TILES"], "listed": 0, "sample_blend": 1 / (sample + 1)}
-        job.run("indirect", target.size[:2], shared, sequence, options, target=target, defines={"HIDDEN_BACKS": 0})
+        job.run_in_cells(
+            "indirect", target.size[:2], 2, shared, sequence, options, target=target, defines={"HIDDEN_BACKS": 0}
+        )
 
 
 def _upsample(job: Job, shared: dict[str, Any]) -> None:
     paper, rows = job.settings.preset == "paper", shared["row_light"]
     defines = {"REACH": 3 if paper else 1, "ORPHANS": not paper}
-    job.run("upsample", rows.size[:2], shared, defines=defines | {"AXIS": 0}, source=shared["half_light"], target=rows)
-    job.run("upsample", job.size, shared, defines=defines | {"AXIS": 1}, source=rows, target=shared["lights"])
+    job.run_in_cells(
+        "upsample", rows.size[:2], 1, shared, defines=defines | {"AXIS": 0}, source=shared["half_light"], target=rows
+    )
+    job.run_in_cells(
+        "upsample", job.size, 0, shared, defines=defines | {"AXIS": 1}, source=rows, target=shared["lights"]
+    )
 
 
 def _trace_listed(job: Job, round: Round, shared: dict[str, Any], task: str) -> None:

@@ -8,7 +8,8 @@ from typing import Any
 from ropetrace.gpu.device import Texture
 from ropetrace.gpu.program import Program
 from ropetrace.render import planes
-from ropetrace.render.stage import Stage
+from ropetrace.render.adaptive.cells import Cells
+from ropetrace.render.stage import Stage, list_size
 from ropetrace.render.view import camera_uniforms
 from ropetrace.scene import Camera, Settings
 
@@ -23,6 +24,7 @@ class Job:
     prefix: str = ""  # jobs that differ in it keep separate textures
     motion: dict[str, Any] | None = None  # the bindings that lead to the frame before, if there was one
     kept: frozenset[str] = frozenset()  # kinds of light to compile in even if the scene has none
+    cells: Cells | None = None  # the only part of the image to trace
 
     @property
     def size(self) -> tuple[int, int]:
@@ -62,7 +64,17 @@ class Job:
         return self.stage.program(name, self.defines)
 
     def run(self, name: str, size: tuple[int, int], *bindings: Any, defines: Any = (), **more: Any) -> None:
+        if self.cells:
+            bindings, defines = (self.cells.bindings, *bindings), {"LISTED_CELLS": True, **dict(defines)}
         self.stage.run(name, size, self.defines | dict(defines), self.uniforms, *bindings, **more)
+
+    def run_in_cells(self, name: str, size: tuple[int, int], halvings: int, *bindings: Any, **more: Any) -> None:
+        """`run` for a pass that can keep to `cells`. `halvings` counts the axes on which `size` is half the image's."""
+        if self.cells is None:
+            self.run(name, size, *bindings, **more)
+        else:
+            bits = 2 * self.cells.side_bits - halvings
+            self.run(name, list_size(self.cells.count << bits), *bindings, extent=size, cell_bits=bits, **more)
 
 
 def run_bits(count: int) -> int:

@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 
 from ropetrace.gpu.device import Texture
+from ropetrace.render import modes
+from ropetrace.render.adaptive.schedule import Adaptive, is_steered
 from ropetrace.render.history import ROUNDS, History
 from ropetrace.render.job import Job
-from ropetrace.render.modes import MODES, Progress
 from ropetrace.render.motion import Moment, motion_bindings
 
-_REFERENCE_ROUNDS = 4096
+_ROUNDS = {"fast": ROUNDS, "reference": 4096, "whitted": 16}
+_ROUNDS_BEFORE_STEERING = 8  # of fast mode's history, which is the better picture until then
 # The settings under which light from an earlier frame is the same light.
-_LIGHT_SETTINGS = ("preset", "bounces", "specular_bounces", "light", "backfaces", "seed", "surface_shader")
+_LIGHT_SETTINGS = ("preset", "bounces", "specular_bounces", "light", "backfaces", "seed", "surface_shader", "ambient")
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class Live:
 
     def __init__(self) -> None:
         self._history = History()
-        self._plain: Progress | None = None
+        self._plain: modes.Progress | None = None
         self._pose: Moment | None = None
         self._versions: tuple = ()
         self._light_settings: tuple = ()
@@ -45,7 +47,7 @@ class Live:
 
     def step(self, job: Job, stats: dict[str, Any]) -> LiveFrame:
         settings, stage = job.settings, job.stage
-        rounds = ROUNDS if settings.mode == "fast" else _REFERENCE_ROUNDS
+        rounds = _ROUNDS[settings.mode]
         # Switching off the last light of a kind must not stall the frame for a new shader.
         self._lights |= {kind for kind in ("EMITTERS", "BULBS", "SUNS") if stage.copy.defines[kind]}
         previous, pose = self._pose or Moment.of(job), Moment.of(job)
@@ -60,12 +62,26 @@ class Live:
             self._history.forget()
         self._versions = ()  # until the frame is whole
 
-        if settings.mode == "fast" and settings.preset != "paper":
+        keeps_history = settings.mode == "fast" and settings.preset != "paper"
+        if still == 0:
+            self._plain = None
+        if keeps_history and not self._plain and not (is_steered(settings) and still >= _ROUNDS_BEFORE_STEERING):
             color = self._history.add_frame(job, still)
         else:
-            if still == 0 or self._plain is None:
-                self._plain = MODES[settings.mode](job)
-            self._plain.add_round()
-            color = self._plain.resolve()
+            color = self._add_plain_round(job, keeps_history)
         self._pose, self._versions, self._light_settings, self._still = pose, versions, light_settings, still
         return LiveFrame(color, job, still + 1, still + 1 >= rounds, stats)
+
+    def _add_plain_round(self, job: Job, beside_history: bool) -> Texture:
+        """Priorities may change from step to step, and only the first of them starts the image again."""
+        if job.settings.mode == "whitted":  # a step is a whole sample, which looks the same in any order
+            job = dataclasses.replace(job, settings=job.settings.override(priority=()))
+        if self._plain is None or (is_steered(job.settings) and not isinstance(self._plain, Adaptive)):
+            self._plain = modes.start(job)
+        image = self._plain
+        if isinstance(image, Adaptive):
+            image.steer(job.settings)
+        goal = max(image.samples + 1, _ROUNDS_BEFORE_STEERING if beside_history else 0)
+        while image.samples < goal:
+            image.add_round()
+        return image.resolve()

@@ -4,9 +4,11 @@ from collections.abc import Callable
 from typing import Protocol
 
 from ropetrace.gpu.device import Texture
+from ropetrace.render.adaptive.schedule import Adaptive, is_steered
 from ropetrace.render.fast import Fast
 from ropetrace.render.job import Job
 from ropetrace.render.reference import Reference
+from ropetrace.render.whitted import Whitted
 
 
 class Progress(Protocol):
@@ -21,4 +23,9 @@ class Progress(Protocol):
         """Radiance and coverage."""
 
 
-MODES: dict[str, Callable[[Job], Progress]] = {"fast": Fast, "reference": Reference}
+MODES: dict[str, Callable[[Job], Progress]] = {"fast": Fast, "reference": Reference, "whitted": Whitted}
+
+
+def start(job: Job) -> Progress:
+    """Without a priority, the path tracers run none of the code that serves one."""
+    return Adaptive(job) if is_steered(job.settings) else MODES[job.settings.mode](job)

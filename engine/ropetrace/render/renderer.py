@@ -1,9 +1,12 @@
 """The renderer: frames and ray queries of one scene."""
 
 import contextlib
+import dataclasses
 import functools
+import itertools
 import time
 import weakref
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Self
 
@@ -16,17 +19,19 @@ from ropetrace.gpu.scene_copy import SceneCopy
 from ropetrace.render import queries
 from ropetrace.render.display import Negative
 from ropetrace.render.frame import Frame
-from ropetrace.render.instants import Instants, place_camera
+from ropetrace.render.instants import Instants, Viewpoint, place_camera
 from ropetrace.render.job import Job
 from ropetrace.render.layers import check_layers, read_layers
 from ropetrace.render.live import Live, LiveFrame
-from ropetrace.render.modes import MODES, Progress
-from ropetrace.render.reference import Reference
+from ropetrace.render.modes import MODES
 from ropetrace.render.stage import Stage
+from ropetrace.render.still import Still, Watch
 from ropetrace.scene import Camera, Node, Scene, Settings, checks
 from ropetrace.scene.posing import Pose
 from ropetrace.scene.settings import MOST_SAMPLES
 from ropetrace.trees import BUILDERS, PREDICTORS
+
+_runs = itertools.count()  # of `progressive`, each of which has textures of its own
 
 
 class Renderer:
@@ -76,32 +81,51 @@ class Renderer:
         layers: Iterable[str] | str = ("color",),
         time_limit: float | None = None,
         progress: Callable[[float], None] | None = None,
+        stop: Callable[[], bool] | None = None,
         **settings: Any,
     ) -> Frame:
         """Render a still. What is left out comes from `scene.settings`, any of which may be given by name.
 
         `at` is a time in the scene's animation, in seconds; without it the scene is at rest.
-        `time_limit` stops after that many seconds of tracing; with it and no `spp`, samples are unlimited.
-        `progress` is called with the share that is done.
+        `time_limit` stops after that many seconds of tracing. With it or `noise`, and no `spp`, paths are unlimited.
+        `progress` is called with the share that is done. Once `stop` returns true, the best image so far is final.
         """
-        names = check_layers(layers)
-        limit = checks.optional(checks.positive())("time_limit", time_limit)
-        spp = MOST_SAMPLES if limit and spp is None else spp
         settings |= {"size": size, "mode": mode, "spp": spp, "bounces": bounces, "seed": seed, "at": at}
-        with self.job(camera, **settings) as (job, stats):
-            start = time.perf_counter()
-            job = self._instants.for_still(job, camera, names)
-            stats["upload_seconds"] += time.perf_counter() - start
-            arrays, negative = read_layers(job, names), Negative.of(job) if "color" in names else None
-            if "color" in names or "alpha" in names:
-                image = MODES[job.settings.mode](job) if "color" in names else Reference(job, coverage_only=True)
-                _refine(image, functools.partial(self._instants.for_round, job, camera), limit, progress)
-                pixels = job.stage.device.read(image.resolve())
-                arrays |= {"color": pixels[..., :3].copy(), "alpha": pixels[..., 3].copy()}
-                stats["spp"] = image.samples
-                if negative:
-                    negative.coverage = arrays["alpha"]
-        return Frame({name: arrays[name] for name in names}, job.camera, job.settings, stats, negative)
+        with self._still(camera, layers, Watch(time_limit, progress, stop), settings) as (still, stats):
+            while not still.finished:
+                still.advance()
+            return still.frame(stats)
+
+    def progressive(
+        self,
+        *,
+        camera: Camera | Node | str | None = None,
+        layers: Iterable[str] | str = ("color",),
+        time_limit: float | None = None,
+        progress: Callable[[float], None] | None = None,
+        stop: Callable[[], bool] | None = None,
+        **settings: Any,
+    ) -> Iterator[Frame]:
+        """`render`, with a frame at each checkpoint on the way. The last is the one that `render` returns.
+
+        The renderer is free for other calls between two frames, as long as they see the scene as this one does.
+        """
+        stage, device, prefix = self._stage, self._stage.device, f"progressive_{next(_runs)}_"
+        try:
+            with self._still(camera, layers, Watch(time_limit, progress, stop), settings, prefix) as (still, stats):
+                version = stage.copy.version
+            while True:
+                with self._held(still.settings), self._measured(stats):
+                    if stage.copy.version != version:
+                        raise InputError("another call changed the scene or its time in mid-render; start again")
+                    still.advance()
+                    frame, version = still.frame(stats), stage.copy.version
+                stats = dict(stats)
+                yield frame
+                if still.finished:
+                    return
+        finally:
+            device.release_later(functools.partial(stage.release_textures, prefix))
 
     def step(
         self, *, camera: Camera | Node | str | None = None, layers: Iterable[str] | str = ("color",), **settings: Any
@@ -110,7 +134,8 @@ class Renderer:
 
         It takes `render`'s arguments, but always traces one sample for each traced pixel.
         """
-        settings.pop("time_limit", None)
+        for name in ("time_limit", "progress", "stop"):
+            settings.pop(name, None)
         names = check_layers(layers)
         with self.job(camera, **settings) as (job, stats):
             live = self._live[job.settings.mode].step(job, stats)
@@ -146,14 +171,47 @@ class Renderer:
         return self._synced(settings, self._instants.pose(settings))
 
     @contextlib.contextmanager
+    def _still(
+        self, camera: Viewpoint, layers: Iterable[str] | str, watch: Watch, settings: dict[str, Any], prefix: str = ""
+    ) -> Iterator[tuple[Still, dict[str, Any]]]:
+        names = check_layers(layers)
+        open_ended = watch.time_limit or settings.get("noise")
+        if (
+            open_ended
+            and settings.get("spp") is None
+            and (settings.get("mode") or self.scene.settings.mode) != "whitted"
+        ):
+            settings = settings | {"spp": MOST_SAMPLES}
+        with self.job(camera, **settings) as (job, stats):
+            start = time.perf_counter()
+            job = self._instants.for_still(dataclasses.replace(job, prefix=prefix), camera, names)
+            stats["upload_seconds"] += time.perf_counter() - start
+            yield Still(job, names, watch, functools.partial(self._instants.for_round, job, camera)), stats
+
+    @contextlib.contextmanager
+    def _measured(self, stats: dict[str, Any]) -> Iterator[None]:
+        """Add the block's work to the stats of a job that has ended."""
+        start, before, seconds = time.perf_counter(), self._counters(), self._stage.device.seconds
+        seconds.clear()
+        yield
+        stats |= {name: stats[name] + count - before[name] for name, count in self._counters().items()}
+        stats["pass_seconds"] = dict(Counter(stats["pass_seconds"]) + Counter(seconds))
+        stats["seconds"] += time.perf_counter() - start
+
+    @contextlib.contextmanager
     def _synced(self, settings: Settings, pose: Pose) -> Iterator[Stage]:
+        with self._held(settings):
+            self._instants.sync(pose)
+            yield self._stage
+
+    @contextlib.contextmanager
+    def _held(self, settings: Settings) -> Iterator[None]:
         if not self._abandon.alive:
             raise InputError("this renderer is closed; make a new one")
         with self._stage.device.current():
             self._stage.use_surface_shader(settings.surface_shader)
             self._stage.reset_status()
-            self._instants.sync(pose)
-            yield self._stage
+            yield
 
     @contextlib.contextmanager
     def job(self, camera: Camera | Node | str | None, **overrides: Any) -> Iterator[tuple[Job, dict[str, Any]]]:
@@ -178,19 +236,3 @@ class Renderer:
 def _before_edit(lives: dict[str, Live]) -> None:
     for live in lives.values():
         live.before_edit()
-
-
-def _refine(
-    image: Progress, next_job: Callable[[int, bool], Job], limit: float | None, progress: Callable[[float], None] | None
-) -> None:
-    """Add rounds until the samples are done or the next would overrun the limit. Compiling does not count."""
-    job = image.job
-    device, rounds, spent = job.stage.device, 0, 0.0
-    while image.samples < job.settings.spp and not (limit and rounds and spent + spent / rounds > limit):
-        start, compiled = time.perf_counter(), device.compiled
-        image.job = next_job(image.samples, limit is not None)
-        image.add_round()
-        if device.compiled == compiled:
-            rounds, spent = rounds + 1, spent + time.perf_counter() - start
-        if progress:
-            progress(max(image.samples / job.settings.spp, min(spent / limit, 1) if limit else 0))

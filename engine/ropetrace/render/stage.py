@@ -30,6 +30,10 @@ class Stage:
         self._textures[name] = self.device.texture(size, dtype, components)
         return self._textures[name]
 
+    def release_textures(self, prefix: str) -> None:
+        for name in [name for name in self._textures if name.startswith(prefix)]:
+            self._textures.pop(name).release()
+
     def use_surface_shader(self, file: Path | None) -> None:
         programs, old = self.device.programs, self._surface_shader
         if old not in (None, file):

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
-from ropetrace.scene import checks
+from ropetrace.scene import checks, priorities
 from ropetrace.scene.tracked import Tracked, checked
 
-MODES = ("fast", "reference")
+MODES = ("fast", "reference", "whitted")
 PRESETS = ("default", "paper")
 TONEMAPS = ("neutral", "agx", "aces", "none")
 EFFECTS = ("bloom", "toon")  # each is a file in shaders/effects
@@ -72,6 +72,16 @@ class Settings(Tracked):
     seed: int = checked(checks.integer(0, 2**63 - 1), 0)
     light: str = checked(checks.choice("all", "direct", "indirect"), "all")
     backfaces: str = checked(checks.choice("hide", "show"), "hide")
+    priority: tuple[str, ...] = checked(priorities.ranking(*priorities.SCHEMES), ())  # the first counts most
+    regions: tuple[priorities.Region, ...] = checked(priorities.regions, ())  # ranked; the image's middle if empty
+    objects: tuple[str | int, ...] = checked(priorities.objects, ())  # ranked; all but backdrops if empty
+    noise: float | None = checked(checks.optional(checks.positive(1)), None)  # stop at this share of a screen's range
+    # Of Whitted mode alone:
+    ambient: checks.Vec3 | None = checked(checks.optional(checks.color()), None)  # the environment's light if None
+    ray_types: tuple[str, ...] = checked(priorities.ranking(*priorities.RAY_TYPES), ())  # ranked
+    defer_shadows: bool | str = checked(priorities.deferral, "auto")
+    queue_size: int = checked(checks.integer(0, 2**24), 2**22)  # in rays
+    pixel_order: str = checked(checks.choice(*priorities.PIXEL_ORDERS), "tiles")
     surface_shader: Path | None = checked(checks.optional(_shader), None)  # unlike an effect, it changes the radiance
     exposure: float | str = checked(_exposure, 0.0)  # in stops, or "auto"
     tonemap: str = checked(checks.choice(*TONEMAPS), "neutral")
@@ -83,9 +93,19 @@ class Settings(Tracked):
     shutter: float = checked(checks.number(0, 100), 0.0)  # the share of a frame's time, around `at`, that blurs it
 
     def override(self, **values: Any) -> "Settings":
-        """A copy with those of `values` that are not None."""
+        """A copy with those of `values` that are not None.
+
+        Ranking something asks for its scheme, and a change to Whitted mode for one sample, unless those are given too.
+        """
         result = dataclasses.replace(self)
         for name, value in values.items():
             if value is not None or name not in self.__dataclass_fields__:
                 setattr(result, name, value)
+        if values.get("priority") is None:
+            implied = priorities.IMPLIED_SCHEMES.items()
+            result.priority += tuple(
+                kind for name, kind in implied if values.get(name) is not None and getattr(result, name)
+            )
+        if result.mode == "whitted" != self.mode and values.get("spp") is None:
+            result.spp = 1
         return result

@@ -1,0 +1,58 @@
+"""Square cells of the image, and the list of those that a round traces. See frame/cells.glsl."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ropetrace.render.stage import Stage
+
+_WIDTH = 1024
+_NOWHERE = 0x7FFF  # a column beyond any image, which pads the list to whole work groups
+
+
+@dataclass(frozen=True)
+class Grid:
+    size: tuple[int, int]
+    side_bits: int
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return -(-self.size[1] >> self.side_bits), -(-self.size[0] >> self.side_bits)
+
+    @property
+    def areas(self) -> np.ndarray:
+        """Each cell's share of the image."""
+        return self.reduce(np.add, np.ones(self.size[::-1], np.float32)) / np.prod(self.size, dtype=float)
+
+    def reduce(self, how: np.ufunc, pixels: np.ndarray) -> np.ndarray:
+        for axis in (0, 1):
+            pixels = how.reduceat(pixels, np.arange(0, pixels.shape[axis], 1 << self.side_bits), axis)
+        return pixels
+
+    def means(self, pixels: np.ndarray) -> np.ndarray:
+        return self.reduce(np.add, pixels) / self.reduce(np.add, np.ones_like(pixels))
+
+    def spread(self, cells: np.ndarray) -> np.ndarray:
+        side = 1 << self.side_bits
+        return cells.repeat(side, 0).repeat(side, 1)[: self.size[1], : self.size[0]]
+
+
+@dataclass(frozen=True)
+class Cells:
+    count: int
+    side_bits: int
+    bindings: dict[str, Any]
+
+    @classmethod
+    def upload(cls, stage: Stage, grid: Grid, chosen: np.ndarray, rounds: np.ndarray) -> "Cells":
+        """Valid until the next upload. `rounds` are those that each cell has had before."""
+        rows, columns = np.nonzero(chosen)
+        listed = np.full((chosen.size // _WIDTH + 2, _WIDTH), _NOWHERE, np.uint32)
+        listed.ravel()[: len(rows)] = columns | rows << 16
+        cell_list = stage.texture("cell_list", listed.shape[::-1], "u4", 1)
+        cell_list.write(listed)
+        cell_rounds = stage.texture("cell_rounds", grid.shape[::-1], "f4", 1)
+        cell_rounds.write(np.where(chosen, rounds, -1).astype(np.float32))
+        bindings = {"cell_list": cell_list, "cell_rounds": cell_rounds, "cell_side_bits": grid.side_bits}
+        return cls(len(rows), grid.side_bits, bindings | {"cell_bits": 2 * grid.side_bits})

@@ -1,0 +1,66 @@
+"""From schemes to buckets. A bucket's number has one digit for each scheme, and the first scheme's counts most."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ropetrace.render import priority
+from ropetrace.render.job import Job
+from ropetrace.render.whitted.tables import upload
+from ropetrace.scene.priorities import RAY_TYPES
+
+MOST_BUCKETS = 4096
+WEAKEST_RAY = 2**14  # a ray with less than the inverse of this throughput is not traced, which bounds a tree's width
+_SINGLE_LIGHTS = 8
+_MOST_LEVELS = 32
+
+
+@dataclass(frozen=True)
+class Buckets:
+    count: int
+    per_stage: int  # buckets that share the first scheme's digit, or for `contribution` one stop
+    bindings: dict[str, Any]
+
+    @classmethod
+    def of(cls, job: Job, light_count: int) -> "Buckets":
+        settings, copy = job.settings, job.stage.copy
+        regions = objects = priority.Ranks(np.zeros((1, 1), np.uint8), 0)
+        if "region" in settings.priority:
+            regions = priority.region_ranks(settings)
+        if "object" in settings.priority:
+            objects = priority.object_ranks(copy.scene, settings, copy.placements.node_ids)
+        single_lights = min(light_count, _SINGLE_LIGHTS) if "light" in settings.priority else 0
+        wanted = {
+            "level": min(settings.specular_bounces + 1, _MOST_LEVELS),
+            "ray-type": len(RAY_TYPES),
+            "contribution": 2 * WEAKEST_RAY.bit_length(),
+            "object": objects.unranked + 1,
+            "region": regions.unranked + 1,
+            "light": single_lights + 2,
+        }
+        # Where the buckets run out, the last schemes tell apart only their first few ranks.
+        radices, count = dict.fromkeys(wanted, 1), 1
+        for scheme in settings.priority:
+            radices[scheme] = min(wanted[scheme], MOST_BUCKETS // count)
+            count *= radices[scheme]
+        places, place = dict.fromkeys(wanted, 0), count
+        for scheme in settings.priority:
+            places[scheme] = place = place // radices[scheme]
+
+        types = list(dict.fromkeys(settings.ray_types + RAY_TYPES))
+        region_ranks = job.texture("whitted_region_ranks", regions.values.shape[::-1], "u1", 1)
+        region_ranks.write(regions.values)
+        caps, values = [radix - 1 for radix in radices.values()], list(places.values())
+        bindings = {
+            "ray_places": values[:3],
+            "rank_places": values[3:],
+            "ray_caps": caps[:3],
+            "rank_caps": caps[3:],
+            "type_ranks": [types.index(name) for name in RAY_TYPES],
+            "single_lights": single_lights,
+            "region_ranks": region_ranks,
+            "object_ranks": upload(job, "whitted_object_ranks", objects.values.ravel()),
+        }
+        first = settings.priority[0] if settings.priority else "level"
+        return cls(count, max(places[first], 1) * (2 if first == "contribution" else 1), bindings)

@@ -1,0 +1,141 @@
+"""Whitted mode's list of lights, brightest first, and its ambient term. Both are made from the scene's GPU copy."""
+
+import weakref
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ropetrace.errors import InputError
+from ropetrace.gpu import structs
+from ropetrace.gpu.arena import WIDTH
+from ropetrace.gpu.lights import BULB, EMITTER, SUN
+from ropetrace.render.job import Job
+from ropetrace.render.stage import Stage
+from ropetrace.render.whitted import glows, tables
+from ropetrace.trees.lights import LIGHT_CLUSTER
+
+HARD_LIGHT = structs.declare(
+    "HardLight",
+    [
+        ("kind", "i4"),
+        ("index", "i4"),  # of a sun or a bulb in its own table. The rest describes a glow: see glows.py.
+        ("flat_radius2", "f4"),
+        ("radius2", "f4"),
+        ("centre", "f4", 3),
+        ("color", "f4", 3),
+        ("lean", "f4", 3),
+        ("squares", "f4", 3),  # the quadratic form's xx, yy and zz
+        ("products", "f4", 3),  # and its xy, yz and zx
+        ("box_x", "f4", 3),  # each axis of its box, over the half side
+        ("box_y", "f4", 3),
+        ("box_z", "f4", 3),
+    ],
+)
+_SUN, _BULB, _GLOW = range(3)  # as in whitted/lights.glsl
+MOST_LIGHTS = 16384  # every hit looks at them all
+
+
+@dataclass
+class _Kept:
+    """What need not be worked out again for each image."""
+
+    version: int = -1
+    rows: np.ndarray | None = None
+    environment: Any = None
+    moments: np.ndarray | None = None
+
+
+_kept = weakref.WeakKeyDictionary[Stage, _Kept]()
+
+
+def light_bindings(job: Job) -> dict[str, Any]:
+    kept, copy = _kept.setdefault(job.stage, _Kept()), job.stage.copy
+    if kept.rows is None or kept.version != copy.version:
+        kept.rows, kept.version = _rows(job), copy.version
+    texels = kept.rows.view(np.uint32).reshape(-1, 4)
+    size = min(max(len(texels), 1), WIDTH), max(-(-len(texels) // WIDTH), 1)
+    table = job.texture("whitted_lights", size, "u4")
+    table.write(np.pad(texels, ((0, size[0] * size[1] - len(texels)), (0, 0))))
+    forms = dict(zip(("ambient_red", "ambient_green", "ambient_blue"), _ambient(job, kept), strict=True))
+    return forms | {"hard_lights": table, "hard_light_count": len(kept.rows)}
+
+
+def _rows(job: Job) -> np.ndarray:
+    copy = job.stage.copy
+    bindings, texels = copy.bindings, job.stage.device.read(copy.bindings["tables"]).reshape(-1)
+
+    def table(first: str, dtype: np.dtype, count: int) -> np.ndarray:
+        return texels[4 * bindings[first] :][: count * dtype.itemsize // 4].view(dtype)
+
+    boxes = copy.placements.boxes.reshape(-1, 3).astype(float)
+    radius = max(float(np.linalg.norm(np.ptp(boxes, axis=0))) / 2, 1e-15) if len(boxes) else 1.0
+    # Brightness is the irradiance at the distance of the scene's radius.
+    suns = table("first_sun", SUN, bindings["sun_count"])["irradiance"]
+    found = [(float(sun.mean()), {"kind": _SUN, "index": index}) for index, sun in enumerate(suns)]
+    if copy.defines["BULBS"]:
+        clusters = table("first_cluster", LIGHT_CLUSTER, (len(texels) // 4 - bindings["first_cluster"]) // 6 * 2)
+        count = _last_lamp(clusters["link"].reshape(-1, 2), bindings["light_root"]) + 1 - bindings["emitter_count"]
+        for index, bulb in enumerate(table("first_bulb", BULB, count)["intensity"]):
+            found.append((float(bulb.mean()) / radius**2, {"kind": _BULB, "index": index}))
+    if copy.defines["EMITTERS"]:
+        triangles = _emissive_triangles(job, table("first_emitter", EMITTER, bindings["emitter_count"]))
+        for glow in glows.glows(triangles, radius) if len(triangles.corners) else ():
+            found.append((glow["color"].mean() / 4 / radius**2, glow | {"kind": _GLOW}))
+    if len(found) > MOST_LIGHTS:
+        raise InputError(f"Whitted mode takes {MOST_LIGHTS} lights, and the scene has {len(found)}; use fast mode")
+
+    rows = np.zeros(len(found), HARD_LIGHT)
+    for row, (_, fields) in zip(rows, sorted(found, key=lambda light: -light[0]), strict=True):
+        for name, value in fields.items():
+            row[name] = value
+    return rows
+
+
+def _last_lamp(children: np.ndarray, root: int) -> int:
+    """The greatest number among the light tree's leaves."""
+    links, last = np.array([root]), 0
+    while len(links):
+        last, links = max(last, ~int(links.min())), children[links[links >= 0]].ravel()
+    return last
+
+
+def _emissive_triangles(job: Job, emitters: np.ndarray) -> glows.Triangles:
+    texture = job.texture("whitted_radiances", tables.size_for(len(emitters)))
+    job.run("whitted_emitters", texture.size, radiances=texture)
+    measured = job.stage.device.read(texture).reshape(-1, 4)[: len(emitters)].astype(float)
+    a, u, v = (emitters[name].astype(float) for name in ("corner", "edge1", "edge2"))
+    triangles = glows.Triangles(np.stack([a, a + u, a + v], 1), measured[:, :3], measured[:, 3] > 0)
+    thin = np.linalg.norm(np.cross(u, v), axis=1) <= 1e-7 * np.linalg.norm(u, axis=1) * np.linalg.norm(v, axis=1)
+    return triangles[(measured[:, :3].max(1) > 0) & ~thin]
+
+
+def _ambient(job: Job, kept: _Kept) -> np.ndarray:
+    """For each channel, the matrix of a quadratic form of (normal, 1)."""
+    bindings, forms = job.stage.copy.bindings, np.zeros((3, 4, 4))
+    image = bindings.get("environment_image")
+    if job.settings.ambient is not None or image is None:
+        forms[:, 3, 3] = bindings["environment_scale"] if job.settings.ambient is None else job.settings.ambient
+        return forms
+    if kept.moments is None or kept.environment is not image:
+        kept.moments, kept.environment = _moments(job.stage.device.read(image)), image
+    turn = np.eye(4)
+    turn[:3, :3] = bindings["environment_turn"]
+    # The first three Legendre terms of max(t, 0) are 3/32 + t/2 + 15t²/32.
+    factors = np.full((4, 4), 1 / 4)
+    factors[:3, :3], factors[3, 3] = 15 / 32, 3 / 32
+    return turn.T @ (kept.moments * factors / np.pi) @ turn * bindings["environment_scale"][:, None, None]
+
+
+def _moments(image: np.ndarray) -> np.ndarray:
+    """The integrals [3, 4, 4] of a latitude-longitude image times the products of (direction, 1)."""
+    for axis, least in ((0, 32), (1, 64)):
+        if image.shape[axis] < least:
+            image = image.repeat(least, axis)
+    height, width = image.shape[:2]
+    polar, azimuth = (np.arange(height) + 0.5) * np.pi / height, ((np.arange(width) + 0.5) / width - 0.5) * 2 * np.pi
+    areas = -np.diff(np.cos(np.linspace(0, np.pi, height + 1))) * 2 * np.pi / width
+    down = np.stack([np.sin(polar), np.cos(polar), np.sin(polar), np.ones(height)], 1)
+    around = np.stack([np.sin(azimuth), np.ones(width), -np.cos(azimuth), np.ones(width)], 1)
+    rows = image.transpose(0, 2, 1) @ np.einsum("xi,xj->xij", around, around).reshape(width, 16).astype(np.float32)
+    return np.einsum("ycij,yi,yj,y->cij", rows.reshape(height, 3, 4, 4), down, down, areas)
