@@ -74,7 +74,7 @@ class App:
             return
         if window.take_close_request():
             session.close(editor)
-        while window.dropped:
+        while window.dropped and editor.dialog is None:
             with editor.reporting():
                 placing.drop(editor, window.dropped.pop(0))
         self.recovery.keep_up()

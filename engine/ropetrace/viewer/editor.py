@@ -19,8 +19,6 @@ from ropetrace.viewer.undo import History
 if TYPE_CHECKING:
     from ropetrace.viewer.picture import Picture
 
-ASPECT = 1.25  # of the view among the panels, before there is one to measure
-
 
 class Document:
     """A scene, and how it stands to its file."""
@@ -92,7 +90,7 @@ class Editor:
         self.dialog: Question | FileChoice | ImageExport | None = None
         self.closed = False
 
-        self.view_size = (round(540 * ASPECT), 540)  # in pixels
+        self.view_size = (960, 540)  # in pixels; a guess until the panels are laid out
         self.pointer: tuple[float, float] | None = None  # the mouse, as a point of the view
         self.view = "color"
         self.split = False

@@ -26,7 +26,7 @@ def ancestors(node: Node) -> Iterable[Node]:
 def topmost(nodes: Sequence[Node]) -> list[Node]:
     """Those that are not under another of them."""
     chosen = set(nodes)
-    return [node for node in nodes if chosen.isdisjoint(ancestors(node))]
+    return [node for node in dict.fromkeys(nodes) if chosen.isdisjoint(ancestors(node))]
 
 
 def free_name(name: str, taken: set[str]) -> str:

@@ -115,8 +115,9 @@ class Picture:
         """Make the next frame. A failure stands in the view until something changes."""
         try:
             self._advance()
-        except Error as error:
-            self.shown, self._traced = dataclasses.replace(self.shown, problem=str(error)), None
+        except (Error, MemoryError) as error:
+            problem = str(error) if isinstance(error, Error) else "out of memory; undo the last edit, or save and close"
+            self.shown, self._traced = dataclasses.replace(self.shown, problem=problem), None
         finally:
             self.may_interrupt = False
 

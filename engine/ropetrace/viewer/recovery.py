@@ -5,6 +5,7 @@ folder whose lock can be taken was left behind.
 """
 
 import contextlib
+import functools
 import json
 import shutil
 import tempfile
@@ -16,7 +17,7 @@ import filelock
 import platformdirs
 
 from ropetrace import formats
-from ropetrace.errors import Error, FileError
+from ropetrace.errors import FileError
 from ropetrace.formats import files
 from ropetrace.formats.scene_file.write import write
 from ropetrace.scene import Camera, Scene
@@ -45,7 +46,14 @@ class Shelf:
         return self.folder / "scene.toml"
 
     def about(self) -> dict:
-        return dict(json.loads((self.folder / "about.json").read_bytes()))
+        """Whose copy it is. A damaged record must not cost the copy."""
+        try:
+            about = json.loads((self.folder / "about.json").read_bytes())
+            stamp, camera = about["file_stamp"] and tuple(about["file_stamp"]), Camera(**about["view"])
+            names = {"path": str(about["path"]), "name": str(about["name"])}
+        except (OSError, ValueError, KeyError, TypeError):
+            stamp, camera, names = None, None, {"path": "", "name": "untitled"}
+        return names | {"file_stamp": stamp, "camera": camera, "time": self.copy.stat().st_mtime}
 
     def remove(self) -> None:
         with contextlib.suppress(OSError):
@@ -59,7 +67,8 @@ class Recovery:
         self._editor = editor
         self._root = platformdirs.user_state_path("ropetrace", appauthor=False) / "recovery"
         self._shelf: Shelf | None = None
-        self._seen = self._copied = self._moment()
+        self._copied: tuple[Document, int] | None  # the moment that the copy on the shelf is of
+        self._seen, self._copied = self._moment(), None
         self._edited_at = self._safe_at = time.monotonic()
         self._writing = self._complained = False
 
@@ -112,15 +121,15 @@ class Recovery:
             self.offer()
 
         def restore() -> None:
-            work = lambda: formats.load(shelf.copy)  # noqa: E731
-            self._editor.tasks.start("Restoring", work, lambda scene: self._adopt(shelf, about, scene), True)
+            adopt = functools.partial(self._adopt, shelf, about)
+            self._editor.tasks.start("Restoring", lambda: formats.load(shelf.copy), adopt, holds_scene=True)
 
         when = time.strftime("%d %B at %H:%M", time.localtime(about["time"]))
         text = f"A window closed without saving the edits to {about['path'] or about['name']} of {when}."
         answers = {"Restore": restore, "Discard": discard, "Later": shelf.lock.release}
         self._editor.dialog = Question("Restore unsaved edits?", text, answers)
 
-    def _moment(self) -> tuple[Document, int] | None:
+    def _moment(self) -> tuple[Document, int]:
         return self._editor.document, self._editor.history.revision
 
     def _draft(self, scene: Scene, name: str = "draft.toml") -> Exception | None:
@@ -133,7 +142,7 @@ class Recovery:
             return error
         return None
 
-    def _publish(self, moment: tuple[Document, int] | None, error: Exception | None, name: str = "draft.toml") -> None:
+    def _publish(self, moment: tuple[Document, int], error: Exception | None, name: str = "draft.toml") -> None:
         self._writing = False
         if moment != self._moment():
             return
@@ -154,36 +163,28 @@ class Recovery:
             "path": str(document.path or ""),
             "name": "" if document.path else document.name,
             "file_stamp": document.file_stamp,
-            "time": time.time(),
             "view": {"transform": camera.transform.tolist(), **{name: getattr(camera, name) for name in _VIEW}},
         }
 
     def _abandoned(self) -> list[tuple[Shelf, dict]]:
         found = []
-        for record in self._root.glob("*/about.json"):
-            try:
-                shelf = Shelf.take(record.parent)
-            except OSError:  # a living window holds it
-                continue
-            if not shelf.copy.exists():
-                shelf.remove()
-                continue
-            try:
-                about = shelf.about()
-                Camera(**about["view"])
-                found.append(
-                    (shelf, about | {"time": float(about["time"]), **{k: str(about[k]) for k in ("path", "name")}})
-                )
-            except (OSError, ValueError, KeyError, TypeError, Error):
-                found.append((shelf, {"path": "", "name": "a scene", "time": shelf.copy.stat().st_mtime}))
+        for folder in self._root.glob("*"):
+            with contextlib.suppress(OSError):  # such as that a living window holds the lock
+                # A new folder with no record may be one whose window is just about to lock it.
+                if (folder / "about.json").exists() or time.time() - folder.stat().st_mtime > _LONGEST:
+                    shelf = Shelf.take(folder)
+                    if shelf.copy.exists():
+                        found.append((shelf, shelf.about()))
+                    else:
+                        shelf.remove()
         return found
 
     def _adopt(self, shelf: Shelf, about: dict, scene: Scene) -> None:
         """The folder becomes this window's, since the scene may name meshes and images in it."""
         document = Document(scene, about["name"], Path(about["path"]) if about["path"] else None)
         document.saved_state = object()
-        document.file_stamp = tuple(about["file_stamp"]) if about.get("file_stamp") else None
-        self._editor.show(document, Camera(**about["view"]) if "view" in about else None)
+        document.file_stamp = about["file_stamp"]
+        self._editor.show(document, about["camera"])
         self._editor.warn(scene.warnings)
         if self._shelf:
             self._shelf.remove()

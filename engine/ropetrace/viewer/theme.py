@@ -26,6 +26,7 @@ def _color(rgb: int, alpha: float = 1.0) -> imgui.ImVec4:
 ACCENT, PROBLEM = imgui.ImVec4(*SELECTED, 1), _color(0xFF8A7A)
 TEXT, DIM, SHADE, CLEAR = _color(0xE4E6EA), _color(0x9096A1), _color(0x121317, 0.82), _color(0, 0)
 CHOSEN = _color(0x77501F)
+AXIS_COLORS = (0xFF5050F5, 0xFF50D870, 0xFFFF9848)  # ABGR
 
 _COLORS = {
     "text": TEXT,
@@ -48,8 +49,8 @@ _COLORS = {
 }
 _SIZES = {
     "window_padding": (10, 8),
-    "frame_padding": (7, 4),
-    "item_spacing": (8, 5),
+    "frame_padding": (7, 3),
+    "item_spacing": (8, 4),
     "item_inner_spacing": (4, 4),
     "cell_padding": (6, 2),
 }

@@ -32,7 +32,7 @@ class Window:
         for event in _INPUTS + _CHANGES:  # imgui adds its own callbacks, and calls these too
             getattr(glfw, f"set_{event}_callback")(handle, self._stir)
         glfw.set_window_close_callback(handle, self._stir)
-        glfw.set_drop_callback(handle, self._drop)
+        glfw.set_drop_callback(handle, self._drop)  # type: ignore[arg-type]  # its stub gives the C signature
 
     @property
     def hidden(self) -> bool:

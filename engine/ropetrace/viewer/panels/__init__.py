@@ -7,7 +7,7 @@ from imgui_bundle import imgui
 
 from ropetrace.viewer import theme
 from ropetrace.viewer.editor import Editor
-from ropetrace.viewer.panels import environment, help, menus, messages, render, status, timings
+from ropetrace.viewer.panels import environment, fields, help, menus, messages, render, status, timings
 from ropetrace.viewer.panels.dialogs import Dialogs
 from ropetrace.viewer.panels.inspector import Inspector
 from ropetrace.viewer.panels.outliner import Outliner
@@ -18,17 +18,17 @@ from ropetrace.viewer.picture import Picture
 @dataclass(frozen=True)
 class Panel:
     title: str
-    dock: str  # "left", "lower left" or "right"; the first panel of each is in front
+    dock: str  # "upper right", "lower right" or "bottom"; the first panel of each is in front
     draw: Callable[[Editor, Picture], None]
 
 
 def _panels() -> list[Panel]:
     return [
-        Panel("Outliner", "left", Outliner().draw),
-        Panel("Timings", "lower left", timings.draw),
-        Panel("Inspector", "right", Inspector().draw),
-        Panel("Environment", "right", environment.draw),
-        Panel("Render", "right", render.draw),
+        Panel("Outliner", "upper right", Outliner().draw),
+        Panel("Timings", "bottom", timings.draw),
+        Panel("Inspector", "lower right", Inspector().draw),
+        Panel("Environment", "lower right", environment.draw),
+        Panel("Render", "lower right", render.draw),
     ]
 
 
@@ -37,7 +37,7 @@ class Workspace:
         self.frames = 0
         self.viewport, self.dialogs = Viewport(), Dialogs()
         self._editor, self._picture, self._panels = editor, picture, _panels()
-        self._scale, self._owed, self._dialog = 0.0, 3, editor.dialog
+        self._scale, self._owed, self._dialog, self._popup = 0.0, 3, editor.dialog, False
         theme.load_fonts()
         layout = editor.preferences.layout
         editor.reset_layout = not all(f"[Window][{panel.title}]" in layout for panel in self._panels)
@@ -74,16 +74,15 @@ class Workspace:
         editor, picture = self._editor, self._picture
         picture.line_width = 2 * self._scale * imgui.get_io().display_framebuffer_scale.y
         if not self.in_gesture and editor.dialog is None:
-            menus.obey_keys(editor)
+            menus.obey_keys(editor, self._popup)
         menus.draw(editor)
         status.draw(editor, picture)
         self._dock()
         self.viewport.draw(editor, picture)
         for panel in self._panels:
             if imgui.begin(panel.title, None, imgui.WindowFlags_.no_focus_on_appearing)[0]:
-                imgui.begin_disabled(editor.locked)
-                panel.draw(editor, picture)
-                imgui.end_disabled()
+                with fields.greyed(editor.locked):
+                    panel.draw(editor, picture)
             imgui.end()
         messages.draw(editor, picture, self.viewport.rect)
         help.draw(editor)
@@ -92,30 +91,31 @@ class Workspace:
             editor.history.seal()
         # A window that has just appeared takes its size a frame later.
         self._owed = 2 if self._dialog is not editor.dialog else self._owed - 1
-        self._dialog = editor.dialog
+        self._dialog, self._popup = editor.dialog, imgui.is_popup_open("", imgui.PopupFlags_.any_popup)
         self.frames += 1
 
     def _dock(self) -> None:
-        root, builder = imgui.get_id("workspace"), imgui.internal
-        if self._editor.reset_layout or builder.dock_builder_get_node(root) is None:
+        root = imgui.get_id("workspace")
+        if self._editor.reset_layout or imgui.internal.dock_builder_get_node(root) is None:
             self._editor.reset_layout, self._owed = False, 3
-            size = imgui.get_main_viewport().work_size
-            builder.dock_builder_remove_node(root)
-            builder.dock_builder_add_node(root, builder.DockNodeFlagsPrivate_.dock_space)
-            builder.dock_builder_set_node_size(root, size)
-            docks, middle, width = {}, root, size.x
-            for dock, side, wanted in (("right", imgui.Dir.right, 20), ("left", imgui.Dir.left, 14.5)):
-                share = min(theme.em(wanted) / width, 0.3)
-                _, docks[dock], middle = builder.dock_builder_split_node_py(middle, side, share)
-                width *= 1 - share
-            _, docks["lower left"], docks["left"] = builder.dock_builder_split_node_py(
-                docks["left"], imgui.Dir.down, 0.34
-            )
-            builder.dock_builder_dock_window(Viewport.TITLE, middle)
-            for panel in self._panels:
-                builder.dock_builder_dock_window(panel.title, docks[panel.dock])
-            builder.dock_builder_finish(root)
+            _lay_out(root, self._panels)
         flags = imgui.DockNodeFlags_.no_docking_over_central_node | imgui.DockNodeFlags_.passthru_central_node
         imgui.push_style_color(imgui.Col_.window_bg, theme.CLEAR)  # filling the window twice is slow with no GPU
         imgui.dock_space_over_viewport(root, flags=flags)
         imgui.pop_style_color()
+
+
+def _lay_out(root: int, panels: list[Panel]) -> None:
+    """In a window of 1280×720, this leaves the view about as wide for its height as a still is."""
+    builder, size, docks = imgui.internal, imgui.get_main_viewport().work_size, {}
+    split, side = builder.dock_builder_split_node_py, imgui.Dir
+    builder.dock_builder_remove_node(root)
+    builder.dock_builder_add_node(root, builder.DockNodeFlagsPrivate_.dock_space)
+    builder.dock_builder_set_node_size(root, size)
+    _, right, left = split(root, side.right, min(theme.em(20) / size.x, 0.45))
+    _, docks["upper right"], docks["lower right"] = split(right, side.up, 0.33)
+    _, docks["bottom"], middle = split(left, side.down, min(theme.em(8.2) / size.y, 0.3))
+    builder.dock_builder_dock_window(Viewport.TITLE, middle)
+    for panel in panels:
+        builder.dock_builder_dock_window(panel.title, docks[panel.dock])
+    builder.dock_builder_finish(root)

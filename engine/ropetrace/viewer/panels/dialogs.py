@@ -32,16 +32,15 @@ class Dialogs:
         flags = imgui.WindowFlags_.no_resize | imgui.WindowFlags_.no_move | imgui.WindowFlags_.no_saved_settings
         if not imgui.begin_popup_modal(title + _ID, None, flags)[0]:
             return
-        imgui.begin_disabled(editor.locked)
-        if isinstance(dialog, Question):
-            _ask(editor, dialog)
-        elif isinstance(dialog, ImageExport):
-            _export(editor, dialog)
-        elif isinstance(dialog, FileChoice):
-            if self._browser is None or self._browser.choice is not dialog:
-                self._browser = FileBrowser(dialog)
-            self._browser.draw(editor)
-        imgui.end_disabled()
+        with fields.greyed(editor.locked):
+            if isinstance(dialog, Question):
+                _ask(editor, dialog)
+            elif isinstance(dialog, ImageExport):
+                _export(editor, dialog)
+            elif isinstance(dialog, FileChoice):
+                if self._browser is None or self._browser.choice is not dialog:
+                    self._browser = FileBrowser(dialog)
+                self._browser.draw(editor)
         if editor.dialog is None:
             imgui.close_current_popup()
         imgui.end_popup()

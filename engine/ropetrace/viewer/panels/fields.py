@@ -20,7 +20,6 @@ from ropetrace.viewer.theme import em
 _EXACT = imgui.SliderFlags_.no_round_to_format
 _CLAMPED = _EXACT | imgui.SliderFlags_.always_clamp
 _LARGEST = 1e18
-_AXIS_COLORS = (0xFF5A5AE0, 0xFF5AC070, 0xFFE89050)  # ABGR
 
 # The colour and strength last set in a `radiance` row: the product alone would not give them back.
 _last_radiance: list[Any] = [None, None]
@@ -38,7 +37,7 @@ def row(label: str, tip: str = "") -> str:
     imgui.text_disabled(label)
     if tip:
         imgui.set_item_tooltip(tip)
-    imgui.same_line(start + max(0.34 * width, em(6)))
+    imgui.same_line(round(start + max(0.34 * width, em(6))))
     imgui.set_next_item_width(-1)
     return f"##{label}"
 
@@ -49,6 +48,16 @@ def section(title: str, opened: bool = True) -> Iterator[bool]:
     imgui.push_id(title)
     yield is_open
     imgui.pop_id()
+
+
+@contextlib.contextmanager
+def greyed(locked: bool) -> Iterator[None]:
+    # Not `begin_disabled(False)`, under which imgui 1.93 draws colour swatches and pickers blank.
+    if locked:
+        imgui.begin_disabled()
+    yield
+    if locked:
+        imgui.end_disabled()
 
 
 def note(text: str, color: imgui.ImVec4 = theme.DIM) -> None:
@@ -107,7 +116,9 @@ def numbers(label: str, values: Sequence[float], speed: float, form: str = "%.4g
         imgui.set_next_item_width(width)
         changed, new = imgui.drag_float(f"##{'xyz'[axis]}", value + 0.0, speed, 0, 0, form, _EXACT)
         low, high = imgui.get_item_rect_min(), imgui.get_item_rect_max()
-        imgui.get_window_draw_list().add_rect_filled(low, imgui.ImVec2(low.x + em(0.14), high.y), _AXIS_COLORS[axis])
+        imgui.get_window_draw_list().add_rect_filled(
+            low, imgui.ImVec2(low.x + em(0.14), high.y), theme.AXIS_COLORS[axis]
+        )
         if changed and math.isfinite(new):
             result = [*values[:axis], short(new), *values[axis + 1 :]]
     imgui.pop_style_var()

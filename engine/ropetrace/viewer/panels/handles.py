@@ -4,6 +4,7 @@ ImGuizmo works in float32. So it is given only a rigid frame, near the origin an
 does to that frame is rounded and applied to the nodes in float64.
 """
 
+import ctypes
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -18,7 +19,7 @@ from ropetrace.viewer import edits, extents
 from ropetrace.viewer.controls import Rig, rotation_about
 from ropetrace.viewer.editor import Editor
 from ropetrace.viewer.panels.canvas import Rect
-from ropetrace.viewer.theme import em
+from ropetrace.viewer.theme import AXIS_COLORS, em
 
 gizmo = imguizmo.im_guizmo
 _OPERATIONS = {"move": gizmo.OPERATION.translate, "rotate": gizmo.OPERATION.rotate, "scale": gizmo.OPERATION.scale}
@@ -62,9 +63,11 @@ class Handles:
         step = _step(editor)
         snap = gizmo.Matrix3([step / drag.unit if editor.tool == "move" else step] * 3) if step else None
         _set_up(drag.rig, view)
+        first_vertex = len(imgui.get_window_draw_list().vtx_buffer)
         moved = gizmo.manipulate(
             *_camera(drag, stand, view), _OPERATIONS[editor.tool], gizmo.MODE.local, drag.matrix, None, snap
         )
+        _brighten(first_vertex)
         self._drag = drag if gizmo.is_using() else None
         if self._drag and imgui.is_key_pressed(imgui.Key.escape):
             drag.abandoned = True
@@ -101,6 +104,19 @@ def _set_up(rig: Rig, view: Rect) -> None:
     style = gizmo.get_style()
     style.translation_line_thickness = style.scale_line_thickness = style.rotation_line_thickness = em(0.2)
     style.translation_line_arrow_size = style.scale_line_circle_size = style.center_circle_size = em(0.4)
+
+
+def _brighten(first_vertex: int) -> None:
+    """ImGuizmo's dark red, green and blue vanish in a dim room, and its bindings offer no way to set them."""
+    vertices = imgui.get_window_draw_list().vtx_buffer
+    memory = (ctypes.c_char * (len(vertices) * imgui.VERTEX_SIZE)).from_address(vertices.data_address())
+    colors = np.frombuffer(memory, np.uint32).reshape(len(vertices), -1)[
+        first_vertex:, imgui.VERTEX_BUFFER_COL_OFFSET // 4
+    ]
+    for axis, bright in enumerate(AXIS_COLORS):
+        own = colors & (0xFFFFFF ^ 0xFF << 8 * axis) == 0
+        own &= colors & 0xFFFFFF != 0
+        colors[own] = colors[own] & 0xFF000000 | bright & 0xFFFFFF
 
 
 def _camera(drag: _Drag, stand: _Stand, view: Rect) -> tuple[Any, Any]:

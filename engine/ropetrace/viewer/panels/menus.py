@@ -26,13 +26,15 @@ def draw(editor: Editor) -> None:
     imgui.end_main_menu_bar()
 
 
-def obey_keys(editor: Editor) -> None:
+def obey_keys(editor: Editor, popup_was_open: bool) -> None:
     if imgui.get_io().want_text_input:
+        return
+    if imgui.is_key_pressed(imgui.Key.escape) and (popup_was_open or editor.help):
+        imgui.internal.close_popups_except_modals()
+        editor.help = False
         return
     for command in (command for topic in commands.KEYED.values() for command in topic):
         if any(map(imgui.is_key_chord_pressed, _chords(command.keys))) and command.needs(editor):
-            if command is commands.SELECT_NONE and editor.help:
-                command = commands.HELP
             run(editor, command)
 
 
