@@ -1,0 +1,33 @@
+"""Embree's side of the `rays` benchmark, through Open3D. Usage: embree_rays.py GIVEN.npz TAKEN.npz REPEATS"""
+
+import sys
+import time
+from typing import Any
+
+import numpy as np
+import open3d
+
+
+def main(given: str, taken: str, repeats: str) -> None:
+    arrays = dict(np.load(given))
+    vertices, faces = arrays.pop("vertices"), arrays.pop("faces")
+    results: dict[str, Any] = {}
+
+    def record(name: str, start: float) -> None:
+        results[name] = min(results.get(name, np.inf), time.perf_counter() - start)
+
+    for _ in range(int(repeats) + 1):
+        start = time.perf_counter()
+        scene = open3d.t.geometry.RaycastingScene()
+        scene.add_triangles(vertices, faces)
+        scene.cast_rays(arrays["primary"][:1])  # the first ray builds the tree
+        record("build_seconds", start)
+        for kind, rays in arrays.items():
+            start = time.perf_counter()
+            results[f"{kind}_t"] = scene.cast_rays(rays)["t_hit"].numpy()
+            record(f"{kind}_seconds", start)
+    np.savez(taken, **results)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
