@@ -17,8 +17,7 @@ if TYPE_CHECKING:
     from ropetrace.render.renderer import Renderer
 
 # The rule for the default method. docs/capture.md has the measurements that it is drawn from.
-_MOST_TRIANGLES_A_PIXEL = 3
-_MOST_ENTRIES_A_PIXEL = 8
+_MOST_TRIANGLES_A_PIXEL = 8
 
 
 class Views:
@@ -26,6 +25,7 @@ class Views:
 
     def __init__(self, scene: Scene, cameras: list[Camera], recipe: Recipe, resources: contextlib.ExitStack) -> None:
         self.warnings: list[str] = []
+        self._device = devices.get()  # without one, fail before an earlier capture is cleared away
         self._scene, self._cameras, self._recipe, self._resources = scene, cameras, recipe, resources
         # Distance tells which pixels are covered: it is above 0 at every hit. So is depth, unless the lens sees behind.
         bent = any(lens_kind(camera) != LINEAR for camera in cameras)
@@ -41,7 +41,7 @@ class Views:
         camera, size = self._cameras[view], self.size_of(view)
         layers = {}
         if self.method == "sweep":
-            plan = self._first_plan if view == 0 else self._sweep.plan(camera, size)
+            plan = self._sweep.plan(camera, size)
             layers = self._sweep.trace(plan, [name for name in self._layers if name in sweep.LAYERS])
         if rest := [name for name in self._layers if name not in layers]:
             layers |= self._renderer.render(camera=camera, size=size, layers=rest)
@@ -52,7 +52,7 @@ class Views:
         """The exposure that suits this view. All views share the first one's, or their colours would not agree."""
         if not isinstance(stops := self._scene.settings.exposure, str):
             return stops
-        device, pixels = devices.get(), np.dstack([layers["color"], layers["alpha"]])
+        device, pixels = self._device, np.dstack([layers["color"], layers["alpha"]])
         with device.current(), contextlib.ExitStack() as cleanup:
 
             def texture(_: str, *form: object) -> devices.Texture:
@@ -78,20 +78,12 @@ class Views:
         if cause := sweep.obstacle(self._scene, self._cameras):
             self.warnings += [f"the sweep cannot handle {cause}, so the tree was used"] * (asked == "sweep")
             return "bvh"
-        if asked == "sweep":
-            return "sweep"
-        pixels = self.size_of(0)[0] * self.size_of(0)[1]
-        if sweep.triangle_count(self._scene) > _MOST_TRIANGLES_A_PIXEL * pixels:
-            return "bvh"
-        return "sweep" if self._first_plan.row_lengths.sum() <= _MOST_ENTRIES_A_PIXEL * pixels else "bvh"
+        most = _MOST_TRIANGLES_A_PIXEL * self.size_of(0)[0] * self.size_of(0)[1]
+        return "sweep" if asked == "sweep" or sweep.triangle_count(self._scene) <= most else "bvh"
 
     @cached_property
     def _sweep(self) -> sweep.Sweep:
         return self._resources.enter_context(sweep.Sweep(self._scene))
-
-    @cached_property
-    def _first_plan(self) -> sweep.Plan:
-        return self._sweep.plan(self._cameras[0], self.size_of(0))
 
     @cached_property
     def _renderer(self) -> "Renderer":

@@ -119,7 +119,8 @@ def _recipe(options: argparse.Namespace) -> Recipe:
     given = {name: value for name, value in vars(options).items() if value is not None}
     layers = check_layers(options.layers)
     settings = {field.name: given[field.name] for field in dataclasses.fields(Settings) if field.name in given}
-    size = Settings().override(**settings).size if "size" in settings else None
+    Settings().override(**settings)  # refuse a bad flag once, rather than for each model
+    size = options.size
     flags = [flag for flag in ("env", "env_intensity", "env_rotation") if flag in given]
     probe = Scene(**{flag.replace("env", "environment"): given[flag] for flag in flags})
     if isinstance(probe.environment, Path):

@@ -1,0 +1,75 @@
+"""100 models × 12 views of depth, from files to files, beside a script on Open3D and one on pyrender."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.capture_models import NO_PEERS, has_peers, knot, run_peer, write_ply
+
+MODELS, VIEWS, SIZE = 100, 12, "256x256"
+# pyrender resolves depth from a multisampled buffer, away from the pixel's centre.
+_TOLERANCES = {"open3d": (1e-4, 0.999), "pyrender": (2e-2, 0.95)}
+
+
+def run(models: int = MODELS) -> list[tuple[str, str]]:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for place, count in (("one", 1), ("all", models)):
+            (folder / place).mkdir()
+            for seed in range(count):
+                write_ply(folder / place / f"{seed:03d}.ply", *knot(seed))
+        cameras = folder / "ropetrace-one" / "000" / "transforms.json"
+
+        def measure(tool: str) -> tuple[float, float]:
+            def work(place: str) -> None:
+                if tool == "ropetrace":
+                    _capture(folder / place, folder / f"{tool}-{place}")
+                else:
+                    run_peer(tool, folder / place, folder / f"{tool}-{place}", cameras)
+
+            work("one")  # fills the caches of compiled code
+            return _timed(lambda: work("all"))
+
+        label = f"Capture of {models} models × {VIEWS} views of depth at {SIZE}"
+        ours, processor = measure("ropetrace")
+        figures = [(label, f"{ours:.1f} s ({processor:.1f} s of processor time)")]
+        for peer in _TOLERANCES if has_peers() else ():
+            theirs, processor = measure(peer)
+            _check(folder / "ropetrace-all", folder / f"{peer}-all", models, *_TOLERANCES[peer])
+            figure = f"{theirs:.1f} s ({processor:.1f} s of processor time); {theirs / ours:.2f}× as long"
+            figures.append((f"The same by {peer}", figure))
+    return figures if has_peers() else [*figures, ("The same by peers", NO_PEERS)]
+
+
+def _capture(models: Path, output: Path) -> None:
+    flags = ["--layers", "depth", "--normalize", "--views", str(VIEWS), "--size", SIZE]
+    subprocess.run(
+        [sys.executable, "-m", "ropetrace", "capture", models, "-o", output, *flags],
+        check=True,
+        stdout=subprocess.DEVNULL,
+    )
+
+
+def _timed(work: Callable[[], None]) -> tuple[float, float]:
+    start, before = time.perf_counter(), os.times()
+    work()
+    return time.perf_counter() - start, sum(os.times()[2:4]) - sum(before[2:4])
+
+
+def _check(ours: Path, theirs: Path, models: int, tolerance: float, share: float) -> None:
+    files = list(ours.glob("*/depth/*.npy"))
+    assert len(files) == models * VIEWS
+    for file in files:
+        depth, other = np.load(file), np.load(theirs / file.relative_to(ours))
+        assert depth.any() and np.isclose(depth, other, rtol=tolerance, atol=0).mean() >= share, f"{file} differs"
+
+
+if __name__ == "__main__":
+    for row in run(*map(int, sys.argv[1:])):
+        print(*row, sep=": ")
