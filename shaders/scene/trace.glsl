@@ -4,7 +4,7 @@
 #include "lib/random.glsl"
 #include "scene/material.glsl"
 #include "scene/traversal.glsl"
-#ifdef REPEATED_QUADS
+#if REPEATED_QUADS
 #include "scene/repeats.glsl"
 #endif
 
@@ -76,7 +76,7 @@ Hit closestHit(Ray ray, Sampler rng, bool from_camera) {
 
 vec3 transmittance(Ray ray, float t_max, bool through_solids) {
     Probe probe = Probe(Query(true, true, false), BLEND_DIMS, Sampler(0u, 0u), through_solids, vec3(1));
-#ifdef REPEATED_QUADS
+#if REPEATED_QUADS
     vec3 passed = vec3(1);
     Dimmers dimmers = dimmersAfter(uvec2(0));
     Walk walk = startWalk(ray, t_max);
