@@ -157,3 +157,13 @@ def test_a_scene_renders_with_no_large_black_region(name, tmp_path):
     brightness = np.asarray(PIL.Image.open(path).convert("RGB")).max(2)
     assert (brightness < 8).mean() < 0.15
     assert 40 < brightness.mean() < 200
+
+
+@pytest.mark.parametrize(
+    ("name", "part"), [("tavern", "banner"), ("radio", "needle"), ("radio", "dial"), ("spaceship", "hull")]
+)
+def test_a_scene_starts_from_its_still_and_moves(name, part):
+    scene = load(name)
+    still, start, later = (triangles(each.find(part)) for each in (scene, scene.posed(0), scene.posed(1.1)))
+    np.testing.assert_allclose(start, still, atol=1e-9)
+    assert np.abs(later - still).max() > 0.05 * np.ptp(still, axis=(0, 1)).max()

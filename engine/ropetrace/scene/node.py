@@ -1,7 +1,8 @@
 """The nodes of a scene's tree."""
 
 import copy
-from collections.abc import Iterator
+import dataclasses
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -14,7 +15,7 @@ from ropetrace.scene.keys import Key, check_keys
 from ropetrace.scene.light import Light
 from ropetrace.scene.material import Material
 from ropetrace.scene.mesh import Mesh
-from ropetrace.scene.rigs import Animation
+from ropetrace.scene.rigs import Animation, Rig
 from ropetrace.scene.tracked import Tracked, checked
 from ropetrace.scene.transform import IDENTITY
 
@@ -101,6 +102,18 @@ class Node(Tracked):
         while node is not None:
             matrix, node = node.transform @ matrix, node._parent
         return matrix
+
+    def set_morph_targets(self, meshes: Sequence[Mesh]) -> None:
+        """Let the `weights` of keys blend this node's mesh towards other shapes, which have as many vertices."""
+        mesh = checks.instance(Mesh)("a morphing node's mesh", self.mesh)
+        for number, target in enumerate(meshes):
+            if len(checks.instance(Mesh)("a morph target", target).vertices) != len(mesh.vertices):
+                raise InputError(f"morph target {number} is {target!r}; give it the {len(mesh.vertices)} vertices")
+        shared = [n for n in ("vertices", "normals") if all(getattr(m, n) is not None for m in (mesh, *meshes))]
+        bind = {name: getattr(mesh, name) for name in shared}
+        targets = {name: np.array([getattr(m, name) - bind[name] for m in meshes], "f4") for name in shared if meshes}
+        changes: dict[str, Any] = {"rig": Rig(bind, targets, ()), "skin": None, "flipbook": None}
+        self._animation = dataclasses.replace(self._animation or Animation(), vertices=mesh.vertices, **changes)
 
     def walk(self) -> Iterator["Node"]:
         """This node and all under it, parents first."""

@@ -179,12 +179,12 @@ def _move_parts(pose: Pose, moved: dict[Node, Values]) -> None:
     matrices = np.tile(IDENTITY, (len(rests), 1, 1))
     matrices[:, :3, :3], matrices[:, :3, 3] = quaternion_rotation(quaternions) * scales[:, None], positions
     for (node, rest), matrix in zip(rests.items(), matrices, strict=True):
-        outer = _outer(pose.local(node), rest)
+        outer = outer_transform(pose.local(node), rest)
         pose.transforms[node] = matrix if outer is IDENTITY else outer @ matrix
 
 
-def _outer(transform: np.ndarray, rest: Rest) -> np.ndarray:
-    """A node that was moved since it was read takes its whole path along."""
+def outer_transform(transform: np.ndarray, rest: Rest) -> np.ndarray:
+    """What comes after a model's tracks: a node that was moved since it was read takes its whole path along."""
     if transform is rest.transform or np.array_equal(transform, rest.transform):
         return rest.outer
     if not rest.scale.all():

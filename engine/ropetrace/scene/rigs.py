@@ -25,6 +25,10 @@ class Rig:
     joints: np.ndarray | None = None  # [vertices, influences]
     shares: np.ndarray | None = None  # of those joints; they sum to one, or to zero if the vertex follows none
 
+    @property
+    def target_count(self) -> int:
+        return max(map(len, self.targets.values()), default=0)
+
     def deformed(self, weights: Sequence[float] | np.ndarray, matrices: np.ndarray | None) -> Arrays:
         """The arrays that differ from `bind`. `matrices` [joints, 4, 4] lead from the bind pose to the mesh's space."""
         arrays: Arrays = {}

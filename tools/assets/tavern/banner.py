@@ -14,20 +14,30 @@ COLUMNS, ROWS, WIDTH, LENGTH = 25, 41, 0.72, 1.45
 
 
 def banner() -> Scene:
-    """The cloth hangs from the origin and faces +z. Its vertices are a grid, row by row from the top left."""
+    """The cloth hangs from the origin and faces +z. Its vertices are a grid, row by row from the top left.
+
+    Its first two morph targets are one ripple a quarter of a wave apart, so weights that go round a circle make it
+    travel down the cloth. The third lifts the cloth off the wall.
+    """
     u, v = np.meshgrid(np.linspace(0, 1, COLUMNS), np.linspace(0, 1, ROWS))
+    phase = 9 * v - 3.5 * u
+    swells = [0.05 * v * np.sin(phase), 0.05 * v * np.cos(phase), 0.16 * v**1.3]
+    scene = model("pole", [_pole().at(rotation=(0, 0, turn)) for turn in (-90, 90)])
+    cloth = scene.add(Node(name="cloth", mesh=_shape(u, v, 0 * v), materials=(_cloth(),)))
+    cloth.set_morph_targets([_shape(u, v, swell) for swell in swells])
+    return scene
+
+
+def _shape(u: np.ndarray, v: np.ndarray, swell: np.ndarray) -> Mesh:
     folds = (0.15 + v) * (0.016 * np.sin(17 * u + 2 * v) + 0.008 * np.sin(29 * u - 3 * v + 1))
     drop = v * (LENGTH - 0.4 * np.abs(u - 0.5) * v**2)
-    points = np.stack([(u - 0.5) * WIDTH * (1 - 0.04 * v), -drop, folds], -1)
+    points = np.stack([(u - 0.5) * WIDTH * (1 - 0.04 * v) + 0.6 * swell, -drop, folds + swell], -1)
     normals = unit(np.cross(np.gradient(points, axis=0), np.gradient(points, axis=1)))
     index = np.arange(ROWS * COLUMNS).reshape(ROWS, COLUMNS)
     a, b, c, d = index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]
     faces = np.stack([a, b, c, a, c, d], -1).reshape(-1, 3)
     uv = np.stack([u, v], -1).reshape(-1, 2)
-    mesh = Mesh(points.reshape(-1, 3).astype(np.float32), faces, normals.reshape(-1, 3), uv, name="cloth")
-    scene = model("pole", [_pole().at(rotation=(0, 0, turn)) for turn in (-90, 90)])
-    scene.add(Node(name="cloth", mesh=mesh, materials=(_cloth(),)))
-    return scene
+    return Mesh(points.reshape(-1, 3).astype(np.float32), faces, normals.reshape(-1, 3), uv, name="cloth")
 
 
 def _pole() -> Piece:

@@ -54,13 +54,13 @@ def read_animations(document: Document, hierarchy: Hierarchy) -> tuple[list[str]
     return list(names), tracks
 
 
-def rest_of(source: Object, transform: np.ndarray) -> Rest:
+def rest_of(source: Object, transform: np.ndarray, outer: np.ndarray) -> Rest:
     if "matrix" in source and not source.fields.keys() & {"translation", "rotation", "scale"}:
         position, angles, scale = decompose(transform)  # the specification forbids this, and exporters do it
         return Rest(position, euler_quaternion(angles), scale, transform, IDENTITY)
     parts = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 1)}
     position, quaternion, scale = (np.array(source.vector(key, default)) for key, default in parts.items())
-    return Rest(position, quaternion, scale, transform, IDENTITY)
+    return Rest(position, quaternion, scale, transform, outer)
 
 
 def _holders(hierarchy: Hierarchy) -> dict[tuple[str, int], list[int]]:

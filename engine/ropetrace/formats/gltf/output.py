@@ -56,10 +56,10 @@ class Output:
         self._binary += data
         return index
 
-    def accessor(self, rows: np.ndarray, target: int, **fields: Any) -> int:
+    def accessor(self, rows: np.ndarray, target: int | None, **fields: Any) -> int:
         """Store rows [count, width]."""
         described = {
-            "bufferView": self.view(rows.tobytes(), target=target),
+            "bufferView": self.view(rows.tobytes(), **({} if target is None else {"target": target})),
             "componentType": _COMPONENT_CODES[rows.dtype],
             "count": len(rows),
             "type": _TYPES[rows.shape[1]],

@@ -120,7 +120,7 @@ class _Builder:
             if tracks := self.tracks.get(index):
                 if "skin" in source and not hierarchy.children[index]:  # the specification ignores its transform
                     tracks = [track for track in tracks if track.drives not in ("position", "quaternion", "scale")]
-                node._animation = Animation(tuple(tracks), rest_of(source, node.transform))
+                node._animation = Animation(tuple(tracks), rest_of(source, node.transform, steps))
             self._fill(node, source, world)
             stack += [(child, node, world, IDENTITY) for child in reversed(hierarchy.children[index])]
 

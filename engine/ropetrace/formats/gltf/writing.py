@@ -16,10 +16,14 @@ from ropetrace.formats.files import write_bytes
 from ropetrace.formats.gltf.cameras import CAMERA_FIELDS, camera_json, read_camera
 from ropetrace.formats.gltf.lights import LIGHT_FIELDS, light_json, read_light
 from ropetrace.formats.gltf.output import Json, Output, as_read, differences, named, with_extras
+from ropetrace.formats.gltf.writing_animations import PATHS, AnimationWriter, rig_of
 from ropetrace.formats.gltf.writing_materials import MaterialWriter
 from ropetrace.formats.gltf.writing_meshes import Geometry, write_geometry
 from ropetrace.scene import Camera, Light, Material, Mesh, Node, Scene, Settings
-from ropetrace.scene.transform import IDENTITY, compose, look_at
+from ropetrace.scene.keys import tracks_of
+from ropetrace.scene.posing import outer_transform
+from ropetrace.scene.rigs import Rig
+from ropetrace.scene.transform import IDENTITY, compose, decompose, euler_quaternion, look_at
 
 _PUNCTUAL = ("extensions", "KHR_lights_punctual")
 
@@ -42,6 +46,7 @@ def to_bytes(scene: Scene) -> bytes:
         node, parent, key = stack.pop()
         written = writer.add_node(node, parent.setdefault(key, []))
         stack += [(child, written, "children") for child in reversed(node.children)]
+    writer.animations.finish()
 
     names = ["environment_intensity", "environment_rotation"]
     if not isinstance(scene.environment, Path):  # a model never names a file for its environment
@@ -55,28 +60,43 @@ def to_bytes(scene: Scene) -> bytes:
 class _Writer:
     def __init__(self, scene: Scene) -> None:
         self.output = Output()
+        self.animations = AnimationWriter(self.output, scene)
         self._scene = scene
         self._materials = MaterialWriter(self.output)
-        self._geometries: dict[Mesh, tuple[int, Geometry]] = {}
-        self._meshes: dict[tuple[Mesh, tuple[Material, ...]], int] = {}
+        self._geometries: dict[tuple[Mesh, Rig | None], tuple[int, Geometry]] = {}
+        self._meshes: dict[tuple[Mesh, Rig | None, tuple[Material, ...]], int] = {}
         self._bounds = scene.bounds() if any(node.camera for node in scene.nodes) else None
         self._uses: dict[Mesh | None, set[tuple[Material, ...]]] = {}
         for node in scene.nodes:
             self._uses.setdefault(node.mesh, set()).add(node.materials)
 
     def add_node(self, node: Node, siblings: list[int]) -> Json:
-        *steps, last = _factors(node.transform)
+        keyed = [track for track in tracks_of(node.keys) if track.drives in PATHS]
+        modelled = [track for track in node._animation.tracks if track.drives in PATHS] if node._animation else []
+        *steps, last = [_parts(node.transform)] if keyed else _factors(node.transform)
+        if modelled and node._animation and (rest := node._animation.rest):
+            if keyed:  # they move the model's whole path, so they need a node of their own above it
+                siblings.append(self.output.add("nodes", above := last | {"children": []}))
+                self.animations.move(siblings[-1], keyed)
+                siblings = above["children"]
+            outer = outer_transform(IDENTITY if keyed else node.transform, rest)
+            steps = [] if (outer == IDENTITY).all() else _factors(outer)
+            last = _placed_by(rest.position, rest.quaternion, rest.scale)
         for step in steps:
             fields = with_extras(step | {"children": []}, {"role": "step"})
             siblings.append(self.output.add("nodes", fields))
             siblings = fields["children"]
         fields = with_extras(named(node.name) | last, {"backdrop": True} if node.backdrop else {})
         siblings.append(self.output.add("nodes", fields))
+        self.animations.indices[node] = siblings[-1]
+        self.animations.move(siblings[-1], modelled or keyed)
         if not node.visible:
             self.output.nested(fields, ("extensions", "KHR_node_visibility"))["visible"] = False
 
         if node.mesh is not None and len(node.mesh.faces):
-            index, origin = self._mesh(node.mesh, node.materials)
+            index, origin = self._mesh(node.mesh, rig := rig_of(node), node.materials)
+            if rig is not None:
+                self.animations.deform(node, rig, fields)
             self._holder(fields, IDENTITY if origin is None else compose(origin))["mesh"] = index
         if (camera := node.camera) is not None:
             self._holder(fields, compose(camera.eye, camera.axes()))["camera"] = self._camera(camera, node)
@@ -95,21 +115,24 @@ class _Writer:
         fields.setdefault("children", []).append(self.output.add("nodes", holder))
         return holder
 
-    def _mesh(self, mesh: Mesh, materials: tuple[Material, ...]) -> tuple[int, np.ndarray | None]:
+    def _mesh(self, mesh: Mesh, rig: Rig | None, materials: tuple[Material, ...]) -> tuple[int, np.ndarray | None]:
         uses = self._uses[mesh]
-        if mesh not in self._geometries:
+        if (mesh, rig) not in self._geometries:
             sets = [texture.uv_set + 1 for use in uses for material in use for texture in material.textures().values()]
-            self._geometries[mesh] = len(self._geometries), write_geometry(self.output, mesh, max(sets, default=0))
-        number, geometry = self._geometries[mesh]
-        if (mesh, materials) not in self._meshes:
+            geometry = write_geometry(self.output, mesh, max(sets, default=0), rig)
+            self._geometries[mesh, rig] = len(self._geometries), geometry
+        number, geometry = self._geometries[mesh, rig]
+        if (mesh, rig, materials) not in self._meshes:
             primitives = [
                 primitive | {"material": self._materials.index(materials[min(slot, len(materials) - 1)])}
                 for primitive, slot in zip(geometry.primitives, geometry.slots, strict=True)
             ]
             extras = geometry.extras | ({"geometry": number} if len(uses) > 1 else {})
             fields = with_extras(named(mesh.name) | {"primitives": primitives}, extras)
-            self._meshes[mesh, materials] = self.output.add("meshes", fields)
-        return self._meshes[mesh, materials], geometry.origin
+            if rig and rig.targets and any(rig.weights):
+                fields["weights"] = [*rig.weights, *[0] * rig.target_count][: rig.target_count]
+            self._meshes[mesh, rig, materials] = self.output.add("meshes", fields)
+        return self._meshes[mesh, rig, materials], geometry.origin
 
     def _camera(self, camera: Camera, node: Node) -> int:
         eye = camera.placed(node.world_transform).eye
@@ -133,6 +156,16 @@ def _factors(matrix: np.ndarray) -> list[Json]:
         return [_placement(matrix)]
     outer, scale, inner = np.linalg.svd(linear)
     return [_placement(compose(matrix[:3, 3], outer)), {"scale": scale.tolist()}, _placement(compose(rotation=inner))]
+
+
+def _parts(matrix: np.ndarray) -> Json:
+    """An animated node may have no matrix."""
+    position, angles, scale = decompose(matrix)
+    return _placed_by(position, euler_quaternion(angles), scale)
+
+
+def _placed_by(position: np.ndarray, quaternion: np.ndarray, scale: np.ndarray) -> Json:
+    return {"translation": position.tolist(), "rotation": quaternion.tolist(), "scale": scale.tolist()}
 
 
 def _placement(matrix: np.ndarray) -> Json:

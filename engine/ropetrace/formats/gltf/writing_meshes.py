@@ -1,5 +1,6 @@
 """A `Mesh` as glTF primitives."""
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,9 +10,18 @@ from ropetrace.formats.gltf.meshes import encode_order
 from ropetrace.formats.gltf.output import INDICES, VERTICES, Json, Output
 from ropetrace.formats.gltf.primitives import normalize
 from ropetrace.scene import Mesh
+from ropetrace.scene.rigs import Rig
 
 # glTF has no zero normal or tangent, so faces are sorted by what all their corners have.
 _FLAT, _SMOOTH, _WITH_TANGENTS = range(3)
+_TARGET_NAMES = {
+    "vertices": "POSITION",
+    "normals": "NORMAL",
+    "tangents": "TANGENT",
+    "uv": "TEXCOORD_0",
+    "uv2": "TEXCOORD_1",
+    "colors": "COLOR_0",
+}
 
 
 @dataclass(frozen=True)
@@ -22,10 +32,13 @@ class Geometry:
     extras: Json
 
 
-def write_geometry(output: Output, mesh: Mesh, uv_sets: int) -> Geometry:
+def write_geometry(output: Output, mesh: Mesh, uv_sets: int, rig: Rig | None) -> Geometry:
     """Store a mesh that has faces, with at least the `uv_sets` that its materials need."""
-    origin = _origin(mesh.vertices)
-    arrays = _vertex_arrays(mesh, origin, uv_sets)
+    origin = None if rig else _origin(mesh.vertices)
+    if rig:
+        mesh = copy.copy(mesh)
+        mesh.update(**rig.bind)
+    arrays = _vertex_arrays(mesh, origin, uv_sets) | (_influences(rig) if rig else {})
     vertex_kinds = np.full(len(mesh.vertices), _FLAT)
     for kind, name in ((_SMOOTH, "NORMAL"), (_WITH_TANGENTS, "TANGENT")):
         if name in arrays:
@@ -33,7 +46,7 @@ def write_geometry(output: Output, mesh: Mesh, uv_sets: int) -> Geometry:
     face_kinds = vertex_kinds[mesh.faces].min(1)
 
     faces = mesh.faces.copy()
-    attributes = {}
+    tables: dict[int, Json] = {}
     for kind in np.unique(face_kinds).tolist():
         chosen = face_kinds == kind
         kept: np.ndarray | slice = slice(None)
@@ -41,14 +54,16 @@ def write_geometry(output: Output, mesh: Mesh, uv_sets: int) -> Geometry:
             kept, renumbered = np.unique(faces[chosen], return_inverse=True)
             faces[chosen] = renumbered.reshape(-1, 3)
         lacking = ("NORMAL", "TANGENT")[kind:]
-        attributes[kind] = {n: _attribute(output, n, rows[kept]) for n, rows in arrays.items() if n not in lacking}
+        attributes = {n: _attribute(output, n, rows[kept]) for n, rows in arrays.items() if n not in lacking}
+        tables[kind] = {"attributes": attributes}
+        if rig and rig.targets:
+            tables[kind]["targets"] = [_target(output, rig, k, kept, attributes) for k in range(rig.target_count)]
 
     slots = 0 if mesh.slots is None else mesh.slots.astype(np.int64)
     keys, order, counts = np.unique(3 * slots + face_kinds, return_inverse=True, return_counts=True)
     groups = np.split(faces[np.argsort(order, kind="stable")], np.cumsum(counts)[:-1])
     primitives = [
-        {"attributes": attributes[key % 3], "indices": _indices(output, group)}
-        for key, group in zip(keys.tolist(), groups, strict=True)
+        tables[key % 3] | {"indices": _indices(output, group)} for key, group in zip(keys.tolist(), groups, strict=True)
     ]
     extras: Json = {} if origin is None else {"origin": origin.tolist()}
     if (np.diff(order) < 0).any():
@@ -81,6 +96,26 @@ def _vertex_arrays(mesh: Mesh, origin: np.ndarray | None, uv_sets: int) -> dict[
         else:
             arrays["COLOR_0"] = mesh.colors[:, :3] if (mesh.colors[:, 3] == 1).all() else mesh.colors
     return arrays
+
+
+def _influences(rig: Rig) -> dict[str, np.ndarray]:
+    if rig.joints is None or rig.shares is None:
+        return {}
+    arrays = {}
+    for first in range(0, rig.joints.shape[1], 4):
+        arrays[f"JOINTS_{first // 4}"] = rig.joints[:, first : first + 4].astype("<u2")
+        arrays[f"WEIGHTS_{first // 4}"] = rig.shares[:, first : first + 4].astype("<f4")
+    return arrays
+
+
+def _target(output: Output, rig: Rig, number: int, kept: np.ndarray | slice, attributes: Json) -> Json:
+    offsets = {_TARGET_NAMES[field]: rows[number][kept] for field, rows in rig.targets.items() if number < len(rows)}
+    # A target's tangents have no sign.
+    return {
+        n: _attribute(output, n, rows[:, :3] if n == "TANGENT" else rows)
+        for n, rows in offsets.items()
+        if n in attributes
+    }
 
 
 def _attribute(output: Output, name: str, rows: np.ndarray) -> int:
