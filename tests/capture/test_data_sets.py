@@ -153,9 +153,9 @@ def test_only_what_is_missing_or_has_changed_is_redone(capture):
 
 
 def test_a_changed_material_library_is_noticed(capture):
-    Path("a.obj").write_text("mtllib a.mtl\nusemtl paint\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n")
+    Path("a.obj").write_text("mtllib my paints.mtl\nusemtl paint\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n")
     for red in (0.25, 0.75):
-        Path("a.mtl").write_text(f"newmtl paint\nKd {red} 0 0\n")
+        Path("my paints.mtl").write_text(f"newmtl paint\nKd {red} 0 0\n")
         assert "3 views rendered" in capture("a.obj", "-o", "out", *DEPTH).out
 
 

@@ -93,6 +93,11 @@ def test_a_cluster_outlives_a_killed_run_and_a_killed_worker(models, undisturbed
     assert contents(tmp_path / "a") == contents(tmp_path / "b") == undisturbed
 
 
+def test_workers_share_the_views_of_one_model(models, undisturbed, tmp_path, capture):
+    assert "40 views rendered, 0 kept" in capture(models / "ball1.ply", "-o", tmp_path, *FLAGS, "--workers", "2").out
+    assert contents(tmp_path) == {name: digest for name, digest in undisturbed.items() if name.startswith("ball1/")}
+
+
 def test_a_job_that_always_kills_its_worker_fails_alone():
     numbers = [signal.SIGKILL, signal.SIGCONT, "no signal"]
     errors = {outcome.item: outcome.error for outcome in run_jobs(signal.raise_signal, numbers, workers=1)}

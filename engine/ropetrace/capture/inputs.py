@@ -18,6 +18,7 @@ from ropetrace.resources import built_in_scenes
 class Model:
     file: Path  # absolute
     name: str  # its folder under the output, with forward slashes
+    share: slice | None = None  # of its views, for a job that leaves the rest to others
 
 
 def find_models(inputs: Sequence[str], root: Path | None, output: Path) -> list[Model]:
@@ -84,7 +85,7 @@ def _entry(line: bytes, listed: Path, root: Path | None) -> str:
 
 def _match(pattern: str, output: Path) -> tuple[list[Path], Path]:
     fixed = itertools.takewhile(lambda part: not glob.has_magic(part), Path(pattern).parts)
-    base, files = _absolute(Path(*fixed)), []
+    base, files = _absolute(Path(*fixed)), list[Path]()
     for path in sorted(map(_absolute, glob.glob(os.path.expanduser(pattern), recursive=True))):  # noqa: PTH111, PTH207
         if output in (path, *path.parents) and output not in (base, *base.parents):
             continue

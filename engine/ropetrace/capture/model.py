@@ -53,7 +53,7 @@ def capture_model(
         views = Views(subject.scene, cameras, recipe, resources)
         first_files = [recipe.file_of(layer, 0) for layer in recipe.layers]
         records = folder.begin(recipe.fingerprint(model.name, subject.sources), first_files, resume=not overwrite)
-        for view in range(len(cameras)):
+        for view in range(len(cameras))[model.share or slice(None)]:
             names = [recipe.file_of(layer, view) for layer in recipe.layers]
             names += [folder.part_of(view)] if recipe.point_cloud or view in shown else []
             if view not in records or not folder.has(names):
@@ -63,6 +63,8 @@ def capture_model(
                 rendered += 1
             if progress:
                 progress((view + 1) / len(cameras))
+    if model.share:
+        return Captured(rendered, len(cameras), [])
 
     if recipe.point_cloud:
         parts = (folder.kept(view, "points") for view in range(len(cameras)))

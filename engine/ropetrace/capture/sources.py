@@ -1,15 +1,20 @@
 """The files that a model was read from, so that a capture is redone when one of them changes."""
 
+import contextlib
 import hashlib
+import json
 import os
+import re
 from collections.abc import Iterable
 from pathlib import Path
+from urllib.parse import unquote
 
+from ropetrace.errors import FileError
+from ropetrace.formats import text
+from ropetrace.formats.files import read_bytes
 from ropetrace.formats.loading import is_file
 from ropetrace.formats.scene_file.source import source_of
 from ropetrace.scene import Scene
-
-_COMPANIONS = {".obj": (".mtl",), ".gltf": (".bin",)}
 
 
 def sources_of(file: Path, scene: Scene) -> dict[str, str | None]:
@@ -17,6 +22,7 @@ def sources_of(file: Path, scene: Scene) -> dict[str, str | None]:
     models = {file, *(model.choice.file for model in source_of(scene).models)}
     files = models | {companion for model in models for companion in _companions(model)}
     files |= {t.image.path for material in scene.materials for t in material.textures().values() if t.image.path}
+    files |= {path for path in (scene.environment, scene.settings.surface_shader) if isinstance(path, Path)}
     return digests(file, sorted({Path(os.path.relpath(each, file.parent)).as_posix() for each in files}))
 
 
@@ -35,9 +41,15 @@ def digest_of(path: Path) -> str | None:
 
 
 def _companions(model: Path) -> list[Path]:
-    """The readers do not say which of these they opened. Exporters name them after the model, or after nothing."""
-    suffixes = _COMPANIONS.get(model.suffix.lower(), ())
-    named = [model.with_suffix(suffix) for suffix in suffixes]
-    if all(map(is_file, named)):
-        return named
-    return named + [model.parent / f"{stem}{end}" for stem in ("material", "materials", "buffer") for end in suffixes]
+    """An OBJ file's material libraries or a glTF file's buffers, which the readers do not report."""
+    names: list[str] = []
+    with contextlib.suppress(FileError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        if model.suffix.lower() == ".obj":
+            names.append(model.with_suffix(".mtl").name)
+            for line in re.findall(rb"mtllib[ \t]+([^\r\n\0]+)", read_bytes(model)):
+                name = text.name_in(line).replace("\\", "/")
+                names += [name, name.rpartition("/")[2], *name.split()]
+        elif model.suffix.lower() == ".gltf":
+            uris = [buffer.get("uri", "data:") for buffer in json.loads(read_bytes(model))["buffers"]]
+            names += [unquote(uri) for uri in uris if not uri.startswith("data:")]
+    return [model.parent / name for name in names if name.lower().endswith(".mtl") or is_file(model.parent / name)]

@@ -29,7 +29,11 @@ class Subject:
 
 def stage(file: Path, recipe: Recipe) -> Subject:
     scene = load(file, **recipe.loading)
-    sources, (centre, radius) = sources_of(file, scene), _bounding_sphere(scene)
+    sources = sources_of(file, scene)
+    scene.settings = scene.settings.override(**recipe.settings, backfaces="show", effects=())
+    if scene.settings.at is not None:
+        scene = scene.posed(scene.settings.at)
+    centre, radius = _bounding_sphere(scene)
     if not radius > 0:
         raise FileError(f"{file}: it has no triangles to capture; export it as a mesh")
     to_world, normalization = compose(rotation=euler_rotation(UP_AXES[recipe.loading.get("model_up", "y")])), None
@@ -40,7 +44,6 @@ def stage(file: Path, recipe: Recipe) -> Subject:
         to_world, centre, radius = fit @ to_world, np.zeros(3), 1.0
     if recipe.ground:
         scene.add_ground()
-    scene.settings = scene.settings.override(**recipe.settings, backfaces="show", effects=())
     for name, value in recipe.environment.items():
         setattr(scene, name, value)
     if "color" not in recipe.layers:

@@ -3,7 +3,6 @@
 import argparse
 import contextlib
 import dataclasses
-import functools
 import os
 import sys
 import time
@@ -14,8 +13,8 @@ from ropetrace.capture import jobs
 from ropetrace.capture.folder import RESERVED
 from ropetrace.capture.inputs import Model, check_nesting, find_models
 from ropetrace.capture.layouts import LAYOUTS, Layout
-from ropetrace.capture.model import capture_model
 from ropetrace.capture.recipe import COLOR_FORMATS, DEFAULT_SIZE, DEPTH_FORMATS, METHODS, Recipe
+from ropetrace.capture.run import capture_all
 from ropetrace.cli import parser as parse
 from ropetrace.cli import scene_options
 from ropetrace.cli.progress import progress_bar
@@ -37,7 +36,7 @@ _MOST_NAMED = 10
 
 
 class _ListDevices(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: Any) -> None:  # type: ignore[override]
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any) -> None:
         print("\n".join(map(str, adapters.list_adapters())) or "EGL lists no device")
         parser.exit()
 
@@ -50,6 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--layers", default="color,depth", metavar="A,B", help="color,depth by default; also normal, node, alpha, ...")
     add("--normalize", action="store_true", help="fit each model to the unit sphere, and record the transform")
     add("--method", choices=METHODS, help="how depth and ids are found; by default whichever is likely to be quicker")
+    add("--at", type=float, metavar="SECONDS", help="of an animation; by default models are at rest")
     add("--overwrite", action="store_true", help="redo what is finished already")
     add("--devices", action=_ListDevices, nargs=0, help=f"list the devices that {adapters.VARIABLE} can name")
     add = parser.add_argument_group("views").add_argument
@@ -92,25 +92,21 @@ def run(options: argparse.Namespace) -> int:
 
     workers = options.workers if options.workers is not None or options.scheduler is not None else _workers_for(models)
     failures: dict[str, str] = {}
-    done = rendered = kept = 0
+    rendered = kept = 0
     with progress_bar("Capturing") as progress:
-        work = functools.partial(capture_model, recipe, output, options.overwrite)
-        if progress and workers == 0:
-            work = functools.partial(work, progress=lambda share: progress((done + share) / len(models)))
-        with contextlib.closing(jobs.run_jobs(work, models, workers=workers, scheduler=options.scheduler)) as outcomes:
+        where = {"workers": workers, "scheduler": options.scheduler}
+        outcomes = capture_all(models, recipe, output, overwrite=options.overwrite, progress=progress, **where)
+        with contextlib.closing(outcomes):
             for outcome in outcomes:
-                model, done = outcome.item, done + 1
                 if outcome.error:
-                    failures[model.name] = _about(model, outcome.error)
-                    _say(failures[model.name])
-                else:
-                    rendered += outcome.result.rendered
-                    kept += outcome.result.views - outcome.result.rendered
-                    for warning in outcome.result.warnings:
-                        _say(f"warning: {_about(model, warning)}")
-                if progress:
-                    progress(done / len(models))
-    counts = f"{done - len(failures)} of {done} models, {rendered} views rendered, {kept} kept"
+                    failures[outcome.item.name] = _about(outcome.item, outcome.error)
+                    _say(failures[outcome.item.name])
+                    continue
+                rendered += outcome.result.rendered
+                kept += outcome.result.views - outcome.result.rendered
+                for warning in outcome.result.warnings:
+                    _say(f"warning: {_about(outcome.item, warning)}")
+    counts = f"{len(models) - len(failures)} of {len(models)} models, {rendered} views rendered, {kept} kept"
     print(f"{InputError(options.output)}: {counts}, {time.perf_counter() - start:.1f} s")
     return _list_failures(output / FAILURES, dict(sorted(failures.items())), len(models))
 
@@ -135,6 +131,8 @@ def _recipe(options: argparse.Namespace) -> Recipe:
         size = size or ((1024, 512) if projection == "equirectangular" else None)
     cameras, size = ([], size) if layout else read_cameras(options.cameras, size)
     choices = {name: given[name] for name in ("scene", "variant") if name in given}
+    choices = {name: int(word) if word.isdecimal() else word for name, word in choices.items()}
+    choices |= {"models": str(Path(given["models"]).absolute())} if "models" in given else {}
     return Recipe(
         layers=layers,
         size=size or DEFAULT_SIZE,
@@ -142,7 +140,7 @@ def _recipe(options: argparse.Namespace) -> Recipe:
         cameras=tuple(cameras),
         builder=options.builder,
         depth_scale=given.get("depth_scale", 0.001 if options.depth_format == "png16" else 1.0),
-        loading={"model_up": options.model_up} | {k: int(v) if v.isdecimal() else v for k, v in choices.items()},
+        loading={"model_up": options.model_up} | choices,
         settings=settings,
         environment={name: getattr(probe, name) for name in (flag.replace("env", "environment") for flag in flags)},
         **{name: getattr(options, name) for name in ("normalize", "method", "depth_format", "color_format", "voxel")},

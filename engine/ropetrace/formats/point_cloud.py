@@ -17,7 +17,9 @@ def pack_points(positions: np.ndarray, normals: np.ndarray, colors: np.ndarray |
     columns = dict(zip(("x", "y", "z", "nx", "ny", "nz"), np.hstack([positions, normals]).astype("<f4").T, strict=True))
     if colors is not None:
         columns |= zip(("red", "green", "blue"), colors.astype(np.uint8).T, strict=True)
-    return np.asarray(np.rec.fromarrays(list(columns.values()), names=list(columns)))
+    return np.asarray(
+        np.rec.fromarrays(list(columns.values()), [(name, column.dtype) for name, column in columns.items()])
+    )
 
 
 def thinned(parts: Iterable[np.ndarray], voxel: float) -> Iterator[np.ndarray]:

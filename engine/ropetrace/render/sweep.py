@@ -175,7 +175,7 @@ def _flatten(scene: Scene) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray
 
 
 def _empty_layers(names: Iterable[str], size: tuple[int, int]) -> dict[str, np.ndarray]:
-    misses = {"depth": np.float32(0), "distance": np.float32(0), "heat": np.zeros(2, np.int32)}
+    misses: dict[str, Any] = {"depth": np.float32(0), "distance": np.float32(0), "heat": np.zeros(2, np.int32)}
     values = {name: misses.get(name, np.int32(-1)) for name in names}
     return {name: np.full((size[1], size[0], *value.shape), value) for name, value in values.items()}
 

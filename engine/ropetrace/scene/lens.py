@@ -84,7 +84,9 @@ class Calibration(Checked):
         above, below = map(np.polynomial.Polynomial, self.radial())
         twice_square = np.polynomial.Polynomial([0, 2])
         slope = above * below + twice_square * (above.deriv() * below - above * below.deriv())
-        roots = [root.real for root in slope.trim().roots() if root.real > 0 and abs(root.imag) < 1e-9 * root.real]
+        roots = [
+            root.real for root in slope.trim().roots().tolist() if root.real > 0 and abs(root.imag) < 1e-9 * root.real
+        ]
         return min([math.pi if self.model == "fisheye" else 1e3, *np.sqrt(roots).tolist()])
 
     def tilt(self) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 from ropetrace.errors import FileError, InputError
 from ropetrace.formats import text
@@ -41,7 +42,7 @@ def read_cameras(path: Path, size: Size | None = None) -> tuple[list[Camera], Si
     return cameras, size
 
 
-def _json(data: bytes) -> object:
+def _json(data: bytes) -> Any:
     try:
         return json.loads(text.decoded(text.normalised(data)))
     except (ValueError, RecursionError) as error:

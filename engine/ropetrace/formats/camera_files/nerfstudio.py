@@ -40,7 +40,9 @@ def read(data: dict[str, Any], folder: Path, size: Size | None) -> tuple[list[Ca
             fields = data | checks.instance(dict)("a frame", frame)
             own = _size(fields, folder, size)
             cameras.append(_camera(fields, own))
-            if cameras[-1].size is None and own != (size := size or own):
+            if cameras[-1].size is None:
+                size = size or own
+            if cameras[-1].size is None and size and own != size:
                 raise InputError(f"its size {own[0]}x{own[1]} conflicts with {size[0]}x{size[1]}; use one size")
         except InputError as error:
             raise InputError(f"frame {number}: {error}") from None
