@@ -38,7 +38,7 @@ def moving(path, times, values, interpolation="LINEAR", **rest):
 
 
 def arm():
-    """The triangle's corners follow a shoulder at the origin, an elbow at (1, 0, 0), and both. The elbow turns by 90°."""
+    """The triangle's corners follow a shoulder at the origin, an elbow at (1, 0, 0) that turns by 90°, and both."""
     draft = Draft()
     joints, weights = np.uint8([[0, 1, 0, 0]] * 3), [[1, 0, 0, 0], [0, 1, 0, 0], [0.5, 0.5, 0, 0]]
     node = draft.shape(POSITION=ARM, NORMAL=[[1, 0, 0]] * 3, JOINTS_0=joints, WEIGHTS_0=weights)

@@ -97,7 +97,7 @@ def _build() -> float:
 def _embree(mesh: rt.Mesh) -> float:
     with tempfile.TemporaryDirectory() as folder:
         given, taken = Path(folder, "given.npz"), Path(folder, "taken.npz")
-        ray = np.float32([[0, 0, 0, 1, 0, 0]])
+        ray = np.array([[0, 0, 0, 1, 0, 0]], np.float32)
         np.savez(given, vertices=mesh.vertices, faces=mesh.faces.astype(np.uint32), primary=ray)
         subprocess.run(
             [os.environ.get("ROPETRACE_PEERS", sys.executable), EMBREE, given, taken, str(TRIES)], check=True

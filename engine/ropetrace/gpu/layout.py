@@ -20,6 +20,9 @@ _DRIFTERS = 1 / 256  # the anchor is a median, so it is looked at again only aft
 
 
 class Layout:
+    placements: Placements
+    materials: list[Material]  # those that are drawn
+
     def __init__(self, scene: Scene, models: ModelStore) -> None:
         self.pose = AT_REST
         self._scene, self._models = scene, models

@@ -91,7 +91,7 @@ class ModelStore:
             tree, stored.refittable = build_model(mesh, stored.builder), None
             if tree is not None and stored.builder.refits:
                 stored.refittable = tree.quads["faces"].copy(), Skeleton.of(tree.ropes)
-        stored.geometry = tree and upload_geometry(tree, self._arenas, stored.refitted)
+        stored.geometry = None if tree is None else upload_geometry(tree, self._arenas, stored.refitted)
         self.built += not stored.refitted
         self.refitted += stored.refitted
 

@@ -106,7 +106,7 @@ class SceneTree:
         self.defines["REGRIDS"], self.is_refitted = placements.regrids, False
         if not len(placements) or self.defines["LONE_INSTANCE"]:
             return
-        plan = self._skeleton and self._skeleton.refitted(self._boxes)
+        plan = None if self._skeleton is None else self._skeleton.refitted(self._boxes)
         self.is_refitted = plan is not None
         if plan is None:
             plan = ropes.plan(morton.build(self._boxes))

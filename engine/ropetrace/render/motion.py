@@ -27,7 +27,8 @@ def motion_bindings(job: Job, previous: Moment) -> dict[str, Any]:
     """What shaders/frame/motion.glsl reads. A node that is new stood still."""
     now, then = job.stage.copy.placements, previous.placements
     matrices = np.tile(compose(now.anchor - then.anchor), (len(now) + 1, 1, 1))
-    headers, deformations = np.zeros((len(matrices), 1, 4), np.uint32), []
+    headers = np.zeros((len(matrices), 1, 4), np.uint32)
+    deformations: list[np.ndarray] = []
     if now is not then:
         _, here, there = np.intersect1d(now.node_ids, then.node_ids, assume_unique=True, return_indices=True)
         matrices[here + 1] = then.mesh_to_scene[there] @ np.linalg.inv(now.mesh_to_scene[here])
@@ -53,7 +54,8 @@ def _deformations(
     A deformation is three rows from the mesh's space to the last frame's scene space, then the addresses of the mesh's
     faces and of the way back for each of its vertices.
     """
-    addresses, texels = np.zeros(len(here), np.uint32), []
+    addresses = np.zeros(len(here), np.uint32)
+    texels: list[np.ndarray] = []
     if now.looks is then.looks:
         return addresses, texels
     pairs = now.look_indices[here] * len(then.looks) + then.look_indices[there]

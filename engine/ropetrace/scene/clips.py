@@ -38,7 +38,7 @@ def playing(scene: "Scene", choice: Choice) -> dict[Node, list[str]]:
     some exporters write a clip for each action of a character, and others one for each object.
     """
     names = list(lengths(scene, 1))
-    wanted = [_named(names, clip) for clip in choice]
+    wanted = [named(names, clip) for clip in choice]
     members: dict[str, dict[object, list[Node]]] = {name: {} for name in names}
     for node in scene.animated_nodes():
         for clip in {clip for clip, _ in spans(node, 1)}:
@@ -62,7 +62,7 @@ def duration(scene: "Scene", choice: Choice, fps: float) -> float:
     return max([0.0, *ends])
 
 
-def _named(names: list[str], clip: str | int) -> str:
+def named(names: list[str], clip: str | int) -> str:
     if isinstance(clip, str) and clip in names:
         return clip
     if str(clip) in map(str, range(len(names))):

@@ -34,6 +34,9 @@ class Pose:
     """Stand-ins for what nodes hold. Its meshes, lights and cameras are valid until its poser's next call."""
 
     transforms: dict[Node, np.ndarray] = field(default_factory=dict)
+    keyed: dict[Node, np.ndarray] = field(
+        default_factory=dict
+    )  # the transforms that keys give, before a model's tracks
     meshes: dict[Node, Mesh] = field(default_factory=dict)
     lights: dict[Node, Light] = field(default_factory=dict)
     cameras: dict[Node, Camera] = field(default_factory=dict)
@@ -65,8 +68,9 @@ AT_REST = Pose()
 class Poser:
     """Poses one scene again and again. A stand-in stays the same object, and is edited only if it has to change."""
 
-    def __init__(self, scene: "Scene") -> None:
-        self._scene = scene
+    def __init__(self, scene: "Scene", deforms: bool = True) -> None:
+        """Unless it `deforms`, meshes stay at rest, which is quicker."""
+        self._scene, self._deforms = scene, deforms
         self._chosen: tuple = ()
         self._playing: dict[Node, list[str]] = {}
         self._tracks: dict[Node, tuple[list[Track], list[Track]]] = {}  # of the node's keys, and of its model
@@ -81,7 +85,7 @@ class Poser:
             own = {track.drives: track.at(time) for track in keyed}
             given = {track.drives: track.at(time) for track in modelled}
             if own.keys() & {"position", "rotation", "scale"}:
-                pose.transforms[node] = _keyed_transform(node.transform, own)
+                pose.transforms[node] = pose.keyed[node] = _keyed_transform(node.transform, own)
             if given.keys() & _PARTS:
                 moved[node] = given
             values = given | own
@@ -93,7 +97,8 @@ class Poser:
         try:
             with np.errstate(all="ignore"):  # overflow is found in the results
                 _move_parts(pose, moved)
-                self._deform(pose, weights, time * fps)
+                if self._deforms:
+                    self._deform(pose, weights, time * fps)
         except InputError as error:
             raise InputError(f"at {time:g} s, {error}") from None
         return pose

@@ -6,6 +6,7 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
+from typing import Any
 
 from ropetrace.gpu import device as devices
 from ropetrace.gpu import reloading
@@ -26,9 +27,9 @@ _NAP = 0.5  # between looks at the shaders' files
 
 
 class App:
-    def __init__(self, window: Window, device: Device, editor: Editor, builder: str) -> None:
+    def __init__(self, window: Window, device: Device, editor: Editor, renderer_options: dict[str, Any]) -> None:
         self.window, self.editor = window, editor
-        self.picture = Picture(editor, device, builder)
+        self.picture = Picture(editor, device, renderer_options)
         self.workspace = Workspace(editor, self.picture)
         self.recovery = Recovery(editor)
         self._device = device
@@ -48,11 +49,13 @@ class App:
         working = self.picture.busy or (editor.gpu_work and not editor.locked)
         self.window.wait(_NAP if hidden else 0 if working or self._owes_a_drawing() else self._rest())
         self._attend()
+        if not editor.locked:
+            editor.keep_time()
         if time.monotonic() - self._polled_at > _NAP:
             self._polled_at = time.monotonic()
             reloading.poll()
         if not hidden and (self._owes_a_drawing() or self._is_lively()):
-            self._draw()
+            self.draw()
         if may_trace and not editor.closed:
             with contextlib.suppress(Interrupted):
                 self._work()
@@ -91,7 +94,7 @@ class App:
     def _rest(self) -> float:
         return 0.1 if self._is_lively() else _NAP
 
-    def _draw(self) -> None:
+    def draw(self) -> None:
         # imgui takes one change of a key or button each frame, so a burst of them needs several.
         for _ in range(8):
             self._drawn_at, self._news = time.monotonic(), False
@@ -113,12 +116,12 @@ class App:
         self.window.wait(0)
         if editor.uploading:  # the panels are greyed meanwhile, which would end a drag
             if waited > 3 * _PATIENCE and not self.workspace.in_gesture:
-                self._draw()
+                self.draw()
             return
         self._attend()
         stirred = self.window.stirred_at > self._drawn_at or self.workspace.restless
         if (stirred and waited > 2 * _DISPATCH) or (self._is_lively() and waited > 2 * _PATIENCE):
-            self._draw()
+            self.draw()
         self.picture.interrupt_if_unwanted()
 
 
@@ -128,12 +131,12 @@ def open_app(
     camera: Camera | None = None,
     *,
     size: tuple[int, int] | None = None,
-    builder: str = "morton",
     name: str = "untitled",
+    **renderer_options: Any,
 ) -> Iterator[App]:
     editor = Editor(Document(scene, name, scene.path), camera, preferences.load())
     with open_window(size) as window, devices.of_current_window() as device, _sharing_the_process():
-        app = App(window, device, editor, builder)
+        app = App(window, device, editor, renderer_options)
         try:
             editor.warn(scene.warnings)
             if scene.path:

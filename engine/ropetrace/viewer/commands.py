@@ -38,6 +38,17 @@ def _switch(label: str, keys: str, name: str, on: object = True, off: object = F
     return Command(label, flip, keys, _always, is_on)
 
 
+def _timeline_switch(label: str, name: str) -> Command:
+    def is_on(editor: Editor) -> bool:
+        return bool(getattr(editor.timeline, name))
+
+    return Command(label, lambda editor: setattr(editor.timeline, name, not is_on(editor)), "", _always, is_on)
+
+
+def _has_key_here(editor: Editor) -> bool:
+    return not editor.locked and any(node.keys and editor.timeline.keys_here(node) for node in editor.selection)
+
+
 def _undo(editor: Editor) -> None:
     editor.select(editor.history.undo() or editor.selection)
 
@@ -62,7 +73,7 @@ def _frame_all(editor: Editor) -> None:
 
 def _frame(editor: Editor) -> None:
     if editor.selection:
-        editor.rig.frame(extents.bounds(editor.selection), editor.aspect)
+        editor.rig.frame(extents.bounds(editor.selection, editor.timeline.pose), editor.aspect)
     else:
         _frame_all(editor)
 
@@ -128,6 +139,15 @@ SMALLER = Command("Smaller panels", partial(_zoom, by=-0.25), "Ctrl+-", _always)
 RESET_LAYOUT = Command("Reset the layout", lambda e: setattr(e, "reset_layout", True), "", _always)
 HELP = _switch("Mouse and keys", "F1", "help")
 
+PLAY = Command("Play or pause", lambda e: e.timeline.toggle(), "Space", lambda e: e.timeline.duration > 0)
+STOP = Command("Back to rest", lambda e: e.timeline.stop(), "Shift+Space", _always)
+EARLIER = Command("A frame earlier", lambda e: e.timeline.step(-1), "[", _always)
+LATER = Command("A frame later", lambda e: e.timeline.step(1), "]", _always)
+LOOP = _timeline_switch("Loop", "looping")
+FOLLOW = _timeline_switch("Follow the scene's camera", "follows_camera")
+KEY = Command("Key the transform", lambda e: e.timeline.key(e.selection), "I", _selection)
+UNKEY = Command("Remove the key", lambda e: e.timeline.remove_keys(e.selection), "Shift+I", _has_key_here)
+
 # None is a line across the menu.
 FILE_MENU = (SAVE, SAVE_AS, None, EXPORT_IMAGE, EXPORT_GLB, None, QUIT)
 NODE_MENU = (DUPLICATE, RENAME, HIDE, GROUP, UNPARENT, DELETE)
@@ -141,6 +161,7 @@ KEYED = {
         "Files": (NEW, OPEN, ADD_MODEL, *FILE_MENU),
         "Editing": (UNDO, REDO, *NODE_MENU, *SELECT_MENU),
         "Handles": TOOL_MENU,
+        "Animation": (PLAY, STOP, EARLIER, LATER, KEY, UNKEY),
         "View": (*VIEW_MENU, HELP),
     }.items()
 }

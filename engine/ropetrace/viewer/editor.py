@@ -14,6 +14,7 @@ from ropetrace.scene import Camera, Node, Scene
 from ropetrace.viewer.controls import Rig
 from ropetrace.viewer.preferences import Preferences
 from ropetrace.viewer.tasks import Tasks
+from ropetrace.viewer.timeline import Timeline
 from ropetrace.viewer.undo import History
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ class Document:
 
     def __init__(self, scene: Scene, name: str, path: Path | None = None) -> None:
         self.scene, self.history = scene, History(scene)
+        self.timeline = Timeline(self.history)
         self.name, self.path = name, path
         self.saved_state: object = self.history.state
         self.file_stamp = None if path is None else file_stamp(path)
@@ -98,6 +100,7 @@ class Editor:
         self.tool, self.local_axes = "move", False
         self.help = self.reset_layout = False
         self.renaming: Node | None = None
+        self._followed: object = None  # the pose whose camera the view last took
         self.show(document, camera)
 
     def show(self, document: Document, camera: Camera | None = None) -> None:
@@ -120,6 +123,10 @@ class Editor:
         return self.document.history
 
     @property
+    def timeline(self) -> Timeline:
+        return self.document.timeline
+
+    @property
     def aspect(self) -> float:
         return self.view_size[0] / self.view_size[1]
 
@@ -136,6 +143,15 @@ class Editor:
                 rig.distance = hit.distance
 
         self.gpu_work.append(orbit_what_is_ahead)
+
+    def keep_time(self) -> None:
+        """Move a playhead that is playing, and the view with the scene's camera if it follows that."""
+        timeline = self.timeline
+        timeline.advance()
+        if timeline.follows_camera and self._followed is not timeline.pose:
+            self._followed = timeline.pose
+            with self.reporting():
+                self.rig = Rig(self.scene.camera(aspect=self.aspect, pose=timeline.pose), self.rig.distance)
 
     def select(self, nodes: Iterable[Node]) -> None:
         self.selection = tuple(node for node in dict.fromkeys(nodes) if self.scene.find(node.id) is node)

@@ -12,6 +12,7 @@ import numpy as np
 from ropetrace import formats
 from ropetrace.errors import InputError
 from ropetrace.scene import Light, Material, Node, Scene
+from ropetrace.scene.posing import AT_REST, Pose
 from ropetrace.scene.transform import IDENTITY, compose, decompose, euler_rotation
 from ropetrace.viewer.undo import History
 
@@ -122,9 +123,9 @@ def copy_material(history: History, node: Node, slot: int) -> None:
     set_material(history, node, slot, material)
 
 
-def local_transform(parent: Node | None, world: np.ndarray) -> np.ndarray:
+def local_transform(parent: Node | None, world: np.ndarray, pose: Pose = AT_REST) -> np.ndarray:
     """The transform that puts a child of `parent` at `world`."""
-    above = IDENTITY if parent is None else parent.world_transform
+    above = IDENTITY if parent is None else pose.world(parent)
     if np.linalg.matrix_rank(above[:3, :3]) < 3:
         raise InputError(f"{parent!r} has a scale of zero, so nothing under it can be placed; give it a size first")
     return tidy(np.linalg.solve(above, world))

@@ -52,6 +52,7 @@ class Wish(NamedTuple):
     split: bool
     selection: tuple[tuple[Node, ...], int]  # and the revision of what is under it
     tree_level: int | None
+    instant: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -66,15 +67,15 @@ class Shown:
 
 
 class Picture:
-    def __init__(self, editor: Editor, device: Device, builder: str) -> None:
+    def __init__(self, editor: Editor, device: Device, renderer_options: dict[str, Any]) -> None:
         self.shown, self.budget = Shown(), budget.Budget()
         self.size: Size = (1, 1)  # as traced
         self.frames = self.still_frames = 0
         self.frame_seconds, self.moving = 1.0, False  # of the last frame, with the drawing of the panels
         self.timings: deque[Counter[str]] = deque(maxlen=120)  # the seconds of each pass, in the latest frames
         self.line_width = 2.0  # of the outline, in the window's pixels
-        self.device, self._editor, self._builder = device, editor, builder
-        self._renderer = Renderer(editor.scene, builder)
+        self.device, self._editor, self._options = device, editor, renderer_options
+        self._renderer = Renderer(editor.scene, **renderer_options)
         self._display = Display()
         self._wish: Wish | None = None
         self._traced: Any = None  # what the rays depend on
@@ -96,6 +97,11 @@ class Picture:
     @property
     def warnings(self) -> list[str]:
         return self._renderer.warnings
+
+    @property
+    def starting(self) -> bool:
+        """Whether the scene has yet to be shown for the first time."""
+        return self._renderer.scene is not self._editor.scene or not (self.shown.images or self.shown.problem)
 
     @property
     def busy(self) -> bool:
@@ -140,7 +146,12 @@ class Picture:
                 return lambda: frames.write_picture(path, pixels)
             progress = functools.partial(setattr, self._editor.progress, "share")
             frame = self._renderer.render(
-                camera=job.camera, size=size, spp=spp, layers=("color", view.layer), progress=progress, **_light(view)
+                camera=job.camera,
+                size=size,
+                spp=spp,
+                layers=("color", view.layer),
+                progress=progress,
+                **_light(view) | self._editor.timeline.overrides(),
             )
             if frames.holds_layers(path):
                 return lambda: frame.save(path)
@@ -153,7 +164,17 @@ class Picture:
     def _current_wish(self) -> Wish:
         e, shaders = self._editor, self.device.shader_generation
         edits, selection = (e.history, e.history.revision), (e.selection, e.history.tree_revision)
-        return Wish(edits, shaders, e.rig.camera, e.view_size, VIEWS[e.view], e.split, selection, e.tree_level)
+        return Wish(
+            edits,
+            shaders,
+            e.rig.camera,
+            e.view_size,
+            VIEWS[e.view],
+            e.split,
+            selection,
+            e.tree_level,
+            e.timeline.overrides(),
+        )
 
     def _advance(self) -> None:
         old, wish, start = self._wish, self._current_wish(), time.monotonic()
@@ -214,7 +235,11 @@ class Picture:
             self._live = []  # their textures are about to go
         for mode in modes if view.layer in ("color", "alpha", "motion") else ():
             self._upload()  # the panels may have edited the scene during the last step
-            lives.append(self._renderer.step_on_gpu(camera=wish.camera, size=job.size, mode=mode, **_light(view)))
+            lives.append(
+                self._renderer.step_on_gpu(
+                    camera=wish.camera, size=job.size, mode=mode, **_light(view) | self._editor.timeline.overrides()
+                )
+            )
             seconds.update(lives[-1].stats["pass_seconds"])
         self._live = lives
         return seconds
@@ -249,14 +274,14 @@ class Picture:
         """Bring the GPU's copy up to date, with edits locked out. The passes that follow do not read the scene."""
         self._editor.uploading = True
         try:
-            with self._renderer.job(self._editor.rig.camera) as (job, _):
+            with self._renderer.job(self._editor.rig.camera, **self._editor.timeline.overrides()) as (job, _):
                 return job
         finally:
             self._editor.uploading = False
 
     def _restart(self) -> None:
         self.close()
-        self._renderer = Renderer(self._editor.scene, self._builder)
+        self._renderer = Renderer(self._editor.scene, **self._options)
         self._display, self._live, self._wish, self._traced = Display(), [], None, None
 
 

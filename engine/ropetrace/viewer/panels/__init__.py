@@ -7,7 +7,7 @@ from imgui_bundle import imgui
 
 from ropetrace.viewer import theme
 from ropetrace.viewer.editor import Editor
-from ropetrace.viewer.panels import environment, fields, help, menus, messages, render, status, timings
+from ropetrace.viewer.panels import environment, fields, help, menus, messages, render, status, timeline, timings
 from ropetrace.viewer.panels.dialogs import Dialogs
 from ropetrace.viewer.panels.inspector import Inspector
 from ropetrace.viewer.panels.outliner import Outliner
@@ -25,6 +25,7 @@ class Panel:
 def _panels() -> list[Panel]:
     return [
         Panel("Outliner", "upper right", Outliner().draw),
+        Panel("Timeline", "bottom", timeline.draw),
         Panel("Timings", "bottom", timings.draw),
         Panel("Inspector", "lower right", Inspector().draw),
         Panel("Environment", "lower right", environment.draw),

@@ -79,12 +79,15 @@ class Handles:
 
     def _current_stand(self, editor: Editor) -> _Stand | None:
         own_axes = editor.local_axes or editor.tool == "scale"
-        key = (editor.selection, editor.history.revision, own_axes)
+        timeline, pose = editor.timeline, editor.timeline.pose
+        key = (editor.selection, editor.history.revision, own_axes, pose)
         if self._stand[0] != key:
             nodes, stand = edits.topmost(editor.selection), None
             if nodes:
-                axes = euler_rotation(decompose(nodes[-1].world_transform)[1]) if own_axes else None
-                stand = _Stand(compose(extents.pivot(nodes), axes), {node: node.world_transform for node in nodes})
+                axes = euler_rotation(decompose(pose.world(nodes[-1]))[1]) if own_axes else None
+                stand = _Stand(
+                    compose(extents.pivot(nodes, pose), axes), {node: timeline.world_of(node) for node in nodes}
+                )
             self._stand = key, stand
         return self._stand[1]
 
@@ -110,7 +113,7 @@ def _brighten(first_vertex: int) -> None:
     """ImGuizmo's dark red, green and blue vanish in a dim room, and its bindings offer no way to set them."""
     vertices = imgui.get_window_draw_list().vtx_buffer
     memory = (ctypes.c_char * (len(vertices) * imgui.VERTEX_SIZE)).from_address(vertices.data_address())
-    colors = np.frombuffer(memory, np.uint32).reshape(len(vertices), -1)[
+    colors = np.frombuffer(memoryview(memory), np.uint32).reshape(len(vertices), -1)[
         first_vertex:, imgui.VERTEX_BUFFER_COL_OFFSET // 4
     ]
     for axis, bright in enumerate(AXIS_COLORS):
@@ -158,7 +161,6 @@ def _change(tool: str, stand: _Stand, drag: _Drag, step: float) -> np.ndarray:
 
 def _apply(editor: Editor, stand: _Stand, change: np.ndarray) -> None:
     in_world = stand.frame @ change @ np.linalg.inv(stand.frame)
+    pose = editor.timeline.pose
     for node, world in stand.worlds.items():
-        editor.history.assign(
-            editor.tool.title(), node, "transform", edits.local_transform(node.parent, in_world @ world)
-        )
+        editor.timeline.move(editor.tool.title(), node, edits.local_transform(node.parent, in_world @ world, pose))

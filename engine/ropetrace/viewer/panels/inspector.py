@@ -4,6 +4,7 @@ import numpy as np
 from imgui_bundle import imgui
 
 from ropetrace.scene import Camera, Light, Node
+from ropetrace.scene.camera import PROJECTIONS
 from ropetrace.scene.transform import IDENTITY, compose, decompose, euler_rotation
 from ropetrace.viewer import edits, theme
 from ropetrace.viewer.editor import Editor
@@ -55,8 +56,9 @@ class Inspector:
         imgui.pop_id()
 
     def _transform(self, editor: Editor, node: Node) -> None:
-        if self._matrix is not node.transform:
-            position, angles, scale = decompose(node.transform)
+        transform = editor.timeline.transform_of(node)
+        if self._matrix is not transform:
+            position, angles, scale = decompose(transform)
             self._parts = {"Position": position.tolist(), "Rotation": angles.round(9).tolist(), "Scale": scale.tolist()}
         parts = self._parts
         speeds = (editor.rig.distance / 1000, 0.3, max(*map(abs, parts["Scale"]), 1e-6) / 200)
@@ -64,9 +66,10 @@ class Inspector:
             if new := fields.numbers(label, values, speed):
                 parts[label] = new
                 linear = euler_rotation(parts["Rotation"]) * parts["Scale"]
-                matrix = compose(parts["Position"], node.transform[:3, :3] if label == "Position" else linear)
-                editor.assign(node, "transform", matrix, f"Change {label.lower()}")
-        self._matrix = node.transform
+                matrix = compose(parts["Position"], transform[:3, :3] if label == "Position" else linear)
+                with editor.reporting():
+                    editor.timeline.move(f"Change {label.lower()}", node, matrix)
+        self._matrix = editor.timeline.transform_of(node)
 
 
 def _light(editor: Editor, light: Light) -> None:
@@ -87,9 +90,11 @@ def _light(editor: Editor, light: Light) -> None:
 
 
 def lens(form: Form, distance: float) -> None:
-    if form.target.projection == "perspective":
+    if form.target.size:
+        fields.note("Calibrated for {}×{} pixels.".format(*form.target.size))
+    elif form.target.projection == "perspective":
         form.angle("fov", 1, 170, "Field of view")
-    else:
+    elif form.target.projection == "orthographic":
         form.magnitude("height", unit=distance, above_zero=True)
     form.magnitude("aperture", unit=distance / 20, tip="The radius of the lens; 0 keeps everything sharp")
     form.magnitude("focus_distance", "Focus", distance, above_zero=True)
@@ -97,16 +102,18 @@ def lens(form: Form, distance: float) -> None:
 
 def _camera(editor: Editor, node: Node, camera: Camera) -> None:
     form = Form(editor, camera)
-    form.choice("projection", ("perspective", "orthographic"))
+    form.choice("projection", PROJECTIONS)
     lens(form, editor.rig.distance)
     if fields.button("Look through", 0.5):
         with editor.reporting():
-            editor.look_through(camera.placed(node.world_transform))
+            editor.look_through(editor.timeline.pose.camera(node))
     imgui.same_line()
     if fields.button("Move to the view"):
         with editor.reporting(), editor.history.whole_step():
             label, view = "Move camera", editor.rig.camera
-            editor.history.assign(label, node, "transform", edits.local_transform(node.parent, view.transform))
+            editor.timeline.move(label, node, edits.local_transform(node.parent, view.transform, editor.timeline.pose))
             editor.history.assign(label, camera, "transform", IDENTITY)
-            for name in ("projection", "fov", "height"):
+            for name in (
+                () if camera.size or camera.projection == "equirectangular" else ("projection", "fov", "height")
+            ):
                 editor.history.assign(label, camera, name, getattr(view, name))

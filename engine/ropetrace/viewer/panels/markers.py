@@ -8,6 +8,7 @@ from imgui_bundle import icons_fontawesome_6 as icons
 from imgui_bundle import imgui
 
 from ropetrace.scene import Node
+from ropetrace.scene.posing import Pose
 from ropetrace.scene.transform import look_at, transform_points
 from ropetrace.viewer import extents, theme
 from ropetrace.viewer.controls import Rig
@@ -47,21 +48,21 @@ class Markers:
             canvas.add_circle_filled(place, em(0.68), imgui.IM_COL32(0, 0, 0, 150 if near else 70))
             canvas.add_text(place - imgui.calc_text_size(icon) / 2, theme.packed(color), icon)
         for node in editor.selection[-8:]:
-            _draw_aim(node, rig, view)
+            _draw_aim(node, editor.timeline.pose, rig, view)
         return hovered
 
     def _update(self, editor: Editor) -> None:
-        history = editor.history
+        history, pose = editor.history, editor.timeline.pose
         if self._found_at != (history, history.tree_revision):
             self._found_at = history, history.tree_revision
             self._nodes = [node for node, _ in editor.scene.placed() if node.light or node.camera]
-        if self._placed_at != (history, history.revision):
-            self._placed_at = history, history.revision
-            points = [transform_points(node.world_transform, extents.own_point(node)) for node in self._nodes]
+        if self._placed_at != (history, history.revision, pose):
+            self._placed_at = history, history.revision, pose
+            points = [transform_points(pose.world(node), extents.own_point(node)) for node in self._nodes]
             self._points = np.reshape(points, (-1, 3))
 
 
-def _draw_aim(node: Node, rig: Rig, view: Rect) -> None:
+def _draw_aim(node: Node, pose: Pose, rig: Rig, view: Rect) -> None:
     """The way that a sun shines, a spot's cone, or a camera's pyramid."""
     if node.light and node.light.kind != "point":
         local, sides = node.light.direction, 24
@@ -70,7 +71,7 @@ def _draw_aim(node: Node, rig: Rig, view: Rect) -> None:
         local, sides, spread = tuple(-node.camera.transform[:3, 2]), 4, np.radians(node.camera.fov) * 0.7
     else:
         return
-    matrix = node.world_transform
+    matrix = pose.world(node)
     apex, direction = transform_points(matrix, extents.own_point(node)), matrix[:3, :3] @ local
     if not direction.any():
         return

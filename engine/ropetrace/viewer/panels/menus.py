@@ -13,7 +13,14 @@ from ropetrace.viewer.commands import Command
 from ropetrace.viewer.editor import Editor
 from ropetrace.viewer.panels.fields import label_of
 
-_KEY_NAMES = {"ctrl": "mod_ctrl", "shift": "mod_shift", "=": "equal", "-": "minus"}
+_KEY_NAMES = {
+    "ctrl": "mod_ctrl",
+    "shift": "mod_shift",
+    "=": "equal",
+    "-": "minus",
+    "[": "left_bracket",
+    "]": "right_bracket",
+}
 
 
 def draw(editor: Editor) -> None:
