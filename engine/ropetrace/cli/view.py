@@ -23,5 +23,6 @@ def run(options: argparse.Namespace) -> int:
     scene = scene_options.load_scene(options)
     camera = scene_options.choose_camera(scene, options)
     placed = any(getattr(options, flag) is not None for flag in _CAMERA_FLAGS)
-    view(scene, camera if placed else None, size=size, builder=options.builder, name=options.source)
+    trees = {"builder": options.builder, "predictor": options.predictor}
+    view(scene, camera if placed else None, size=size, name=options.source, **trees)
     return 0

@@ -1,5 +1,7 @@
 """The window: a live view of a scene, and its editor."""
 
+from typing import Any
+
 from ropetrace.scene import Camera, Scene
 
 __all__ = ["view"]
@@ -10,14 +12,14 @@ def view(
     camera: Camera | None = None,
     *,
     size: tuple[int, int] | None = None,
-    builder: str = "morton",
     name: str = "untitled",
+    **renderer_options: Any,
 ) -> None:
     """Show `scene` in a window of `size`, and return when it closes. Call it from the main thread.
 
-    `name` stands in the title of a scene that has no file of its own.
+    `name` stands in the title of a scene that has no file of its own. Other options go to the `Renderer`.
     """
     from ropetrace.viewer.app import open_app
 
-    with open_app(scene, camera, size=size, builder=builder, name=name) as app:
+    with open_app(scene, camera, size=size, name=name, **renderer_options) as app:
         app.run()

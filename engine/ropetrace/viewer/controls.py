@@ -20,8 +20,10 @@ class Rig:
     """
 
     def __init__(self, camera: Camera, distance: float | None = None) -> None:
-        axes = camera.axes()
-        self.camera = dataclasses.replace(camera, transform=compose(camera.eye, axes))
+        # A calibration fixes the image's size, and handles need straight lines: so the view is always a plain one.
+        axes, projection = camera.axes(), "orthographic" if camera.projection == "orthographic" else "perspective"
+        plain: dict[str, Any] = {"projection": projection, "calibration": None}
+        self.camera = dataclasses.replace(camera, transform=compose(camera.eye, axes), **plain)
         self.distance = distance or camera.focus_distance
         self._up = _upright(axes)
 

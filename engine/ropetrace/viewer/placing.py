@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +12,7 @@ import numpy as np
 
 from ropetrace.errors import InputError
 from ropetrace.formats.exr import read_exr
+from ropetrace.formats.files import read_bytes
 from ropetrace.formats.hdr import read_hdr
 from ropetrace.formats.pictures import read_image
 from ropetrace.formats.scene_file.models import Choice, Model
@@ -139,7 +141,7 @@ def drop(editor: Editor, path: Path) -> None:
     elif suffix in ENVIRONMENTS:
         set_environment(editor, path)
     elif suffix == ".glsl":
-        add_effect(editor, path)
+        add_shader(editor, path)
     elif suffix in IMAGES:
         if not editor.selection or editor.selection[-1].material is None:
             raise InputError(f"{path}: an image becomes the colour of the selected mesh; select one first")
@@ -148,10 +150,15 @@ def drop(editor: Editor, path: Path) -> None:
         add_model(editor, path, editor.pointer or (0, 0))
 
 
-def add_effect(editor: Editor, path: Path) -> None:
-    settings = editor.scene.settings
-    with editor.history.whole_step():
-        editor.history.assign("Add effect", settings, "effects", (*settings.effects, path))
+def add_shader(editor: Editor, path: Path) -> None:
+    """A file that defines `paint` is a surface shader, and any other an effect."""
+    history, settings = editor.history, editor.scene.settings
+    code = re.sub(rb"//.*|/\*[\s\S]*?\*/", b"", read_bytes(path))
+    with history.whole_step():
+        if re.search(rb"\bvoid\s+paint\b", code):
+            history.assign("Add shader", settings, "surface_shader", path)
+        elif path.absolute() not in settings.effects:
+            history.assign("Add shader", settings, "effects", (*settings.effects, path))
 
 
 def _at_spot(editor: Editor, add: Callable[[Spot], Node], point: tuple[float, float] = (0, 0)) -> None:

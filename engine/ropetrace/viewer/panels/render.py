@@ -27,7 +27,7 @@ def draw(editor: Editor, picture: Picture) -> None:
 
 
 def _light(form: Form, picture: Picture) -> None:
-    form.choice("mode", MODES, tip="Fast filters half-resolution light; reference is unbiased")
+    form.choice("mode", MODES, tip="Fast filters half-resolution light; reference is unbiased; whitted has no noise")
     form.choice("preset", PRESETS, tip="Paper runs only the passes of Park and Baek")
     form.integer("bounces", 0, 256, tip="Indirect rough bounces; 0 is direct light only")
     form.integer("specular_bounces", 0, 256, "Specular", "Bounces off mirrors and through glass")
@@ -53,9 +53,15 @@ def _look(form: Form, picture: Picture) -> None:
             fields.row("Effect", theme.printable(effect))
             if fields.button(f"{icons.ICON_FA_XMARK}  {fields.label_of(effect.name)} ##{number}"):
                 form.set("effects", [other for other in settings.effects if other != effect])
+    if shader := settings.surface_shader:
+        fields.row("Surfaces", theme.printable(shader))
+        if fields.button(f"{icons.ICON_FA_XMARK}  {fields.label_of(shader.name)} ##surfaces"):
+            form.set("surface_shader", None)
     fields.row("")
-    if fields.button("Add a GLSL effect…"):
-        session.choose_file(editor, "Add an effect", (".glsl",), partial(placing.add_effect, editor))
+    if fields.button("Add a GLSL file…"):
+        session.choose_file(
+            editor, "Add an effect or a surface shader", (".glsl",), partial(placing.add_shader, editor)
+        )
 
 
 def _stills(form: Form, picture: Picture) -> None:

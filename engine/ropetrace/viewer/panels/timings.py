@@ -25,7 +25,7 @@ def draw(editor: Editor, picture: Picture) -> None:
     names = [name for name in totals if name in slowest]
 
     space, legend = imgui.get_content_region_avail(), ImVec2(em(24), _LEGEND_ROWS * em(1.25))
-    beside = space.x > 1.5 * legend.x
+    beside = space.x > legend.x + em(4)
     size = (
         ImVec2(space.x - legend.x - em(), space.y) if beside else ImVec2(space.x, max(space.y - legend.y - em(), em(3)))
     )

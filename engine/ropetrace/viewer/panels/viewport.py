@@ -42,12 +42,15 @@ class Viewport:
         bare.dock_node_flags_override_set = imgui.internal.DockNodeFlagsPrivate_.no_tab_bar
         imgui.set_next_window_class(bare)
         imgui.push_style_var(imgui.StyleVar_.window_padding, ImVec2(0, 0))
+        imgui.push_style_var(imgui.StyleVar_.window_border_size, 0)
         imgui.begin(self.TITLE, None, flags.no_background | flags.no_scrollbar | flags.no_scroll_with_mouse)
-        imgui.pop_style_var()
+        imgui.pop_style_var(2)
         space, density = imgui.get_content_region_avail(), imgui.get_io().display_framebuffer_scale
         self.rect = rect = Rect(imgui.get_cursor_screen_pos(), ImVec2(max(space.x, 8), max(space.y, 8)))
         editor.view_size = round(rect.size.x * density.x), round(rect.size.y * density.y)
         self._draw_images(picture.shown)
+        if picture.starting:
+            tag("Building trees and compiling shaders…", rect.low + rect.size / 2)
 
         # What lies over the image follows the camera that traced it, which may be a frame behind.
         seen = Rig(picture.shown.camera or editor.rig.camera, editor.rig.distance)
@@ -88,8 +91,6 @@ class Viewport:
             tag("reference", ImVec2(x + em(0.5), y), (0, 1))
         if shown.legend:
             _draw_legend(shown.legend, rect)
-        if not shown.images and not shown.problem:
-            tag("Building trees and compiling shaders…", rect.low + rect.size / 2)
 
     def _start_gesture(self, on_handle: bool, split: bool) -> None:
         io, mouse = imgui.get_io(), imgui.get_mouse_pos()
