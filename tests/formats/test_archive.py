@@ -98,6 +98,15 @@ def test_a_model_cannot_reach_files_outside(load, tmp_path):
         assert_textured(load(files | {"maps/private.png": picture()}))
 
 
+def test_a_model_cannot_read_a_material_library_outside(load, tmp_path):
+    (tmp_path / "private.mtl").write_text("newmtl a\nKd 1 0 0\n")
+    for name in ((tmp_path / "private.mtl").as_posix(), "../../../private.mtl"):
+        scene = load({"m.obj": OBJ.replace("m.mtl", name)})
+        assert scene.materials[0].color != (1, 0, 0) and "private.mtl" in scene.warnings[0]
+    (tmp_path / "loose.obj").write_text(OBJ.replace("m.mtl", (tmp_path / "private.mtl").as_posix()))
+    assert rt.load(tmp_path / "loose.obj").materials[0].color == (1, 0, 0)
+
+
 def test_a_bomb_is_refused(load, monkeypatch):
     monkeypatch.setattr(archive, "FREE_BYTES", 2**20)
     for files in ({"m.obj": bytes(2**22)}, {f"{i}.zip": zipped({"zeros": bytes(2**19)}) for i in range(9)}):

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ropetrace.cli import parser as parse
+from ropetrace.cli import priorities
 from ropetrace.errors import InputError
 from ropetrace.formats import load
 from ropetrace.resources import built_in_scenes
@@ -25,12 +26,13 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     add("--model-up", choices=("y", "z"), default="y", help="z turns a model that lies on its side")
     add("--scene", metavar="NAME", help="which scene of a glTF file, by name or number")
     add("--variant", metavar="NAME", help="which material variant of a glTF file, by name or number")
+    add("--models", metavar="FOLDER", help="where a Unity scene's missing meshes are, each named as its object is")
 
 
 def add_light_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("light").add_argument
     add("--size", type=parse.size, metavar="WxH")
-    add("--mode", choices=MODES, help="fast filters half-resolution light; reference is unbiased")
+    add("--mode", choices=MODES, help="fast filters half-resolution light; reference is unbiased; whitted has no noise")
     add("--bounces", type=int, metavar="N", help="indirect rough bounces; 0 is direct light only")
     add("--specular-bounces", type=int, metavar="N", help="bounces off mirrors and through glass")
     add("--seed", type=int, metavar="N")
@@ -60,6 +62,7 @@ def add_view_arguments(parser: argparse.ArgumentParser) -> None:
     add("--tonemap", choices=TONEMAPS)
     about = f"{', '.join(EFFECTS)}, none or a GLSL file; repeat it to apply several in turn"
     add("--effect", dest="effects", action="append", metavar="NAME|FILE", help=about)
+    priorities.add_arguments(parser)
 
 
 def load_scene(options: argparse.Namespace) -> Scene:
@@ -68,7 +71,7 @@ def load_scene(options: argparse.Namespace) -> Scene:
     overrides = {field.name: given[field.name] for field in dataclasses.fields(Settings) if field.name in given}
     Settings().override(**overrides)  # refuse a bad flag before a long load
     parts: dict[str, Any] = {name: _name_or_number(given[name]) for name in ("scene", "variant") if name in given}
-    scene = load(options.source, model_up=options.model_up, **parts)
+    scene = load(options.source, model_up=options.model_up, models=given.get("models"), **parts)
     scene.settings = scene.settings.override(**overrides)
     for flag in ("env", "env_intensity", "env_rotation"):
         if flag in given:

@@ -15,10 +15,10 @@ from pathlib import Path
 import numpy as np
 
 from ropetrace.errors import FileError
+from ropetrace.formats.companions import confined_to
 from ropetrace.formats.files import read_bytes
-from ropetrace.formats.gltf.reading import Choice, read_confined
+from ropetrace.formats.gltf.reading import Choice
 from ropetrace.formats.loading import MODEL_READERS, read_model
-from ropetrace.formats.pictures import read_image
 from ropetrace.scene import Image, Scene
 
 # An archive may unpack to FREE_BYTES plus LARGEST_RATIO times its own size.
@@ -28,7 +28,7 @@ MOST_FILES = 20_000
 DEEPEST_NESTING = 3
 
 # Authors' source files: often most of an archive, and never needed by a model that is read.
-_FOREIGN_MODELS = {".3ds", ".abc", ".blend", ".c4d", ".fbx", ".ma", ".max", ".mb", ".skp", ".usd", ".usdc", ".usdz"}
+_FOREIGN_MODELS = {".3ds", ".abc", ".blend", ".c4d", ".ma", ".max", ".mb", ".skp", ".usd", ".usdc", ".usdz"}
 _AGAIN = "download it again"
 
 
@@ -41,14 +41,15 @@ def read(path: str | os.PathLike[str], *, scene: Choice = None, variant: Choice 
         contents = _Contents(FREE_BYTES + LARGEST_RATIO * path.stat().st_size)
         contents.unpack(path, folder)
         model, *others = contents.models(folder)
-        _gather_beside(model, contents.files)
-        if MODEL_READERS[model.suffix.lower()] == "gltf":
-            loaded = read_confined(model, folder, scene=scene, variant=variant)
+        if MODEL_READERS[model.suffix.lower()] == "unity":  # which finds its files by GUID, and has the rest as parts
+            others = [other for other in others if other.suffix == model.suffix]
         else:
+            _gather_beside(model, contents.files)
+        with confined_to(folder):
             loaded = read_model(model, scene=scene, variant=None if variant is None else str(variant))
         if others := [other for other in others if other.stem != model.stem]:  # the rest are it in other formats
             loaded.warnings.append(f"{model} is shown; unpack the archive to open {_listing(others, folder)}")
-        _detach_images(loaded, model.parent, folder, path)
+        _detach_images(loaded, folder, path)
     loaded.warnings[:] = [_renamed(warning, folder, path) for warning in loaded.warnings]
     return loaded
 
@@ -97,7 +98,9 @@ class _Contents:
         for depth in range(DEEPEST_NESTING + 1):
             readers = {file: MODEL_READERS.get(file.suffix.lower(), "") for file in self.files}
             if models := [file for file, reader in readers.items() if reader not in ("", "archive")]:
-                return sorted(models, key=lambda m: (ranks[readers[m]], len(m.parts), -m.stat().st_size, m))
+                return sorted(
+                    models, key=lambda m: (ranks[readers[m]], m.suffix == ".prefab", len(m.parts), -m.stat().st_size, m)
+                )
             for inner in (file for file, reader in readers.items() if reader == "archive"):
                 if depth == DEEPEST_NESTING:
                     raise FileError(f"{inner}: archives are nested more than {depth} deep; unpack it first")
@@ -115,7 +118,7 @@ class _Contents:
             if not parts or "__MACOSX" in parts or parts[-1].startswith("._"):
                 continue
             target = folder.joinpath(*parts)
-            if target.suffix.lower() in _FOREIGN_MODELS.difference(MODEL_READERS):
+            if target.suffix.lower() in _FOREIGN_MODELS:
                 self.foreign.append(target)
                 continue
             if member.flag_bits & 1:
@@ -160,25 +163,18 @@ def _gather_beside(model: Path, files: list[Path]) -> None:
                 shutil.copyfile(file, model.with_name(name))
 
 
-def _detach_images(scene: Scene, beside: Path, folder: Path, archive: Path) -> None:
+def _detach_images(scene: Scene, folder: Path, archive: Path) -> None:
     """Replace images by ones that neither need nor name the folder. Their files' bytes are in memory already."""
 
     @functools.cache
-    def detached(image: Image) -> Image | None:
-        if image.path is not None and not image.path.resolve().is_relative_to(folder):
-            try:
-                image = read_image(beside / image.path.name)
-            except FileError:
-                scene.warnings.append(f"{folder}: the texture {image.name!r} is not in the archive, and is skipped")
-                return None
+    def detached(image: Image) -> Image:
         decode = functools.partial(_pixels, image, folder, archive)
         name = image.path.name if image.path else _renamed(image.name, folder, archive)
         return Image.deferred(image.size, decode, name, encoded=image.encoded)
 
     for material in scene.materials:
         for field, texture in material.textures().items():
-            image = detached(texture.image)
-            setattr(material, field, image and dataclasses.replace(texture, image=image))
+            setattr(material, field, dataclasses.replace(texture, image=detached(texture.image)))
 
 
 def _pixels(image: Image, folder: Path, archive: Path) -> np.ndarray:

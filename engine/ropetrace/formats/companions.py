@@ -1,8 +1,11 @@
 """The files that a model names, found although their paths were written on another machine."""
 
+import contextlib
 import os
 import unicodedata
 import urllib.parse
+from collections.abc import Iterator
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -12,6 +15,22 @@ from ropetrace.scene import Image
 
 _USUAL_FOLDERS = (["textures"], ["images"], ["maps"], ["..", "textures"], ["..", "images"])
 _DEEPEST = 32
+_confinement: ContextVar[Path | None] = ContextVar("confinement", default=None)
+
+
+@contextlib.contextmanager
+def confined_to(folder: Path) -> Iterator[None]:
+    """Within the block, no model finds a file outside `folder`, whatever its format."""
+    token = _confinement.set(Path(os.path.realpath(folder)))
+    try:
+        yield
+    finally:
+        _confinement.reset(token)
+
+
+def is_allowed(path: Path) -> bool:
+    folder = _confinement.get()
+    return folder is None or ("\0" not in str(path) and Path(os.path.realpath(path)).is_relative_to(folder))
 
 
 @dataclass
@@ -27,7 +46,8 @@ class Companions:
         for spelling in dict.fromkeys([name, urllib.parse.unquote(name)]):
             written = spelling.strip("\"'").replace("\\", "/").removeprefix("file://")
             # Windows would look for //host/share on the network.
-            if Path(written).is_absolute() and not written.startswith("//") and os.path.isfile(written):  # noqa: PTH113
+            is_absolute = Path(written).is_absolute() and not written.startswith("//")
+            if is_absolute and is_allowed(Path(written)) and os.path.isfile(written):  # noqa: PTH113
                 return Path(written)
             parts = [part for part in written.split("/") if part not in ("", ".") and ":" not in part][-_DEEPEST:]
             routes = [parts[start:] for start in range(len(parts))] + [f + parts[-1:] for f in _USUAL_FOLDERS]
@@ -42,6 +62,9 @@ class Companions:
         if path is None:
             self.warn(f"the texture {name[-200:]!r} is missing; put it beside the model")
             return None
+        return self.image_at(path)
+
+    def image_at(self, path: Path) -> Image | None:
         if path not in self._images:
             try:
                 self._images[path] = read_image(path)
@@ -63,7 +86,7 @@ class Companions:
                 if not part:
                     return None
             path /= part
-        return path if os.path.isfile(path) else None  # noqa: PTH113
+        return path if os.path.isfile(path) and is_allowed(path) else None  # noqa: PTH113
 
     def _listing(self, folder: Path) -> dict[str, str]:
         if folder not in self._listings:

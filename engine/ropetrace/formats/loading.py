@@ -20,12 +20,15 @@ MODEL_READERS = {
     ".gltf": "gltf",
     ".glb": "gltf",
     ".zip": "archive",
+    ".unity": "unity",
+    ".prefab": "unity",
     ".obj": "obj",
     ".ply": "ply",
     ".stl": "stl",
     ".off": "off",
     ".dae": "collada",
     ".3mf": "threemf",
+    ".fbx": "fbx",
 }
 _READERS_WITH_CHOICES = ("gltf", "archive")  # their `read` also takes scene= and variant=
 
@@ -34,23 +37,31 @@ UP_AXES = {"y": (0, 0, 0), "z": (-90, 0, 0), "x": (0, 0, 90), "-y": (180, 0, 0),
 
 
 def load(
-    source: str | os.PathLike[str], *, model_up: str = "y", scene: str | int | None = None, variant: str | None = None
+    source: str | os.PathLike[str],
+    *,
+    model_up: str = "y",
+    scene: str | int | None = None,
+    variant: str | None = None,
+    models: str | os.PathLike[str] | None = None,
 ) -> Scene:
     """Read a scene file, a model, numbered models such as frame_%03d.obj, or a built-in scene by its name.
 
     `model_up` is the axis that points up in a model. `scene` and `variant` choose among those of a glTF file.
+    `models` is a folder in which a Unity scene's missing meshes are looked for by their objects' names.
     """
     from ropetrace.formats.scene_file.models import Choice
     from ropetrace.formats.scene_file.source import load_model
 
     path = _locate(source)
     if path.suffix.lower() != ".toml":
-        loaded = load_model(Choice(path, model_up, scene, variant))
+        loaded = load_model(
+            Choice(path, model_up, scene, variant, None if models is None else _path(models).absolute())
+        )
         loaded.settings.exposure = "auto"
         return loaded
-    if (model_up, scene, variant) != ("y", None, None):
+    if (model_up, scene, variant, models) != ("y", None, None, None):
         raise InputError(
-            f"{source}: an up axis, scene or variant is for a model; set it on the model in the scene file"
+            f"{source}: an up axis, scene, variant or folder of models is for a model; set it in the scene file"
         )
     from ropetrace.formats.scene_file.read import read
 
@@ -84,11 +95,13 @@ def save_scene(scene: Scene, path: str | os.PathLike[str]) -> None:
         raise FileError(f"{target}: a scene is saved as .toml or exported as .glb; end the name with one of them")
 
 
-def read_model(path: Path, up: str = "y", scene: str | int | None = None, variant: str | None = None) -> Scene:
+def read_model(
+    path: Path, up: str = "y", scene: str | int | None = None, variant: str | None = None, models: Path | None = None
+) -> Scene:
     if (pattern := Pattern.of(path)) and not is_file(path):
         from ropetrace.formats.mesh_sequence import read_sequence
 
-        return read_sequence(pattern, lambda file: read_model(file, up, scene, variant))
+        return read_sequence(pattern, lambda file: read_model(file, up, scene, variant, models))
     turn = compose(rotation=np.rint(euler_rotation(UP_AXES[checks.choice(*UP_AXES)("model_up", up)])))
     reader = MODEL_READERS.get(path.suffix.lower())
     if not (is_file(path) and path.stat().st_size):
@@ -97,9 +110,15 @@ def read_model(path: Path, up: str = "y", scene: str | int | None = None, varian
         raise FileError(f"{path}: a scene file cannot be placed as a model; open it, or export it as .glb")
     if reader is None:
         raise FileError(f"{path}: this kind of file cannot be read; use one of {' '.join(MODEL_READERS)} .toml")
-    choices = {name: value for name, value in (("scene", scene), ("variant", variant)) if value is not None}
+    choices: dict[str, Any] = {
+        name: value for name, value in (("scene", scene), ("variant", variant)) if value is not None
+    }
     if choices and reader not in _READERS_WITH_CHOICES:
         raise FileError(f"{path}: only glTF files have scenes and variants to choose from; leave the choice out")
+    if models is not None:
+        if reader != "unity":
+            raise FileError(f"{path}: only Unity's scenes and prefabs take a folder of models; leave it out")
+        choices["models"] = models
     try:
         model: Scene = importlib.import_module(f"ropetrace.formats.{reader}").read(path, **choices)
     except InputError as error:

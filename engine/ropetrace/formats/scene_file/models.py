@@ -25,9 +25,11 @@ class Choice(NamedTuple):
     up: str = "y"
     scene: str | int | None = None
     variant: str | None = None
+    models: Path | None = None  # the folder of a Unity scene's meshes
 
     def identity(self) -> "Choice":
-        return self._replace(file=Path(os.path.realpath(self.file)))
+        models = self.models and Path(os.path.realpath(self.models))
+        return self._replace(file=Path(os.path.realpath(self.file)), models=models)
 
 
 @dataclass(eq=False)

@@ -123,6 +123,7 @@ class Library:
     def _choice(self, raw: Any, place: Place) -> Choice:
         file = self._file(table(raw, place, _MODEL_KEYS), place)
         wanted = {"up": checks.choice(*UP_AXES), "scene": _name_or_index, "variant": checks.text}
+        wanted["models"] = lambda _, name: store.locate(self.folder, name)
         return Choice(file, **{key: checked_at((*place, key), wanted[key], raw[key]) for key in wanted if key in raw})
 
     def _model_in_place(self, raw: Any, place: Place) -> Model:

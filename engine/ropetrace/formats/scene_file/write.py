@@ -88,7 +88,9 @@ def _rebase_within(value: Any, models: Table, moved: Callable[[str], str]) -> No
     for key, item in value.items() if isinstance(value, dict) else enumerate(value):
         if isinstance(item, dict | list):
             _rebase_within(item, models, moved)
-        elif isinstance(item, str) and (key in ("file", *TEXTURE_FIELDS) or (key == "model" and item not in models)):
+        elif isinstance(item, str) and (
+            key in ("file", "models", *TEXTURE_FIELDS) or (key == "model" and item not in models)
+        ):
             value[key] = moved(item)
 
 

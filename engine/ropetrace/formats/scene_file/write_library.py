@@ -82,14 +82,15 @@ class Library:
         if (repr(raw), model) not in self._spellings:
             choice = Choice(**shorthand(raw, "file"))
             choice = choice._replace(file=locate(self.store.folder, choice.file))
+            choice = choice._replace(models=choice.models and locate(self.store.folder, choice.models))
             self._spellings[repr(raw), model] = choice.identity() == model.choice.identity()
         return self._spellings[repr(raw), model]
 
     def _write_model(self, raw: Table, model: Model) -> Table:
         raw.setdefault("file", self.store.relative(model.choice.file))
         for key, default in Choice._field_defaults.items():
-            if getattr(model.choice, key) != default:
-                raw[key] = getattr(model.choice, key)
+            if (value := getattr(model.choice, key)) != default:
+                raw[key] = raw.get(key, self.store.relative(value)) if key == "models" else value
         known = {model.material_index[key]: key for key in raw.get("materials", {}) if key in model.material_index}
         for material in dict.fromkeys((*known, *self._edited_materials(model))):
             edits = raw.setdefault("materials", {}).setdefault(known.get(material) or model.material_keys[material], {})

@@ -1,0 +1,138 @@
+"""A scene's objects, with each prefab instance replaced by a copy of its prefab under the instance's overrides."""
+
+import dataclasses
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+from ropetrace.errors import InputError
+from ropetrace.formats.instancing import MOST_NODES
+from ropetrace.formats.unity.fields import Fields, file_id, items, reference, string, table
+from ropetrace.formats.unity.models import Models
+from ropetrace.formats.unity.project import INSTANCES, TRANSFORMS, Object, Project
+
+DEEPEST = 64
+_MOST_MATERIALS = 1000
+_STEP = re.compile(r"\.Array\.data\[(\d{1,9})\]|\.Array\.(size)|\.?([^.]+)")
+_DRAWN_PROPERTIES = re.compile(r"m_(Local(Position|Rotation|Scale)|Materials|Mesh|IsActive)\b")
+
+
+@dataclass
+class Contents:
+    objects: list[Object] = field(default_factory=list)
+    by_id: dict[int, Object] = field(default_factory=dict)  # an object may have several ids
+
+
+@dataclass
+class Prefabs:
+    project: Project
+    models: Models
+    _unfolded: dict[str, Contents | None] = field(default_factory=dict)
+    _open: list[str] = field(default_factory=list)
+    _copies: int = 0
+
+    def contents(self, guid: str) -> Contents | None:
+        """None if the file is missing or cannot be read."""
+        if guid in self._open or len(self._open) > DEEPEST:
+            name = getattr(self.project.path(guid), "name", guid)
+            raise InputError(f"{name} contains itself, or prefabs are nested more than {DEEPEST} deep; unpack one")
+        if guid not in self._unfolded:
+            self._open.append(guid)
+            if self.models.is_model(guid):
+                model = self.models.get(guid)
+                self._unfolded[guid] = model and Contents(model.objects, model.by_id)
+            else:
+                self._unfolded[guid] = self._unfold(guid) if self.project.objects(guid) else None
+            self._open.pop()
+        return self._unfolded[guid]
+
+    def _unfold(self, guid: str) -> Contents:
+        stored = self.project.objects(guid)
+        own = {key: item for key, item in stored.items() if not item.stripped and item.kind not in INSTANCES}
+        result = Contents(list(own.values()), dict(own))
+        # Older versions store a whole copy of a prefab, or the prefab itself, beside such an object.
+        whole = {file_id(item.fields, "m_PrefabInternal") for item in own.values() if item.kind in TRANSFORMS}
+        instances = {
+            key: self._instance(item.fields)
+            for key, item in stored.items()
+            if item.kind in INSTANCES and key not in whole
+        }
+        for key, instance in instances.items():
+            result.objects += instance.objects
+            for inner, item in instance.by_id.items():  # the id by which a file that uses this one knows the object
+                result.by_id.setdefault((key ^ inner) & (2**63 - 1), item)
+        for key, item in stored.items():
+            if item.stripped and (home := instances.get(file_id(item.fields, "m_PrefabInstance", "m_PrefabInternal"))):
+                inner = file_id(item.fields, "m_CorrespondingSourceObject", "m_PrefabParentObject")
+                # What is attached to an object that cannot be told goes on the instance's root.
+                found = home.by_id.get(inner) or next((o for o in home.objects if o.kind == item.kind), None)
+                result.by_id |= {key: found} if found else {}
+        for item in own.values():
+            item.owner = result.by_id.get(file_id(item.fields, "m_GameObject"))
+            item.parent = result.by_id.get(file_id(item.fields, "m_Father"))
+            for level in items(item.fields, "m_LODs")[1:]:
+                finest = {file_id(entry, "renderer") for entry in items(item.fields["m_LODs"][0], "renderers")}
+                for key in {file_id(entry, "renderer") for entry in items(level, "renderers")} - finest:
+                    if coarse := result.by_id.get(key):
+                        coarse.fields = coarse.fields | {"m_Enabled": 0}
+        for key, instance in instances.items():
+            parent = result.by_id.get(file_id(table(stored[key].fields, "m_Modification"), "m_TransformParent"))
+            for item in instance.objects:
+                if item.kind in TRANSFORMS and item.parent is None:
+                    item.parent = parent
+        return result
+
+    def _instance(self, fields: Fields) -> Contents:
+        source = reference(fields.get("m_SourcePrefab") or fields.get("m_ParentPrefab"))
+        edits = table(fields, "m_Modification")
+        changes = items(edits, "m_Modifications")
+        original = (source and self.contents(source.guid)) or _stand_in(changes, source and source.guid)
+        self._copies += len(original.objects)
+        if self._copies > 5 * MOST_NODES:
+            raise InputError(f"the prefabs unfold into more than {5 * MOST_NODES:,} objects; split the scene")
+        twins: dict[Any, Object] = {item: dataclasses.replace(item) for item in original.objects}
+        for twin in twins.values():
+            twin.owner, twin.parent = twins.get(twin.owner), twins.get(twin.parent)
+        by_id = {key: twins[item] for key, item in original.by_id.items() if item in twins}
+        for change in changes:
+            path, target = string(change, "propertyPath"), by_id.get(file_id(change, "target"))
+            if target and path:
+                value = change["objectReference"] if file_id(change, "objectReference") else string(change, "value")
+                target.fields = table(_changed(target.fields, _STEP.findall(path)[:DEEPEST], value))
+            elif _DRAWN_PROPERTIES.match(path) and source and (file := self.project.path(source.guid)):
+                self.project.companions.warn(f"{file.name} lacks an object that an instance overrides; that is ignored")
+        for removed in items(edits, "m_RemovedComponents") + items(edits, "m_RemovedGameObjects"):
+            if target := by_id.get(file_id({"it": removed}, "it")):
+                target.kind = "Removed"
+        return Contents(list(twins.values()), by_id)
+
+
+def _changed(old: Any, steps: list[tuple[str, str, str]], value: Any) -> Any:
+    """A copy of `old` with `value` at the end of a path. A step is an index, the word "size", or a field's name."""
+    if not steps:
+        return value
+    (index, size, name), rest = steps[0], steps[1:]
+    if name:
+        return table(old) | {name: _changed(table(old).get(name), rest, value)}
+    new = list(old) if isinstance(old, list) else []
+    length = int(value) if size and str(value).isdecimal() and len(value) < 9 else max(len(new), int(index or -1) + 1)
+    if length > _MOST_MATERIALS:  # no longer list is drawn
+        return old
+    new = (new + [None] * length)[:length]
+    if index:
+        new[int(index)] = _changed(new[int(index)], rest, value)
+    return new
+
+
+def _stand_in(changes: list[Any], guid: str | None) -> Contents:
+    """One object for a missing prefab, which takes the instance's name, place and materials. Its mesh goes by name."""
+    body = Object("GameObject", {"m_Name": f"prefab {guid}"})
+    transform, renderer = Object("Transform", {}, owner=body), Object("MeshRenderer", {}, owner=body)
+    mesh = Object("MeshFilter", {"m_Mesh": {"fileID": 1, "guid": guid or ""}}, owner=body)
+    contents = Contents([body, transform, renderer, mesh])
+    # An instance always overrides its root's whole place, so the root is the target with the most overrides.
+    for item, prefixes in ((body, ("m_Name",)), (transform, ("m_Local", "m_RootOrder")), (renderer, ("m_Materials",))):
+        targets = Counter(file_id(c, "target") for c in changes if string(c, "propertyPath").startswith(prefixes))
+        contents.by_id |= {key: item for key, _ in targets.most_common(1)}
+    return contents
