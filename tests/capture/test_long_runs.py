@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
@@ -95,6 +96,16 @@ def test_a_cluster_outlives_a_killed_run_and_a_killed_worker(models, undisturbed
 
 def test_workers_share_the_views_of_one_model(models, undisturbed, tmp_path, capture):
     assert "40 views rendered, 0 kept" in capture(models / "ball1.ply", "-o", tmp_path, *FLAGS, "--workers", "2").out
+    assert contents(tmp_path) == {name: digest for name, digest in undisturbed.items() if name.startswith("ball1/")}
+
+
+def test_a_job_waits_for_one_that_is_still_in_its_folder(models, undisturbed, tmp_path):
+    """As when a run resumes on a cluster where the killed one's job has not ended."""
+    words = ["capture", str(models / "ball1.ply"), "-o", str(tmp_path), *FLAGS, "--overwrite"]
+    with ThreadPoolExecutor(2) as pool:
+        first = pool.submit(cli.main, words)
+        wait_for(lambda: (tmp_path / "ball1/depth/0005.npy").exists() or first.done())
+        assert cli.main(words) == first.result() == 0
     assert contents(tmp_path) == {name: digest for name, digest in undisturbed.items() if name.startswith("ball1/")}
 
 

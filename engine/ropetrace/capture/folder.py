@@ -6,8 +6,10 @@ capture's fingerprint, and then a line for each view whose files are all in plac
 
 import contextlib
 import json
+import os
 import re
 import shutil
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -29,6 +31,28 @@ class Folder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._journal = path / UNFINISHED / "journal"
+
+    @contextlib.contextmanager
+    def held(self, shared: bool) -> Iterator[None]:
+        """Wait for any other job in this folder: on a cluster, that of a killed run goes on to its end.
+
+        The lock is on the folder itself, so it leaves no file, and dies with its holder. Not all storage has one.
+        """
+        with contextlib.ExitStack() as cleanup:
+            with self._writing():
+                self.path.mkdir(parents=True, exist_ok=True)
+            if sys.platform != "win32":
+                import fcntl
+
+                with contextlib.suppress(OSError):
+                    descriptor = os.open(self.path, os.O_RDONLY)
+                    cleanup.callback(os.close, descriptor)
+                    fcntl.flock(descriptor, fcntl.LOCK_SH if shared else fcntl.LOCK_EX)
+            try:
+                yield
+            finally:
+                with contextlib.suppress(OSError):
+                    self.path.rmdir()  # if nothing was written
 
     def index(self) -> dict[str, Any] | None:
         """An earlier capture's transforms.json. What another program put here is never written over."""

@@ -35,6 +35,13 @@ def capture_model(
     if not output.is_dir():
         raise FileError(f"{output}: this worker cannot see the folder; share it at the same path on every machine")
     folder = Folder(output / model.name)
+    with folder.held(shared=model.share is not None and model.share.start is not None):
+        return _capture(recipe, folder, overwrite, model, progress)
+
+
+def _capture(
+    recipe: Recipe, folder: Folder, overwrite: bool, model: Model, progress: Callable[[float], None] | None
+) -> Captured:
     earlier = folder.index()
     if earlier and not overwrite:
         same = earlier["fingerprint"] == recipe.fingerprint(model.name, digests(model.file, earlier["sources"]))

@@ -130,7 +130,7 @@ def _recipe(options: argparse.Namespace) -> Recipe:
         layout = Layout(options.layout, options.views, *angles, options.distance, fov, projection, options.ortho)
         size = size or ((1024, 512) if projection == "equirectangular" else None)
     cameras, size = ([], size) if layout else read_cameras(options.cameras, size)
-    choices = {name: given[name] for name in ("scene", "variant") if name in given}
+    choices: dict[str, Any] = {name: given[name] for name in ("scene", "variant") if name in given}
     choices = {name: int(word) if word.isdecimal() else word for name, word in choices.items()}
     choices |= {"models": str(Path(given["models"]).absolute())} if "models" in given else {}
     return Recipe(
