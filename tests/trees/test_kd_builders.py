@@ -149,7 +149,7 @@ def test_mass_planes_pass_through_the_mean_centroid_and_keep_what_they_cross():
 
     def held(node):
         first, count = outline.firsts[node], outline.counts[node]
-        return set(outline.items[first : first + count]) if count else held(first) | held(first + 1)
+        return set(outline.references[first : first + count]) if count else held(first) | held(first + 1)
 
     node, members = 0, np.arange(400)
     for axis in range(3):

@@ -14,7 +14,7 @@ class MassKd:
     refits = True  # every quad is in one place, and whole
 
     def build(self, boxes: np.ndarray, corners: np.ndarray) -> Tree:
-        return outline(boxes, corners).tree()
+        return outline(boxes, corners).tree(boxes, np.arange(len(boxes), dtype=np.int32))
 
 
 def outline(boxes: np.ndarray, corners: np.ndarray) -> Outline:
@@ -26,7 +26,7 @@ def outline(boxes: np.ndarray, corners: np.ndarray) -> Outline:
     moments = np.hstack([(a + b + c + paired * (b + c + d)) / 3, 1 + paired])
     members = np.arange(len(order), dtype=np.uint32)
     firsts, counts = _divide(boxes[order], moments, members)
-    return Outline(firsts, counts, boxes[order[members]], order[members])
+    return Outline(firsts, counts, order[members].astype(np.uint32))
 
 
 @kernel

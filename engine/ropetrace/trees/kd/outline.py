@@ -13,14 +13,14 @@ class Outline(NamedTuple):
 
     firsts: np.ndarray  # int32: an inner node's two children are this and the next; a leaf's references start here
     counts: np.ndarray  # int32: a leaf's number of references; 0 for an inner node
-    boxes: np.ndarray  # float32 [n, 6], of the references
-    items: np.ndarray  # int32 [n]: the quad that each refers to
+    references: np.ndarray  # uint32, leaf after leaf
 
-    def tree(self) -> Tree:
-        """Boxes fit what they hold, which is often far less than the node's cell."""
-        boxes = np.empty((2 * len(self.items) - 1, 6), np.float32)
-        boxes[: len(self.items)] = self.boxes
-        return Tree(boxes, _join(self.firsts, self.counts, boxes), self.items)
+    def tree(self, boxes: np.ndarray, quads: np.ndarray) -> Tree:
+        """Takes each reference's box and quad. A node's box fits what it holds, which may be far less than its cell."""
+        order = self.references.astype(np.intp)
+        nodes = np.empty((2 * len(order) - 1, 6), np.float32)
+        np.take(boxes, order, 0, nodes[: len(order)], "clip")
+        return Tree(nodes, _join(self.firsts, self.counts, nodes), quads.take(order))
 
 
 @kernel

@@ -10,7 +10,7 @@ import numpy as np
 from ropetrace.jit import kernel
 
 _GOLDEN = 0.381966
-_SNAPPED_SIZE = 256  # in a larger node the cost's steps are too small to matter
+_MOST_SAMPLES = 256  # a larger node is judged by a sample of its references, which their Morton order spreads evenly
 # A predicted search must end within this factor of the cost that the node's last full search found, or be done in full.
 _DECAY = 1.08
 _AS_EXPECTED = 0.02  # if the cost at the predicted place is this close to it, the search ends there
@@ -35,7 +35,7 @@ def _minimum(
 ) -> tuple[float, float, int]:
     """The best plane, its cost, and the number of evaluations. A `guess` below 0 is none."""
     low, length, _ = side
-    tolerance = max(0.4 / np.sqrt(count), 0.004)  # about half a reference's width, if the node holds a surface
+    tolerance = 0.4 / np.sqrt(count)  # about half a reference's width, if the node holds a surface
     a, b, cost_a, cost_b = 0.0, 1.0, 1.0, 1.0
     x = _GOLDEN if guess < 0 else min(max(guess, tolerance), 1 - tolerance)
     cost_x, evaluations = _cost(lows, highs, count, low + length * x, side), 1
@@ -99,10 +99,12 @@ def search(
     `axes`, `shares` and `costs` bring each node's earlier axis (or −1), predicted place and last fully searched cost,
     and take away the new ones. `rows` become −1 where the prediction failed, so that the filter starts again.
     """
-    lows, highs = np.empty(starts[-1], np.float32), np.empty(starts[-1], np.float32)
+    lows, highs = np.empty(_MOST_SAMPLES, np.float32), np.empty(_MOST_SAMPLES, np.float32)
     evaluations = 0
     for node in range(len(bounds)):
-        start, count, earlier = starts[node], starts[node + 1] - starts[node], axes[node]
+        start, size, earlier = starts[node], starts[node + 1] - starts[node], axes[node]
+        stride = (size - 1) // _MOST_SAMPLES + 1
+        count = size // stride
         x, y, z = (
             np.float64(bounds[node, 3]) - bounds[node, 0],
             np.float64(bounds[node, 4]) - bounds[node, 1],
@@ -116,7 +118,7 @@ def search(
         for turn in range(3):  # the other axes are for a bundle of long things, which no cut across can part
             axis = (first + turn) % 3
             for i in range(count):
-                piece = members[np.uint64(start + i)]
+                piece = members[np.uint64(start + i * stride)]
                 lows[i], highs[i] = pieces[piece, np.uint64(axis)], pieces[piece, np.uint64(axis + 3)]
             low, high = bounds[node, axis], bounds[node, axis + 3]
             side = (np.float64(low), sizes[axis], x * y * z / sizes[axis] / (x * y + y * z + z * x))
@@ -128,10 +130,10 @@ def search(
                 plane, cost, spent = _minimum(lows, highs, count, side, guess, costs[node])
                 evaluations += spent
             found_cost = cost
-            if count <= _SNAPPED_SIZE and spent > 1:
+            if stride == 1 and spent > 1:
                 plane, cost = _snapped(lows, highs, count, side, plane, cost)
                 evaluations += 2
-            if cost + 1 / count < 1 and low < np.float32(plane) < high:  # the step itself costs as one reference does
+            if cost + 1 / size < 1 and low < np.float32(plane) < high:  # the step itself costs as one reference does
                 axes[node], positions[node], shares[node] = axis, plane, (plane - low) / sizes[axis]
                 rows[node] = rows[node] if guess >= 0 else -1
                 costs[node] = found_cost if guess < 0 else costs[node]
