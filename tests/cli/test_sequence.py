@@ -115,6 +115,7 @@ def test_videos_hold_the_frames_at_their_rate_and_leave_nothing_behind(render):
         (("a.gif", "--layers", "depth"), "only the colour"),
         (("a.png", "--clip", "walk"), "no clip 'walk'"),
         (("a.png", "--at", "nan"), "at must be"),
+        (("a.gif", "--checkpoints", "%d.png"), "leave it out"),
         (("a.png", "--workers", 2), "give --frames"),
     ],
 )

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 MOST_FRAMES = 1_000_000
 TURNTABLE_SECONDS = 4
+_ARGUMENTS = ("layers", "spp", "time_limit", "noise")  # the flags that `render` takes beside the scene's settings
 _METERED_FRAMES, _METERED_SIDE, _METERED_SAMPLES = 7, 192, 4
 
 
@@ -59,8 +60,7 @@ class Shot:
 
     def digest(self) -> str:
         """Of all that a frame depends on, but its number."""
-        options = self.options
-        choices = options.layers, options.time_limit, options.builder, options.predictor
+        choices = [getattr(self.options, name) for name in (*_ARGUMENTS, "builder", "predictor")]
         return digest(self.scene, self.camera, choices, ropetrace.__version__)
 
     @functools.cached_property
@@ -89,8 +89,7 @@ class Shot:
 
     def draw(self, frame: int, path: Path, stops: float | None) -> list[str]:
         """Returns the renderer's warnings."""
-        options = self.options
-        given = {"layers": options.layers, "spp": options.spp, "time_limit": options.time_limit}
+        given = {name: getattr(self.options, name) for name in _ARGUMENTS}
         self.renderer.render(camera=self.camera, at=self.time_of(frame), **given).save(path, exposure=stops)
         return self.renderer.warnings
 

@@ -98,7 +98,8 @@ class _Rewriter:
                 start, end = member.start, comma.end() if comma else member.end
                 first, last = self._line_start(start), self._line_end(end)
                 alone = re.fullmatch(r"\s*(#.*\n)?", self.text[first:start] + self.text[end:last])
-                splices.append((first, last, "") if alone else (start, end, ""))
+                # A comment beside a keyframe would pass for that of the next one.
+                splices.append((first, last, "") if alone and span.place[-1] == "keys" else (start, end, ""))
         text = _spliced(self.text, span.value_start, span.end, splices)
         return _with_elements(text, new[len(old) :])
 
