@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from assets import radio, spaceship, tavern
+from assets import flake, radio, spaceship, tavern
 from assets.spaceship.space import write_nebula
 from ropetrace.formats import gltf
 from ropetrace.scene import Scene
@@ -17,7 +17,12 @@ def _write_model(build: Callable[[], Scene], path: Path) -> None:
 
 WRITERS: dict[str, Callable[[Path], None]] = {
     f"{folder}/{name}.glb": partial(_write_model, build)
-    for folder, models in (("tavern", tavern.MODELS), ("radio", radio.MODELS), ("spaceship", spaceship.MODELS))
+    for folder, models in (
+        ("tavern", tavern.MODELS),
+        ("radio", radio.MODELS),
+        ("spaceship", spaceship.MODELS),
+        ("flake", flake.MODELS),
+    )
     for name, build in models.items()
 } | {"spaceship/nebula.exr": write_nebula}
 

@@ -23,8 +23,12 @@ uniform int tile_bits;  // a tile's side is 2 to this power
 uniform vec2 jitter;
 uniform vec2 on_lens;
 uniform float texture_footprint;  // in pixels
+uniform float gain;  // brings white to 1
 uniform bool defer_shadows;
 uniform int single_lights;  // the shadows of this many of the brightest wait one by one
+
+// What priorities assume of a ray that has not been traced.
+const float TYPICAL_LIGHT = 0.1, CHANCE_OF_SHADOW = 0.25;
 
 uint planned(int index) { return texelFetch(plan, slotPlace(index), 0).x; }
 
@@ -32,7 +36,7 @@ Waiting cameraEntry(int index) {
     int tile = int(planned(index >> 2 * tile_bits));
     ivec2 pixel = (ivec2(tile & 0xffff, tile >> 16) << tile_bits) + (invocationPixel() & ((1 << tile_bits) - 1));
     Ray ray = cameraRay(vec2(pixel) + jitter, on_lens);
-    return Waiting(ray, pixel, vec3(1), pixel_size.y * texture_footprint, 0, KIND_REFLECTION, 0, 0, 15, Hit(0.0, -1, 0, false), 0);
+    return Waiting(ray, pixel, vec3(1), pixel_size.y * texture_footprint, 0, KIND_REFLECTION, 0, 0, 15, 0.0, Hit(0.0, -1, 0, false), 0);
 }
 
 // The nearest face that is there at all. Chance would be noise, so a blended face splits the ray instead.
@@ -97,7 +101,7 @@ void spawn(Waiting parent, Vertex vertex, vec3 direction, vec3 throughput, bool 
     parent.ray = Ray(departure(vertex.surface, direction, through), direction);
     parent.throughput = throughput;
     parent.kind = through ? KIND_REFRACTION : KIND_REFLECTION;
-    post(parent, max3(throughput));
+    post(parent, visibleChange(parent.seen, parent.seen + TYPICAL_LIGHT * luminance(throughput)));
 }
 
 void spawnSharpRays(Waiting parent, Vertex vertex, vec3 throughput) {
@@ -130,14 +134,16 @@ Fixed shade(Waiting entry, inout int rays) {
     int reaching = gatherLights(vertex, throughput, first, end, traces_shadows, assumed, found);
     if (traces_shadows) rays += reaching;
 
+    vec3 own = emissionOf(vertex.material, entry.hit.back) * light_gains.x + ambientLight(vertex.bsdf) * light_gains.y;
+    Fixed added = plus(found, toFixed(vec4(throughput * own, entry.level == 0 ? entry.throughput.x * coverage : 0.0)));
+    if (!shadow) entry.seen += gain * luminance(fromFixed(added).rgb);
     ivec2 instance = min(slotPlace(entry.hit.instance), textureSize(object_ranks, 0) - 1);
     entry.object_rank = min(entry.object_rank, int(texelFetch(object_ranks, instance, 0).x));
-    if (shadow ? end < hard_light_count : defer_shadows && reaching > 0) {
+    if (shadow ? end < hard_light_count : !traces_shadows && reaching > 0) {
         Waiting shadows = entry;
         shadows.kind = KIND_SHADOW;
         shadows.next_light = shadow ? end : 0;
-        // A light is taken to be as likely blocked as not.
-        post(shadows, 0.5 * max3(throughput * (vertex.bsdf.diffuse_albedo + vertex.bsdf.glossy_albedo)));
+        post(shadows, CHANCE_OF_SHADOW * visibleChange(entry.seen - gain * luminance(fromFixed(assumed).rgb), entry.seen));
     }
     if (shadow) return minus(found, assumed);
 
@@ -149,8 +155,7 @@ Fixed shade(Waiting entry, inout int rays) {
     entry.veils++;
     spawn(entry, vertex, entry.ray.direction, path.throughput * (1.0 - coverage), true);
 #endif
-    vec3 own = emissionOf(vertex.material, entry.hit.back) * light_gains.x + ambientLight(vertex.bsdf) * light_gains.y;
-    return plus(found, toFixed(vec4(throughput * own, entry.level == 0 ? entry.throughput.x * coverage : 0.0)));
+    return added;
 }
 
 // GL 4.3 has only 32-bit atomics. Whoever makes a fraction overflow carries the one.

@@ -15,12 +15,18 @@ uniform ivec3 rank_places;  // object, region and light
 uniform ivec3 rank_caps;
 uniform ivec3 type_ranks;
 
-// `strength` is the share of a pixel's light that the entry can change. Each step of its digit is half a stop.
+// Roughly how far a screen's value moves when a pixel's light changes from `low` to `high`.
+float visibleChange(float low, float high) {
+    vec2 light = max(vec2(low, high), 0.0), shown = sqrt(light / (1.0 + light) + 0.003);
+    return shown.y - shown.x;
+}
+
+// `strength` is the change on the screen that the entry is expected to make. Each step of its digit halves it.
 int bucketOf(Waiting w, float strength) {
     bool shadow = w.kind == KIND_SHADOW;
     int type = shadow ? type_ranks.z : w.kind == KIND_REFLECTION ? type_ranks.x : type_ranks.y;
     int region = int(texelFetch(region_ranks, min(w.pixel, textureSize(region_ranks, 0) - 1), 0).x);
-    ivec3 of_ray = ivec3(shadow ? w.level : w.level - 1, type, -2.0 * log2(max(strength, 1e-20)));
+    ivec3 of_ray = ivec3(shadow ? w.level : w.level - 1, type, -log2(max(strength, 1e-20)) - 2.0);
     ivec3 of_rank = ivec3(w.object_rank, region, shadow ? w.next_light + 1 : 0);
     ivec3 sum = clamp(of_ray, ivec3(0), ray_caps) * ray_places + min(of_rank, rank_caps) * rank_places;
     return sum.x + sum.y + sum.z;

@@ -14,12 +14,13 @@ MOST_BUCKETS = 4096
 WEAKEST_RAY = 2**14  # a ray with less than the inverse of this throughput is not traced, which bounds a tree's width
 _SINGLE_LIGHTS = 8
 _MOST_LEVELS = 32
+_CONTRIBUTION_STEPS = 10  # the last holds all that is too faint for a screen's 8 bits
 
 
 @dataclass(frozen=True)
 class Buckets:
     count: int
-    per_stage: int  # buckets that share the first scheme's digit, or for `contribution` one stop
+    per_stage: int  # buckets that share the first scheme's digit
     bindings: dict[str, Any]
 
     @classmethod
@@ -34,7 +35,7 @@ class Buckets:
         wanted = {
             "level": min(settings.specular_bounces + 1, _MOST_LEVELS),
             "ray-type": len(RAY_TYPES),
-            "contribution": 2 * WEAKEST_RAY.bit_length(),
+            "contribution": _CONTRIBUTION_STEPS,
             "object": objects.unranked + 1,
             "region": regions.unranked + 1,
             "light": single_lights + 2,
@@ -63,4 +64,4 @@ class Buckets:
             "object_ranks": upload(job, "whitted_object_ranks", objects.values.ravel()),
         }
         first = settings.priority[0] if settings.priority else "level"
-        return cls(count, max(places[first], 1) * (2 if first == "contribution" else 1), bindings)
+        return cls(count, max(places[first], 1), bindings)

@@ -23,6 +23,7 @@ HARD_LIGHT = structs.declare(
         ("flat_radius2", "f4"),
         ("radius2", "f4"),
         ("centre", "f4", 3),
+        ("brightness", "f4"),  # of any kind: the irradiance at the distance of the scene's radius
         ("color", "f4", 3),
         ("lean", "f4", 3),
         ("squares", "f4", 3),  # the quadratic form's xx, yy and zz
@@ -58,7 +59,11 @@ def light_bindings(job: Job) -> dict[str, Any]:
     table = job.texture("whitted_lights", size, "u4")
     table.write(np.pad(texels, ((0, size[0] * size[1] - len(texels)), (0, 0))))
     forms = dict(zip(("ambient_red", "ambient_green", "ambient_blue"), _ambient(job, kept), strict=True))
-    return forms | {"hard_lights": table, "hard_light_count": len(kept.rows)}
+    # Automatic exposure is not known before the image is, so it is guessed from the lights.
+    white = float(kept.rows["brightness"].sum(dtype=float)) / np.pi + np.mean([form[3, 3] for form in forms.values()])
+    exposure = job.settings.exposure
+    gain = min(1 / (white or 1), 1e30) if isinstance(exposure, str) else 2.0**exposure
+    return forms | {"hard_lights": table, "hard_light_count": len(kept.rows), "gain": gain}
 
 
 def _rows(job: Job) -> np.ndarray:
@@ -70,7 +75,6 @@ def _rows(job: Job) -> np.ndarray:
 
     boxes = copy.placements.boxes.reshape(-1, 3).astype(float)
     radius = max(float(np.linalg.norm(np.ptp(boxes, axis=0))) / 2, 1e-15) if len(boxes) else 1.0
-    # Brightness is the irradiance at the distance of the scene's radius.
     suns = table("first_sun", SUN, bindings["sun_count"])["irradiance"]
     found = [(float(sun.mean()), {"kind": _SUN, "index": index}) for index, sun in enumerate(suns)]
     if copy.defines["BULBS"]:
@@ -86,7 +90,8 @@ def _rows(job: Job) -> np.ndarray:
         raise InputError(f"Whitted mode takes {MOST_LIGHTS} lights, and the scene has {len(found)}; use fast mode")
 
     rows = np.zeros(len(found), HARD_LIGHT)
-    for row, (_, fields) in zip(rows, sorted(found, key=lambda light: -light[0]), strict=True):
+    for row, (brightness, fields) in zip(rows, sorted(found, key=lambda light: -light[0]), strict=True):
+        row["brightness"] = min(brightness, 1e30)
         for name, value in fields.items():
             row[name] = value
     return rows

@@ -12,6 +12,7 @@ from ropetrace.render.whitted import order, tables
 from ropetrace.render.whitted.buckets import MOST_BUCKETS, WEAKEST_RAY, Buckets
 from ropetrace.render.whitted.lights import light_bindings
 from ropetrace.render.whitted.queues import PAGE, Queues
+from ropetrace.scene import Settings
 
 _LIGHTS_AT_ONCE = 24  # shadow rays in one invocation; with more lights, shadows always wait
 _MOST_VEILS = 31  # blended faces that one path may pass
@@ -96,16 +97,13 @@ class Whitted:
             "mean": job.texture("color", job.size),
         }
 
-        defer = settings.defer_shadows
-        if defer == "auto":
-            defer = "ray-type" in settings.priority or "light" in settings.priority
         # The first sample is at the centre of the pixel and of the lens.
         radius, angle = np.sqrt(self.samples * (np.sqrt(2) - 1) % 1), self.samples * np.pi * (3 - np.sqrt(5))
         self._sample = {
             "jitter": (0.5 + self.samples * _PLASTIC ** -np.arange(1.0, 3.0)) % 1,
             "on_lens": radius * np.array([np.cos(angle), np.sin(angle)]),
             "texture_footprint": min(settings.spp, 64) ** -0.5,
-            "defer_shadows": bool(defer) or light_count > _LIGHTS_AT_ONCE,
+            "defer_shadows": _defers_shadows(settings, light_count),
             "tile_bits": self._tile_bits,
         }
 
@@ -125,3 +123,10 @@ class Whitted:
 
     def _add_to_mean(self) -> None:
         self.job.run("whitted_resolve", self.job.size, self._textures, earlier_samples=self.samples)
+
+
+def _defers_shadows(settings: Settings, light_count: int) -> bool:
+    """A shadow that waits costs a second shading, so by default it waits only for the schemes that rank shadows."""
+    asked = settings.defer_shadows
+    ranked = "ray-type" in settings.priority or "light" in settings.priority
+    return light_count > _LIGHTS_AT_ONCE or (ranked if asked == "auto" else bool(asked))
