@@ -17,10 +17,10 @@ MODELS, VIEWS, SIZE = 100, 12, "256x256"
 _TOLERANCES = {"open3d": (1e-4, 0.999), "pyrender": (2e-2, 0.95)}
 
 
-def run(models: int = MODELS) -> list[tuple[str, str]]:
+def run() -> list[tuple[str, str]]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for place, count in (("one", 1), ("all", models)):
+        for place, count in (("one", 1), ("all", MODELS)):
             (folder / place).mkdir()
             for seed in range(count):
                 write_ply(folder / place / f"{seed:03d}.ply", *knot(seed))
@@ -36,12 +36,12 @@ def run(models: int = MODELS) -> list[tuple[str, str]]:
             work("one")  # fills the caches of compiled code
             return _timed(lambda: work("all"))
 
-        label = f"Capture of {models} models × {VIEWS} views of depth at {SIZE}"
+        label = f"Capture of {MODELS} models × {VIEWS} views of depth at {SIZE}"
         ours, processor = measure("ropetrace")
         figures = [(label, f"{ours:.1f} s ({processor:.1f} s of processor time)")]
         for peer in _TOLERANCES if has_peers() else ():
             theirs, processor = measure(peer)
-            _check(folder / "ropetrace-all", folder / f"{peer}-all", models, *_TOLERANCES[peer])
+            _check(folder / "ropetrace-all", folder / f"{peer}-all", *_TOLERANCES[peer])
             figure = f"{theirs:.1f} s ({processor:.1f} s of processor time); {theirs / ours:.2f}× as long"
             figures.append((f"The same by {peer}", figure))
     return figures if has_peers() else [*figures, ("The same by peers", NO_PEERS)]
@@ -62,14 +62,14 @@ def _timed(work: Callable[[], None]) -> tuple[float, float]:
     return time.perf_counter() - start, sum(os.times()[2:4]) - sum(before[2:4])
 
 
-def _check(ours: Path, theirs: Path, models: int, tolerance: float, share: float) -> None:
+def _check(ours: Path, theirs: Path, tolerance: float, share: float) -> None:
     files = list(ours.glob("*/depth/*.npy"))
-    assert len(files) == models * VIEWS
+    assert len(files) == MODELS * VIEWS
     for file in files:
         depth, other = np.load(file), np.load(theirs / file.relative_to(ours))
         assert depth.any() and np.isclose(depth, other, rtol=tolerance, atol=0).mean() >= share, f"{file} differs"
 
 
 if __name__ == "__main__":
-    for row in run(*map(int, sys.argv[1:])):
+    for row in run():
         print(*row, sep=": ")

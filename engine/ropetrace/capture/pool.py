@@ -97,7 +97,8 @@ def _serve(pipe: Any, work: Callable[[Any], Any], number: int, count: int, debug
     threading.Thread(target=_die_with_parent, daemon=True).start()
     adapters.take_turn(number)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    os.environ.setdefault("LP_NUM_THREADS", str(-(-cores // count)))  # llvmpipe's
+    # With a core or less to itself, llvmpipe is told to trace on the calling thread, which spares the hand-overs.
+    os.environ.setdefault("LP_NUM_THREADS", str(-(-cores // count) if cores > count else 0))
     with contextlib.suppress(EOFError, OSError):
         pipe.send(None)
         while True:
