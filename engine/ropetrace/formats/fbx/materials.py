@@ -52,8 +52,8 @@ class Materials:
             names = ", ".join(sorted(unread)).replace("_", " ")
             self.companions.warn(f"the material {source['name']!r} has maps that are not read: {names}")
         return Material(
-            color=np.minimum(base * number("base_factor", 1), 1),
-            emission=glow * number("emission_factor", 1),
+            color=tuple(np.minimum(base * number("base_factor", 1), 1)),
+            emission=tuple(glow * number("emission_factor", 1)),
             name=source["name"],
             **fields,
         )
@@ -67,9 +67,11 @@ class Materials:
                 self._embedded[content] = None
                 self.companions.warn(str(error))
         image = self._embedded[content] if content else self.companions.image(source["name"], self.path.parent)
+        if image is None:
+            return None
         (a, b, _), (c, d, _), _, (u, v, _) = source["matrix"]
         # The same map of uv, with v counted from the top.
         angle = np.arctan2(b, a)
         scale = (np.hypot(a, b), d * np.cos(angle) - c * np.sin(angle))
         wrap: Any = tuple("clamp" if clamps else "repeat" for clamps in source["clamp"])
-        return image and Texture(image, wrap=wrap, offset=(u + c, 1 - v - d), rotation=np.degrees(angle), scale=scale)
+        return Texture(image, wrap=wrap, offset=(u + c, 1 - v - d), rotation=np.degrees(angle), scale=scale)

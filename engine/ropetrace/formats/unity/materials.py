@@ -36,7 +36,7 @@ class Materials:
 
     @functools.cached_property
     def default(self) -> Material:
-        return Material(color=0.6, roughness=0.75, hide_back=True, name="Default-Material")
+        return Material(color=(0.6, 0.6, 0.6), roughness=0.75, hide_back=True, name="Default-Material")
 
     def get(self, value: Any) -> Material | None:
         """The material that a renderer refers to, or None if it is missing."""
@@ -88,7 +88,7 @@ class Materials:
             return self._texture(table(values, key), table(values, map_key), name)
 
         material = Material(
-            color=read.color(values, color_key).clip(0, 1),
+            color=tuple(read.color(values, color_key).clip(0, 1)),
             color_texture=texture(map_key),
             normal_texture=texture("_BumpMap"),
             normal_scale=number(values, "_BumpScale", 1),
@@ -127,15 +127,16 @@ class Materials:
         if path is None:
             self.project.companions.warn(f"the material {material!r} lacks its texture {guid}; add it with its .meta")
             return None
-        image = self.project.companions.image_at(path)
+        if (image := self.project.companions.image_at(path)) is None:
+            return None
         options = table(self.project.settings(path), "textureSettings")
         modes = [int(number(options, key, number(options, "wrapMode"))) for key in ("wrapU", "wrapV")]
         wrap = (_WRAPS.get(modes[0], "repeat"), _WRAPS.get(modes[1], "repeat"))
-        return image and Texture(image, wrap=wrap, filter="linear" if number(options, "filterMode", 1) else "nearest")
+        return Texture(image, wrap=wrap, filter="linear" if number(options, "filterMode", 1) else "nearest")
 
 
 def _own_properties(fields: Fields) -> Fields:
-    properties = {}
+    properties: Fields = {}
     for group in ("m_TexEnvs", "m_Ints", "m_Floats", "m_Colors"):
         for entry in map(table, items(table(fields, "m_SavedProperties"), group)):
             if "first" in entry:  # before 2017, and in binary files
@@ -166,7 +167,7 @@ def _set_gloss(material: Material, values: Fields, new_names: bool, is_specular:
         material.ior, material.specular_color_texture = 0, gloss
         material.specular_color = (1, 1, 1) if gloss else tuple(read.color(values, "_SpecColor", 0.2).clip(0, 1))
     if smooth_map:
-        decode = functools.partial(_repacked, smooth_map.image, smoothness, metal_map and metal_map.image)
+        decode = functools.partial(_repacked, smooth_map.image, smoothness, metal_map.image if metal_map else None)
         image = Image.deferred(smooth_map.image.size, decode, f"{material.name} metallic and roughness")
         material.metallic_roughness_texture = dataclasses.replace(smooth_map, image=image)
 

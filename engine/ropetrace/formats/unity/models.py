@@ -63,7 +63,7 @@ class Models:
 
     def get(self, guid: str) -> Model | None:
         path = self.project.path(guid)
-        return path and self._at(path)
+        return self._at(path) if path else None
 
     def named(self, name: str) -> Model | None:
         """Unity calls the copies of a thing "pig (1)" and "pig(Clone)"."""
@@ -224,5 +224,5 @@ def _placement(matrix: np.ndarray) -> Fields:
     position, angles, scale = decompose(matrix)
     (sx, sy, sz), (cx, cy, cz) = np.sin(np.radians(angles) / 2), np.cos(np.radians(angles) / 2)
     turn = [sx * cy * cz - cx * sy * sz, cx * sy * cz + sx * cy * sz, cx * cy * sz - sx * sy * cz]
-    values = {"Position": position, "Rotation": [*turn, cx * cy * cz + sx * sy * sz], "Scale": scale}
+    values: Fields = {"Position": position, "Rotation": [*turn, cx * cy * cz + sx * sy * sz], "Scale": scale}
     return {f"m_Local{key}": dict(zip("xyzw", map(float, value), strict=False)) for key, value in values.items()}

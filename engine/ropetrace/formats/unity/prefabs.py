@@ -41,7 +41,7 @@ class Prefabs:
             self._open.append(guid)
             if self.models.is_model(guid):
                 model = self.models.get(guid)
-                self._unfolded[guid] = model and Contents(model.objects, model.by_id)
+                self._unfolded[guid] = Contents(model.objects, model.by_id) if model else None
             else:
                 self._unfolded[guid] = self._unfold(guid) if self.project.objects(guid) else None
             self._open.pop()
