@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from imgui_bundle import imgui
 
-from ropetrace.viewer import theme
+from ropetrace.viewer import commands, theme
 from ropetrace.viewer.editor import Editor
 from ropetrace.viewer.panels import environment, fields, help, menus, messages, render, status, timeline, timings
 from ropetrace.viewer.panels.dialogs import Dialogs
@@ -39,6 +39,7 @@ class Workspace:
         self.viewport, self.dialogs = Viewport(), Dialogs()
         self._editor, self._picture, self._panels = editor, picture, _panels()
         self._scale, self._owed, self._dialog, self._popup = 0.0, 3, editor.dialog, False
+        self._save_is_due = False
         theme.load_fonts()
         layout = editor.preferences.layout
         editor.reset_layout = not all(f"[Window][{panel.title}]" in layout for panel in self._panels)
@@ -74,8 +75,8 @@ class Workspace:
     def draw(self) -> None:
         editor, picture = self._editor, self._picture
         picture.line_width = 2 * self._scale * imgui.get_io().display_framebuffer_scale.y
-        if not self.in_gesture and editor.dialog is None:
-            menus.obey_keys(editor, self._popup)
+        if editor.dialog is None:
+            self._obey_keys()
         menus.draw(editor)
         status.draw(editor, picture)
         self._dock()
@@ -94,6 +95,17 @@ class Workspace:
         self._owed = 2 if self._dialog is not editor.dialog else self._owed - 1
         self._dialog, self._popup = editor.dialog, imgui.is_popup_open("", imgui.PopupFlags_.any_popup)
         self.frames += 1
+
+    def _obey_keys(self) -> None:
+        if self._save_is_due:
+            self._save_is_due = False
+            menus.run(self._editor, commands.SAVE)
+        elif not self.in_gesture:
+            menus.obey_keys(self._editor, self._popup)
+        elif imgui.get_io().want_text_input and menus.is_pressed(commands.SAVE):
+            # What is being typed reaches the scene during this drawing, and is saved at the next.
+            imgui.internal.clear_active_id()
+            self._save_is_due, self._owed = True, 2
 
     def _dock(self) -> None:
         root = imgui.get_id("workspace")

@@ -104,7 +104,7 @@ def combo(identity: str, current: str, options: Callable[[], Sequence[str]]) -> 
     return chosen
 
 
-def numbers(label: str, values: Sequence[float], speed: float, form: str = "%.4g") -> list[float] | None:
+def numbers(label: str, values: Sequence[float], speed: float) -> list[float] | None:
     """A row with a number for each axis. Returns them all if one was changed."""
     imgui.push_id(row(label))
     gap, result = imgui.get_style().item_inner_spacing.x, None
@@ -114,6 +114,7 @@ def numbers(label: str, values: Sequence[float], speed: float, form: str = "%.4g
         if axis:
             imgui.same_line(0, gap)
         imgui.set_next_item_width(width)
+        form = "%.4g" if abs(value) < 1000 else "%.7g"
         changed, new = imgui.drag_float(f"##{'xyz'[axis]}", value + 0.0, speed, 0, 0, form, _EXACT)
         low, high = imgui.get_item_rect_min(), imgui.get_item_rect_max()
         imgui.get_window_draw_list().add_rect_filled(

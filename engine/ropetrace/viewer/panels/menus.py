@@ -41,8 +41,12 @@ def obey_keys(editor: Editor, popup_was_open: bool) -> None:
         editor.help = False
         return
     for command in (command for topic in commands.KEYED.values() for command in topic):
-        if any(map(imgui.is_key_chord_pressed, _chords(command.keys))) and command.needs(editor):
+        if is_pressed(command) and command.needs(editor):
             run(editor, command)
+
+
+def is_pressed(command: Command) -> bool:
+    return any(map(imgui.is_key_chord_pressed, _chords(command.keys)))
 
 
 def run(editor: Editor, command: Command) -> None:
