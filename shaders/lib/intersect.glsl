@@ -27,7 +27,9 @@ Slabs slabsFor(Ray ray, vec4 grid) {
 bool hitsBox(Slabs slabs, uvec3 bounds, float t_max) {
     vec3 near = vec3(ivec3((bounds >> slabs.near_shift) & 0xffffu)) * slabs.per_cell + slabs.to_near;
     vec3 far = vec3(ivec3((bounds >> (slabs.near_shift ^ 16u)) & 0xffffu)) * slabs.per_cell + slabs.to_far;
-    return max(max3(near), 0.0) <= min(min3(far), t_max);
+    // Floats that are not negative order as their bits do, and integers need no care for NaN.
+    ivec3 entries = floatBitsToInt(near), exits = floatBitsToInt(far);
+    return max(max(entries.x, entries.y), max(entries.z, 0)) <= min(min(exits.x, exits.y), min(exits.z, floatBitsToInt(t_max)));
 }
 
 // The rows of the shear that turns the ray into the z axis (Woop, Benthin and Wald 2013).

@@ -15,7 +15,12 @@ layout(rgba32f) uniform image2DArray lights;
 layout(rgba32f) uniform image2DArray surfaces;
 layout(r32ui) uniform writeonly uimage2D list;  // the pixels that have a branch
 
+// With a list of edges, this pass only adds to those pixels' surfaces: the light is filtered already.
+uniform usampler2D edges;
+uniform int edge_count;
+
 uniform vec2 jitter;
+uniform bool shares_jitter;
 uniform float texture_footprint;  // in pixels: the more rounds, the less that mip levels must blur
 
 // Of all the sharp rays that a pixel's path passes by, keep one in proportion to its strength.
@@ -46,9 +51,12 @@ void offer(inout Reservoir reservoir, Path path, Vertex vertex, SharpRays rays) 
 
 void main() {
     ivec2 pixel = placeToTrace();
-    if (!within(pixel, extent)) return;
+    bool refining = edge_count > 0;
+    if (refining ? invocationIndex() >= edge_count : !within(pixel, extent)) return;
+    if (refining) pixel = listedPixel(texelFetch(edges, listPlace(invocationIndex(), image_size.x), 0));
     Sampler rng = samplerAt(pixel);
-    Path path = pathAlong(cameraRay(vec2(pixel) + jitter, sampleDisc(draw2(rng))), 0.0, pixel_size.x * texture_footprint);
+    vec2 own_jitter = draw2(rng), point = vec2(pixel) + (shares_jitter ? jitter : own_jitter);
+    Path path = pathAlong(cameraRay(point, sampleDisc(draw2(rng))), 0.0, pixel_size.x * texture_footprint);
     path.width = pixel_size.y * texture_footprint;
     Reservoir reservoir = Reservoir(Branch(vec3(0), vec3(0), vec3(0), 0), 0.0, 0.0, SHARP != 0 ? draw(rng) : 0.0);
     float dither = draw(rng), distance = 0.0;
@@ -101,11 +109,14 @@ void main() {
     sharp.rgb = finite(sharp.rgb);
     ADD_TO_MEAN(surfaces, ivec3(pixel, SHARP_LIGHT), sharp);
     ADD_TO_MEAN(surfaces, ivec3(pixel, DIFFUSE_ALBEDO), diffuse);
-    ADD_TO_MEAN(surfaces, ivec3(pixel, SHAPE), shape);
-    ADD_TO_MEAN(lights, ivec3(pixel, DIRECT), direct);
 #if GLOSSY
     ADD_TO_MEAN(surfaces, ivec3(pixel, GLOSSY_ALBEDO), glossy);
 #endif
+    checkLoops();
+    if (refining) return;
+
+    ADD_TO_MEAN(surfaces, ivec3(pixel, SHAPE), shape);
+    ADD_TO_MEAN(lights, ivec3(pixel, DIRECT), direct);
 #if SHARP
     ADD_TO_MEAN(lights, ivec3(pixel, MIRRORED), vec4(0));  // the branch adds its light later
     if (reservoir.strength > 0.0) {
@@ -115,5 +126,4 @@ void main() {
         imageStore(list, listPlace(int(atomicAdd(list_length, 1u)), extent.x), listEntry(pixel));
     }
 #endif
-    checkLoops();
 }

@@ -17,15 +17,11 @@ layout(rgba32f) uniform image2DArray target;  // the half-resolution light for t
 
 uniform int task;
 uniform int listed;
-uniform float sample_blend;  // the weight of this sample in its round
 
 uvec4 plane(ivec2 pixel, int which) { return texelFetch(gbuffer, ivec3(pixel, which), 0); }
 
-// A tile's light is the mean of its round's samples. Alpha says how far neighbours may rely on it.
-void storeTile(ivec3 place, vec3 light, float chance) {
-    vec4 value = vec4(light, min(4.0 * chance, 1.0));
-    imageStore(target, place, sample_blend == 1.0 ? value : mix(imageLoad(target, place), value, sample_blend));
-}
+// Alpha says how far neighbours may rely on a tile's light.
+void storeTile(ivec3 place, vec3 light, float chance) { imageStore(target, place, vec4(light, min(4.0 * chance, 1.0))); }
 
 void addToMean(ivec3 place, vec3 light, vec3 albedo) {
     imageStore(target, place, imageLoad(target, place) + blendAt(place.xy) * weighedLight(light, albedo));

@@ -5,7 +5,7 @@
 
 uniform sampler2DArray source;  // light, and the mean of its squared luminance
 uniform sampler2DArray filter_guides;
-uniform sampler2D round_counts;  // for each plane; one texel serves if all pixels have had the same
+uniform sampler2D round_counts;  // for each plane
 layout(rgba32f) uniform writeonly image2DArray target;
 
 void main() {
@@ -27,8 +27,8 @@ void main() {
         ivec2(3, 2), ivec2(-2, 3), ivec2(-3, -2), ivec2(2, -3));
     for (int i = 0; i < 13; i++) {
         ivec2 other = clamp(pixel + TAPS[i], ivec2(0), extent - 1);
-        vec2 offset = vec2(other - pixel), unlike = unlikeness(centre, slope, texelFetch(filter_guides, ivec3(other, 0), 0), offset);
-        float weight = falloff(0.3 * unlike.x + 2.0 * unlike.y) * (i < 5 ? 1.0 : i < 9 ? 0.7 : 0.4) + 1e-3;
+        vec2 offset = vec2(other - pixel), unlike = unlikeness(centre, slope, texelFetch(filter_guides, ivec3(other, 0), 0), offset, 2.0);
+        float weight = falloff(0.6 * unlike.x + 1.5 * unlike.y) * (i < 5 ? 1.0 : i < 9 ? 0.7 : 0.4) + 1e-3;
         for (int plane = 0; plane < LIGHT_PLANES; plane++) {
             vec4 light = texelFetch(source, ivec3(other, plane), 0);
             float mean = luminance(light.rgb);
@@ -39,7 +39,10 @@ void main() {
         }
     }
 
-    vec4 rounds = texelFetch(round_counts, min(pixel, textureSize(round_counts, 0) - 1), 0);
+    vec4 rounds = roundsAt(round_counts, pixel);
+    // The difference, in standard deviations, up to which two pixels count as alike. Few rounds miss the rare bright
+    // paths, and so understate their noise. These were fitted to the error of six scenes at 1 to 100 rounds.
+    vec4 tolerances = vec4(5, 20, 8, 2.5) * pow(rounds, -vec4(0.36, 0.3, 0.45, 0.05));
     for (int plane = 0; plane < LIGHT_PLANES; plane++) {
         float inverse = 1.0 / max(sums[plane].w, 1e-30);
         vec4 pooled = sums[plane] * inverse, place = places[plane] * inverse, light = texelFetch(source, ivec3(pixel, plane), 0);
@@ -49,7 +52,7 @@ void main() {
         float over_space = max(spread - dot(covariance, covariance / (place.zw - place.xy * place.xy + 0.02)), 0.02 * spread);
         float over_rounds = max(pooled.z - pooled.y, 0.0) / max(rounds[plane] - 1.0, 1.0);
         // Rounds are stratified, so their spread overstates the error. Neighbours' spread holds real detail too.
-        float variance = mix(over_space, min(over_rounds, tune.y * over_space), saturate(0.5 * (rounds[plane] - 1.0)));
-        imageStore(target, ivec3(pixel, plane), vec4(light.rgb, light.a < 0.0 ? -1.0 : variance));
+        float variance = mix(over_space, min(over_rounds, 4.0 * over_space), saturate(0.5 * (rounds[plane] - 1.0)));
+        imageStore(target, ivec3(pixel, plane), vec4(light.rgb, light.a < 0.0 ? -1.0 : variance * square(tolerances[plane])));
     }
 }

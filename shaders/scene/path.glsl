@@ -9,7 +9,8 @@ uniform vec2 light_gains;  // of direct and of indirect light: 1, or 0 to leave 
 
 const int FIRST_ROULETTE = 3;
 // After a rough bounce, fast mode reads small mip levels and blurs glossy lobes, whose caustics would be fireflies.
-const float ROUGH_SPREAD = 0.05, ROUGH_ALPHA = 0.15;
+// These are for a diffuse bounce; a glossy one has its share of them.
+const float ROUGH_SPREAD = 0.05, ROUGH_ALPHA = 0.3;
 
 struct Path {
     Ray ray;
@@ -19,6 +20,7 @@ struct Path {
     vec3 absorption;    // of the solid that the ray is in
     float width;        // of the ray's cone
     float spread;
+    float least_alpha;
     // The last vertex that sampled lights, and the density of the ray that left it; 0 if lights were not sampled.
     float pdf;
     vec3 last_position;
@@ -27,7 +29,7 @@ struct Path {
 };
 
 Path pathAlong(Ray ray, float width, float spread) {
-    return Path(ray, vec3(1), 0, 0, vec3(0), width, spread, 0.0, vec3(0), vec3(0), true);
+    return Path(ray, vec3(1), 0, 0, vec3(0), width, spread, 0.0, 0.0, vec3(0), vec3(0), true);
 }
 
 struct Vertex {
@@ -42,9 +44,8 @@ Vertex vertexAt(Surface surface, Path path, float dither) {
 #if UNLIT_MATERIALS
     if (has(material, UNLIT)) material.color = vec3(0);
 #endif
-    float least_alpha = REFERENCE == 0 && path.rough_bounces > 0 ? ROUGH_ALPHA : 0.0;
     return Vertex(surface, material, bsdfOf(
-        material, albedo_table, -path.ray.direction, surface.geometric_normal, shading.normal, shading.coat_normal, surface.back, least_alpha));
+        material, albedo_table, -path.ray.direction, surface.geometric_normal, shading.normal, shading.coat_normal, surface.back, path.least_alpha));
 }
 
 // Move a path's end to its hit.
@@ -112,7 +113,11 @@ Scattering bounceRoughly(inout Path path, Vertex vertex, float pick, vec2 u) {
     path.pdf = scattering.pdf;
     path.last_position = clearPoint(vertex.surface);
     path.last_normal = receivingNormal(vertex.bsdf);
-    if (REFERENCE == 0) path.spread = max(path.spread, ROUGH_SPREAD * vertex.bsdf.roughness);
+#if !REFERENCE
+    float blur = bounce.lobe == LOBE_COSINE ? 1.0 : bounce.lobe == LOBE_COAT ? vertex.bsdf.coat_alpha : vertex.bsdf.alpha;
+    path.spread = max(path.spread, ROUGH_SPREAD * blur);
+    path.least_alpha = max(path.least_alpha, ROUGH_ALPHA * sqrt(blur));
+#endif
     float inverse = path.alive ? 1.0 / scattering.pdf : 0.0;
     return Scattering(scattering.diffuse * inverse, scattering.glossy * inverse, scattering.pdf);
 }

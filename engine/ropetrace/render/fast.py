@@ -10,12 +10,13 @@ import numpy as np
 
 from ropetrace.gpu.device import Texture
 from ropetrace.render import noise_filter, planes
-from ropetrace.render.job import Job, run_bits
+from ropetrace.render.job import Job
 from ropetrace.render.stage import list_size
 
 _PHASES = ((0, 0), (1, 1), (1, 0), (0, 1))
-# Edges and direct light settle sooner than indirect light. Past this many samples, two share each G-buffer.
-_MOST_SINGLE_ROUNDS = 32
+_MOST_SHARED_JITTERS = 16
+_FEWEST_FOR_EDGES = 16  # rounds
+_EDGE_BUDGET = 0.4  # camera rays for edges, as a share of all the others
 
 
 @dataclass(frozen=True)
@@ -24,15 +25,7 @@ class Round:
     planned: int  # rounds in all
     blend: float  # its weight in the means
     texture_footprint: float  # in pixels
-    samples: int = 1  # of indirect light
-    planned_samples: int = 1
-
-    @property
-    def place(self) -> int:
-        """In the sample sequences. Each phase takes a quarter of a run, which is stratified by itself."""
-        bits = run_bits(self.planned)
-        run, offset = divmod(self.number, 1 << bits)
-        return self.number if bits < 2 else run << bits | (offset & 3) << bits - 2 | offset >> 2
+    shares_jitter: bool = True  # or each pixel has its own, which is better after many rounds and worse after few
 
     @property
     def jitter(self) -> np.ndarray:
@@ -42,6 +35,11 @@ class Round:
         """
         centre = _halton(np.arange(min(self.planned, 64))).mean(0)
         return (_halton(np.array([self.number]))[0] + 0.5 - centre) % 1
+
+
+def texture_footprint(rounds: int) -> float:
+    """In pixels. Jitter filters textures too, and without bias, so mip levels give way to it."""
+    return float(min(rounds, 256) ** -0.75)
 
 
 def trace_round(job: Job, round: Round) -> dict[str, Texture]:
@@ -56,13 +54,17 @@ def trace_round(job: Job, round: Round) -> dict[str, Texture]:
     return textures
 
 
-def resolve(job: Job, surfaces: Texture, lights: Texture, round_counts: Texture) -> Texture:
-    """Filter the means and compose the image."""
+def resolve(job: Job, surfaces: Texture, lights: Texture, round_counts: Texture, refine: bool = False) -> Texture:
+    """Filter the means and compose the image. To `refine` its edges too leaves the means unfit for more rounds."""
     filtered = job.settings.preset != "paper"
     if filtered:
         lights = noise_filter.apply(job, surfaces, lights, round_counts)
     color = job.texture("color", job.size)
-    job.run("compose", job.size, surfaces=surfaces, lights=lights, color=color, filtered=filtered)
+    composition = {"surfaces": surfaces, "lights": lights, "color": color, "filtered": filtered}
+    job.run("compose", job.size, composition)
+    if refine and filtered:
+        _refine_edges(job, color)
+        job.run("compose", job.size, composition)
     return color
 
 
@@ -70,25 +72,27 @@ class Fast:
     """A still."""
 
     def __init__(self, job: Job) -> None:
-        self.samples = self._rounds = 0
+        self.samples = 0
         self.job = job
         self._textures: dict[str, Texture] = {}
+        self._final: Texture | None = None
 
     def add_round(self) -> None:
-        spp = self.job.settings.spp
-        each = 1 if spp <= _MOST_SINGLE_ROUNDS else 2
-        planned, samples = -(-spp // each), min(each, spp - self.samples)
-        footprint = min(planned, 64) ** -0.5
-        self._textures = trace_round(
-            self.job, Round(self._rounds, planned, 1 / (self._rounds + 1), footprint, samples, each)
-        )
-        self._rounds += 1
-        self.samples += samples
+        spp, number = self.job.settings.spp, self.samples
+        round = Round(number, spp, 1 / (number + 1), texture_footprint(spp), spp <= _MOST_SHARED_JITTERS)
+        self._textures = trace_round(self.job, round)
+        self.samples += 1
 
     def resolve(self) -> Texture:
-        counts = self.job.texture("round_counts", (1, 1))
-        counts.write(np.full(4, self._rounds, np.float32))
-        return resolve(self.job, self._textures["surfaces"], self._textures["lights"], counts)
+        if self._final is not None:
+            return self._final
+        settings, counts = self.job.settings, self.job.texture("round_counts", (1, 1))
+        counts.write(np.full(4, self.samples, np.float32))
+        # With few rounds an edge may have missed a surface, whose light is then unknown.
+        final = self.samples == settings.spp >= _FEWEST_FOR_EDGES and not settings.shutter
+        color = resolve(self.job, self._textures["surfaces"], self._textures["lights"], counts, refine=final)
+        self._final = color if final and settings.preset != "paper" else None
+        return color
 
 
 def _textures(job: Job) -> dict[str, Texture]:
@@ -105,20 +109,15 @@ def _textures(job: Job) -> dict[str, Texture]:
 
 
 def _trace_gbuffer_and_direct_light(job: Job, round: Round, shared: dict[str, Any]) -> None:
-    sequence = job.sequence("direct", round.place, round.planned)
-    job.run_in_cells(
-        "gbuffer", job.size, 0, shared, sequence, jitter=round.jitter, texture_footprint=round.texture_footprint
-    )
+    sequence = job.sequence("direct", round.number, round.planned)
+    options = {"jitter": round.jitter, "shares_jitter": round.shares_jitter, "edges": shared["list"], "edge_count": 0}
+    job.run_in_cells("gbuffer", job.size, 0, shared, sequence, options, texture_footprint=round.texture_footprint)
 
 
 def _trace_half_resolution_light(job: Job, round: Round, shared: dict[str, Any]) -> None:
-    target, each = shared["half_light"], round.planned_samples
-    for sample in range(round.samples):
-        sequence = job.sequence("tiles", round.place * each + sample, round.planned * each)
-        options = {"task": planes.CONSTANTS["TASK_TILES"], "listed": 0, "sample_blend": 1 / (sample + 1)}
-        job.run_in_cells(
-            "indirect", target.size[:2], 2, shared, sequence, options, target=target, defines={"HIDDEN_BACKS": 0}
-        )
+    target, sequence = shared["half_light"], job.sequence("tiles", round.number, round.planned)
+    options = {"task": planes.CONSTANTS["TASK_TILES"], "listed": 0, "target": target}
+    job.run_in_cells("indirect", target.size[:2], 2, shared, sequence, options, defines={"HIDDEN_BACKS": 0})
 
 
 def _upsample(job: Job, shared: dict[str, Any]) -> None:
@@ -135,10 +134,24 @@ def _upsample(job: Job, shared: dict[str, Any]) -> None:
 def _trace_listed(job: Job, round: Round, shared: dict[str, Any], task: str) -> None:
     """A path of its own for each pixel that the last pass listed."""
     if count := job.stage.take_status():
-        sequence = job.sequence(task, round.place, round.planned)
-        options = {"task": planes.CONSTANTS[task], "listed": count, "sample_blend": 1.0, "target": shared["lights"]}
+        sequence = job.sequence(task, round.number, round.planned)
+        options = {"task": planes.CONSTANTS[task], "listed": count, "target": shared["lights"]}
         job.run("indirect", list_size(count), shared, sequence, options, defines={"HIDDEN_BACKS": 0})
         job.stage.take_status()
+
+
+def _refine_edges(job: Job, color: Texture) -> None:
+    """Up to three times as many camera rays again for the pixels of high contrast, with no indirect light."""
+    edges, spp = job.texture("edges", job.size, "u4", 1), job.settings.spp
+    job.run("edges", job.size, color=color, list=edges)
+    if not (count := job.stage.take_status()):
+        return
+    rounds = min(3 * spp, int(_EDGE_BUDGET * spp * job.size[0] * job.size[1] / count))
+    shared = _textures(job) | {"edges": edges, "edge_count": count, "texture_footprint": texture_footprint(spp)}
+    for number in range(rounds):
+        options = {"jitter": (0, 0), "shares_jitter": False, "blend": 1 / (spp + number + 1)}
+        job.run("gbuffer", list_size(count), shared, options, job.sequence("edges", number, rounds))
+    job.stage.take_status()
 
 
 def _halton(numbers: np.ndarray) -> np.ndarray:

@@ -35,7 +35,7 @@ class History:
     def add_frame(self, job: Job, still_frames: int) -> Texture:
         """`still_frames` counts those since anything changed."""
         copy = job.stage.copy
-        round = fast.Round(self._frames, ROUNDS, 1.0, min(still_frames + 2, 64) ** -0.5)
+        round = fast.Round(self._frames, ROUNDS, 1.0, fast.texture_footprint(still_frames + 2))
         now = fast.trace_round(job, round)
         new = self._targets(job, now)
         # A scene that has gained or lost a kind of light starts again.

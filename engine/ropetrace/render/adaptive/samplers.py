@@ -81,7 +81,7 @@ class FastSampler:
         self._variances: np.ndarray | None = None
 
     def add(self, chosen: np.ndarray, counts: np.ndarray) -> None:
-        job, footprint = self.job, min(self.job.settings.spp, 64) ** -0.5
+        job, footprint = self.job, fast.texture_footprint(self.job.settings.spp)
         for offset in range(self.block):
             cells = Cells.upload(job.stage, self.grid, chosen, counts + offset)
             round = fast.Round(self._rounds, _PLANNED_ROUNDS, 1.0, footprint)
