@@ -76,7 +76,8 @@ class _Writer:
         *steps, last = [_parts(node.transform)] if keyed else _factors(node.transform)
         if modelled and node._animation and (rest := node._animation.rest):
             if keyed:  # they move the model's whole path, so they need a node of their own above it
-                siblings.append(self.output.add("nodes", above := last | {"children": []}))
+                above: Json = last | {"children": []}
+                siblings.append(self.output.add("nodes", above))
                 self.animations.move(siblings[-1], keyed)
                 siblings = above["children"]
             outer = outer_transform(IDENTITY if keyed else node.transform, rest)
