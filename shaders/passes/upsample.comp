@@ -14,7 +14,8 @@ uniform sampler2DArray source;  // light, and how well it is founded
 layout(rgba32f) uniform image2DArray target;
 layout(r32ui) uniform writeonly uimage2D list;
 
-const float LEAST_SUPPORT = 0.1;
+// Where the glossy lobes give most of the light, as on metal, a neighbour's sample says less of a pixel's own.
+const float LEAST_SUPPORT = 0.1, LEAST_SUPPORT_ON_METAL = 0.6;
 
 // For diffuse and for glossy light. Both fall as the sample leaves the pixel's plane and as their normals part;
 // the second the sooner, the smoother the surface.
@@ -66,8 +67,9 @@ void main() {
     imageStore(target, ivec3(place, 0), diffuse);
     if (GLOSSY != 0) imageStore(target, ivec3(place, 1), glossy);
 #else
-    bool orphan = ORPHANS != 0
-        && ((max3(receiver.diffuse_albedo) > 0.0 && diffuse.a < LEAST_SUPPORT) || (max3(receiver.glossy_albedo) > 0.0 && glossy.a < LEAST_SUPPORT));
+    vec2 albedos = vec2(max3(receiver.diffuse_albedo), max3(receiver.glossy_albedo));
+    vec2 needed = vec2(LEAST_SUPPORT, albedos.y > albedos.x ? LEAST_SUPPORT_ON_METAL : LEAST_SUPPORT);
+    bool orphan = ORPHANS != 0 && ((albedos.x > 0.0 && diffuse.a < needed.x) || (albedos.y > 0.0 && glossy.a < needed.y));
     if (orphan) imageStore(list, listPlace(int(atomicAdd(list_length, 1u)), size.x), listEntry(pixel));
     bool upsampled = centre.valid && !orphan;
     ADD_TO_MEAN(target, ivec3(pixel, INDIRECT), upsampled ? weighedLight(diffuse.rgb, receiver.diffuse_albedo) : vec4(0));

@@ -25,15 +25,22 @@ class Job:
     motion: dict[str, Any] | None = None  # the bindings that lead to the frame before, if there was one
     kept: frozenset[str] = frozenset()  # kinds of light to compile in even if the scene has none
     cells: Cells | None = None  # the only part of the image to trace
+    rows: tuple[int, int] | None = None  # the first and the end of a band, which the passes take for the whole image
 
     @property
     def size(self) -> tuple[int, int]:
-        return self.settings.size
+        width, height = self.settings.size
+        return width, height if self.rows is None else self.rows[1] - self.rows[0]
 
     @cached_property
     def uniforms(self) -> dict[str, Any]:
         settings = self.settings
-        return camera_uniforms(self.camera, self.size, self.stage.copy.anchor) | {
+        camera = camera_uniforms(self.camera, settings.size, self.stage.copy.anchor)
+        if self.rows is not None:
+            across, down = camera["lens_centre"]
+            centre = (across, (down * settings.size[1] - self.rows[0]) / self.size[1])
+            camera |= {"image_size": self.size, "lens_centre": centre}
+        return camera | {
             "bounces": settings.bounces,
             "specular_bounces": settings.specular_bounces,
             "light_gains": (float(settings.light != "indirect"), float(settings.light != "direct")),
@@ -54,7 +61,8 @@ class Job:
         return self.stage.texture(self.prefix + name, size, dtype, components)
 
     def seed(self, purpose: str) -> int:
-        return int.from_bytes(hashlib.blake2s(f"{self.settings.seed} {purpose}".encode(), digest_size=4).digest())
+        band = "" if self.rows is None else f" from row {self.rows[0]}"
+        return int.from_bytes(hashlib.blake2s(f"{self.settings.seed} {purpose}{band}".encode(), digest_size=4).digest())
 
     def sequence(self, purpose: str, number: int, count: int) -> dict[str, int]:
         """The uniforms for sample `number` of `count`, from a sequence that no other purpose shares."""

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from ropetrace.errors import InputError
 from ropetrace.gpu import device as devices
 from ropetrace.gpu.scene_copy import SceneCopy
-from ropetrace.render import queries
+from ropetrace.render import bands, queries
 from ropetrace.render.display import Negative
 from ropetrace.render.frame import Frame
 from ropetrace.render.instants import Instants, Viewpoint, place_camera
@@ -91,7 +91,11 @@ class Renderer:
         `progress` is called with the share that is done. Once `stop` returns true, the best image so far is final.
         """
         settings |= {"size": size, "mode": mode, "spp": spp, "bounces": bounces, "seed": seed, "at": at}
-        with self._still(camera, layers, Watch(time_limit, progress, stop), settings) as (still, stats):
+        names, watch = check_layers(layers), Watch(time_limit, progress, stop)
+        with self._still_job(camera, names, watch, settings) as (job, stats):
+            if bands.needs_bands(job, names):
+                return bands.render_in_bands(job, names, watch, functools.partial(self._start, camera), stats)
+            still = self._start(camera, job, names, watch)
             while not still.finished:
                 still.advance()
             return still.frame(stats)
@@ -106,14 +110,16 @@ class Renderer:
         stop: Callable[[], bool] | None = None,
         **settings: Any,
     ) -> Iterator[Frame]:
-        """`render`, with a frame at each checkpoint on the way. The last is the one that `render` returns.
+        """`render`, with a frame at each checkpoint on the way. The last is the one that `render` returns,
+        except for an image so large that `render` takes it in bands.
 
         The renderer is free for other calls between two frames, as long as they see the scene as this one does.
         """
         stage, device, prefix = self._stage, self._stage.device, f"progressive_{next(_runs)}_"
+        names, watch = check_layers(layers), Watch(time_limit, progress, stop)
         try:
-            with self._still(camera, layers, Watch(time_limit, progress, stop), settings, prefix) as (still, stats):
-                version = stage.copy.version
+            with self._still_job(camera, names, watch, settings, prefix) as (job, stats):
+                still, version = self._start(camera, job, names, watch), stage.copy.version
             while True:
                 with self._held(still.settings), self._measured(stats):
                     if stage.copy.version != version:
@@ -170,11 +176,13 @@ class Renderer:
         settings = self.scene.settings if at is None else self.scene.settings.override(at=at)
         return self._synced(settings, self._instants.pose(settings))
 
+    def _start(self, camera: Viewpoint, job: Job, names: tuple[str, ...], watch: Watch) -> Still:
+        return Still(job, names, watch, functools.partial(self._instants.for_round, job, camera))
+
     @contextlib.contextmanager
-    def _still(
-        self, camera: Viewpoint, layers: Iterable[str] | str, watch: Watch, settings: dict[str, Any], prefix: str = ""
-    ) -> Iterator[tuple[Still, dict[str, Any]]]:
-        names = check_layers(layers)
+    def _still_job(
+        self, camera: Viewpoint, names: tuple[str, ...], watch: Watch, settings: dict[str, Any], prefix: str = ""
+    ) -> Iterator[tuple[Job, dict[str, Any]]]:
         open_ended = watch.time_limit or settings.get("noise")
         if (
             open_ended
@@ -186,7 +194,7 @@ class Renderer:
             start = time.perf_counter()
             job = self._instants.for_still(dataclasses.replace(job, prefix=prefix), camera, names)
             stats["upload_seconds"] += time.perf_counter() - start
-            yield Still(job, names, watch, functools.partial(self._instants.for_round, job, camera)), stats
+            yield job, stats
 
     @contextlib.contextmanager
     def _measured(self, stats: dict[str, Any]) -> Iterator[None]:
