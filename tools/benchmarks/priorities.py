@@ -64,7 +64,10 @@ def schemes(plot: Path | None = None, repeats: int = REPEATS) -> list[tuple[str,
 
 def adaptive(size: tuple[int, int] = TAVERN_SIZE, true_spp: int = TRUE_SPP) -> list[tuple[str, str]]:
     """The time to equal FLIP is read from a line, in logarithms, through two adaptive runs."""
-    import flip_evaluator
+    try:
+        import flip_evaluator
+    except ImportError:
+        return [("tavern, reference mode, contribution", 'not measured; it needs `pip install -e ".[bench]"`')]
 
     with rt.Renderer(rt.load("tavern")) as renderer:
         renderer.scene.settings = renderer.scene.settings.override(size=size, mode="reference")

@@ -45,6 +45,8 @@ def run(options: argparse.Namespace) -> int:
     if (video.is_video(output) or not frames.holds_layers(output)) and layers != ("color",):
         raise InputError(f"{output}: a picture holds only the colour; write the other layers to .exr or .npz")
     if video.is_video(output) or Pattern.of(output) or options.frames is not None or options.turntable:
+        if options.checkpoints is not None:
+            raise InputError("--checkpoints shows how one still comes about; leave it out for a sequence")
         return sequence.run(options)
     if options.workers or options.scheduler is not None:
         raise InputError("workers share the frames of a sequence; give --frames, or leave them out")

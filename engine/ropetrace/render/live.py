@@ -14,7 +14,7 @@ from ropetrace.render.job import Job
 from ropetrace.render.motion import Moment, motion_bindings
 
 _ROUNDS = {"fast": ROUNDS, "reference": 4096, "whitted": 16}
-_ROUNDS_BEFORE_STEERING = 8  # of fast mode's history, which is the better picture until then
+_ROUNDS_BEFORE_STEERING = 4  # of fast mode's history; a steered image takes as many at once
 # The settings under which light from an earlier frame is the same light.
 _LIGHT_SETTINGS = ("preset", "bounces", "specular_bounces", "light", "backfaces", "seed", "surface_shader", "ambient")
 
@@ -68,11 +68,11 @@ class Live:
         if keeps_history and not self._plain and not (is_steered(settings) and still >= _ROUNDS_BEFORE_STEERING):
             color = self._history.add_frame(job, still)
         else:
-            color = self._add_plain_round(job, keeps_history)
+            color = self._add_plain_round(job)
         self._pose, self._versions, self._light_settings, self._still = pose, versions, light_settings, still
         return LiveFrame(color, job, still + 1, still + 1 >= rounds, stats)
 
-    def _add_plain_round(self, job: Job, beside_history: bool) -> Texture:
+    def _add_plain_round(self, job: Job) -> Texture:
         """Priorities may change from step to step, and only the first of them starts the image again."""
         if job.settings.mode == "whitted":  # a step is a whole sample, which looks the same in any order
             job = dataclasses.replace(job, settings=job.settings.override(priority=()))
@@ -81,7 +81,7 @@ class Live:
         image = self._plain
         if isinstance(image, Adaptive):
             image.steer(job.settings)
-        goal = max(image.samples + 1, _ROUNDS_BEFORE_STEERING if beside_history else 0)
+        goal = image.samples + 1
         while image.samples < goal:
             image.add_round()
         return image.resolve()

@@ -21,13 +21,21 @@ from ropetrace.render.live import LiveFrame
 from ropetrace.render.renderer import Renderer
 from ropetrace.scene import Camera, Node
 from ropetrace.scene.transform import compose, look_at
-from ropetrace.viewer import budget, overlays
+from ropetrace.viewer import budget, overlays, steering
 from ropetrace.viewer.budget import Size
 from ropetrace.viewer.editor import Editor
 from ropetrace.viewer.layer_views import VIEWS, Legend, View, false_color
 
 _STILL_SECONDS = 0.2  # with no change, after which the image sharpens
-_NO_RAYS = ("exposure", "tonemap", "effects", "size", "spp", "camera")  # settings of the look, and of stills alone
+_NO_RAYS = (
+    "exposure",
+    "tonemap",
+    "effects",
+    "size",
+    "spp",
+    "camera",
+    "priority",
+)  # settings of the look, and of stills alone
 _LINEAR = 0x2601  # GL_LINEAR
 
 
@@ -114,8 +122,15 @@ class Picture:
         if editor.progress:
             if editor.progress.cancelled or editor.closed:
                 raise Interrupted
-        elif self.may_interrupt and (editor.gpu_work or editor.closed or self._wish != self._current_wish()):
+        elif self.may_interrupt and (editor.gpu_work or editor.closed or self._is_outdated()):
             raise Interrupted
+
+    def _is_outdated(self) -> bool:
+        """A dropped frame starts the image again, which a selection that steers it must not do."""
+        wish = self._current_wish()
+        if self._wish and "object" in self._editor.scene.settings.priority:
+            wish = wish._replace(selection=self._wish.selection)
+        return wish != self._wish
 
     def advance(self) -> None:
         """Make the next frame. A failure stands in the view until something changes."""
@@ -235,11 +250,8 @@ class Picture:
             self._live = []  # their textures are about to go
         for mode in modes if view.layer in ("color", "alpha", "motion") else ():
             self._upload()  # the panels may have edited the scene during the last step
-            lives.append(
-                self._renderer.step_on_gpu(
-                    camera=wish.camera, size=job.size, mode=mode, **_light(view) | self._editor.timeline.overrides()
-                )
-            )
+            settings = _light(view) | self._editor.timeline.overrides() | steering.overrides(self._editor, job.size)
+            lives.append(self._renderer.step_on_gpu(camera=wish.camera, size=job.size, mode=mode, **settings))
             seconds.update(lives[-1].stats["pass_seconds"])
         self._live = lives
         return seconds

@@ -34,7 +34,7 @@ HARD_LIGHT = structs.declare(
     ],
 )
 _SUN, _BULB, _GLOW = range(3)  # as in whitted/lights.glsl
-MOST_LIGHTS = 16384  # every hit looks at them all
+MOST_LIGHTS = 4096  # every hit loops over them all, which must stay below llvmpipe's cap
 
 
 @dataclass

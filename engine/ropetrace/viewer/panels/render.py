@@ -32,6 +32,31 @@ def _light(form: Form, picture: Picture) -> None:
     form.integer("bounces", 0, 256, tip="Indirect rough bounces; 0 is direct light only")
     form.integer("specular_bounces", 0, 256, "Specular", "Bounces off mirrors and through glass")
     form.choice("backfaces", ("hide", "show"), "Back faces", "Of single-sided glTF materials")
+    if form.target.mode == "whitted":
+        _ambient(form)
+    else:
+        _priorities(form)
+
+
+def _ambient(form: Form) -> None:
+    row = fields.row("Own ambient", "In place of the environment's light")
+    changed, on = imgui.checkbox(row, form.target.ambient is not None)
+    if changed:
+        form.set("ambient", 0.1 if on else None)
+    if form.target.ambient is not None:
+        form.radiance("ambient", "Ambient")
+
+
+def _priorities(form: Form) -> None:
+    for scheme, label, tip in (
+        ("region", "Cursor first", "More samples around the cursor"),
+        ("object", "Selection first", "More samples on what is selected"),
+        ("contribution", "Noise first", "More samples where the error is largest"),
+    ):
+        others = [name for name in form.target.priority if name != scheme]
+        changed, on = imgui.checkbox(fields.row(label, tip), scheme in form.target.priority)
+        if changed:
+            form.set("priority", [*others, scheme] if on else others)
 
 
 def _look(form: Form, picture: Picture) -> None:
