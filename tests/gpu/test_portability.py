@@ -48,6 +48,7 @@ def use_every_pass(renderer):
     renderer.scene.settings = rt.Settings(size=(16, 16), spp=2, exposure="auto")
     for mode in MODES:
         renderer.render(mode=mode, layers=LAYERS)
+        renderer.render(mode=mode, priority="contribution")
         renderer.step(mode=mode)
     for preset in PRESETS:
         renderer.render(preset=preset)
@@ -102,6 +103,7 @@ def test_every_pass_is_standard_glsl_430(texts, tmp_path):
             files.append(tmp_path / f"{name}-{number}.comp")
             files[-1].write_text(text)
     assert any("#define SOFTWARE 0" in text for text in texts["gbuffer"]) and len(files) > 2 * len(texts)
+    assert any("#define LISTED_CELLS 1" in text for text in texts["upsample"]) and texts["whitted_file"]
     done = subprocess.run(["glslangValidator", *files], capture_output=True, text=True)
     assert done.returncode == 0, "\n".join(line for line in done.stdout.splitlines() if not line.endswith(".comp"))
 

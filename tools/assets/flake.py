@@ -47,7 +47,7 @@ def _marble(name: str, seed: int, ground: tuple[float, ...], vein: tuple[float, 
     veins = np.exp(-np.abs(patterns.noise(rng, 256, 2, 3, 3.4)) * 7) * (0.6 + 0.25 * patterns.noise(rng, 256, 3))
     cloud = 1 + 0.08 * patterns.noise(rng, 256, 5)[..., None]
     texture = patterns.color_map(name, (patterns.mix(ground, vein, veins.clip(0, 1)) * cloud).clip(0, 1))
-    return Material(1, 0, 0, ior=1.7, color_texture=texture, name=name)
+    return Material((1, 1, 1), 0, 0, ior=1.7, color_texture=texture, name=name)
 
 
 def _white_marble() -> Material:

@@ -46,7 +46,7 @@ def workload() -> rt.Scene:
     scene.settings = rt.Settings(mode="whitted", spp=1, specular_bounces=2)
     floor = rt.Material(color=(0.5, 0.6, 0.95), metallic=0.7, roughness=0)
     scene.add(primitives.box((14, 0.2, 14)), floor, compose((0, -0.1, 0)))
-    scene.add(primitives.sphere(1.2, 80), rt.Material(color=1, metallic=1, roughness=0), compose((0, 1.2, -1)))
+    scene.add(primitives.sphere(1.2, 80), rt.Material(color=(1, 1, 1), metallic=1, roughness=0), compose((0, 1.2, -1)))
     for segments, color, scale, places in (
         (70, (0.2, 0.7, 0.2), (0.4, 1, 0.3), [(-2.2, 1.5)]),  # the man
         (102, (0.9, 0.8, 0.1), (1.5, 0.6, 0.8), [(3, 1)]),  # the car

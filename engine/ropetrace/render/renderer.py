@@ -138,7 +138,7 @@ class Renderer:
     ) -> Frame:
         """Render one live frame that reuses the frames before it: what the viewer shows.
 
-        It takes `render`'s arguments, but always traces one sample for each traced pixel.
+        It takes `render`'s arguments, but traces one sample for each traced pixel; in fast mode with a priority, four.
         """
         for name in ("time_limit", "progress", "stop"):
             settings.pop(name, None)
