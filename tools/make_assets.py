@@ -8,11 +8,26 @@ from pathlib import Path
 from assets import flake, radio, spaceship, tavern
 from assets.spaceship.space import write_nebula
 from ropetrace.formats import gltf
-from ropetrace.scene import Scene
+from ropetrace.scene import Material, Mesh, Scene
 
 
 def _write_model(build: Callable[[], Scene], path: Path) -> None:
-    gltf.write(build(), path)
+    scene = build()
+    _drop_unread_arrays(scene)
+    gltf.write(scene, path)
+
+
+def _drop_unread_arrays(scene: Scene) -> None:
+    """The files ship in the wheel, so they leave out what no material reads."""
+    uses: dict[Mesh, set[Material]] = {}
+    for node in scene.nodes:
+        if node.mesh is not None:
+            uses.setdefault(node.mesh, set()).update(node.materials)
+    for mesh, materials in uses.items():
+        if not any(material.textures() for material in materials):
+            mesh.uv = None
+        if all(material.unlit for material in materials):
+            mesh.normals = None
 
 
 WRITERS: dict[str, Callable[[Path], None]] = {
