@@ -6,6 +6,7 @@ import pytest
 
 import ropetrace as rt
 from ropetrace.formats import add_model
+from ropetrace.formats.loading import MODEL_READERS
 from scene_files import describe, write_car
 
 
@@ -80,3 +81,18 @@ def test_adding_a_model_shares_it_and_a_bad_file_changes_nothing(tmp_path):
     with pytest.raises(rt.FileError, match=r"bad\.gltf"):
         add_model(scene, tmp_path / "bad.gltf")
     assert describe(scene) == before
+
+
+@pytest.mark.parametrize(("stored", "loaded"), [(-1.5, -1.5), ("auto", "auto"), (0, "auto")])
+def test_an_export_keeps_the_exposure_that_was_chosen(stored, loaded, tmp_path):
+    rt.Scene(settings=rt.Settings(exposure=stored)).save(tmp_path / "a.glb")
+    assert rt.load(tmp_path / "a.glb").settings.exposure == loaded
+
+
+@pytest.mark.parametrize("suffix", [".obj", ".ply", ".stl", ".glb"])
+def test_a_model_that_outgrows_memory_is_named(suffix, tmp_path, monkeypatch):
+    path = tmp_path / f"vast{suffix}"
+    path.write_text("content")
+    monkeypatch.setattr(f"ropetrace.formats.{MODEL_READERS[suffix]}.read", lambda path: np.empty(2**60, np.uint8))
+    with pytest.raises(rt.FileError, match=rf"vast\{suffix}: .* memory"):
+        rt.load(path)

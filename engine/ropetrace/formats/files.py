@@ -9,21 +9,29 @@ from pathlib import Path
 from ropetrace.errors import FileError
 
 
-def read_bytes(path: Path) -> bytes:
-    """The content of a regular file that is not empty."""
+def read_bytes(path: Path, count: int = -1) -> bytes:
+    """The content of a regular file that is not empty, or the first `count` bytes of it."""
     try:
         if path.is_dir():
             raise FileError(f"{path}: this is a folder; name a file inside it")
         if path.exists() and not path.is_file():
             raise FileError(f"{path}: this is a device or a pipe; name a regular file")
-        data = path.read_bytes()
+        with path.open("rb") as file:
+            data = file.read(count)
     except FileNotFoundError:
         raise FileError(f"{path}: no such file; check the path") from None
+    except MemoryError:
+        raise too_large(path) from None
     except (OSError, ValueError) as error:
         raise FileError(f"{path}: cannot be read ({_reason(error)}); check the path and its permissions") from None
     if not data:
         raise FileError(f"{path}: the file is empty; export or download it again")
     return data
+
+
+def too_large(path: str | os.PathLike[str]) -> FileError:
+    """What a `MemoryError` in a reader becomes."""
+    return FileError(f"{path}: its content does not fit in memory; simplify it, or close other programs")
 
 
 @contextlib.contextmanager
@@ -41,6 +49,11 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_bytes(path: Path, data: bytes) -> None:
     with replacing(path) as draft:
         draft.write_bytes(data)
+
+
+def check_readable(path: Path) -> None:
+    """Fail now, before long work, if `path` could not be read after it."""
+    read_bytes(path, 1)
 
 
 def check_writable(path: Path) -> None:

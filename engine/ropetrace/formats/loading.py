@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ropetrace.errors import FileError, InputError
-from ropetrace.formats.files import read_bytes
+from ropetrace.formats.files import read_bytes, too_large
 from ropetrace.formats.numbering import Pattern
 from ropetrace.resources import built_in_scenes
 from ropetrace.scene import Node, Scene, checks
@@ -57,7 +57,7 @@ def load(
         loaded = load_model(
             Choice(path, model_up, scene, variant, None if models is None else _path(models).absolute())
         )
-        loaded.settings.exposure = "auto"
+        loaded.settings.exposure = loaded.settings.exposure or "auto"  # only our own exports store one
         return loaded
     if (model_up, scene, variant, models) != ("y", None, None, None):
         raise InputError(
@@ -108,6 +108,8 @@ def read_model(
         read_bytes(path)  # says what is wrong
     if path.suffix.lower() == ".toml":
         raise FileError(f"{path}: a scene file cannot be placed as a model; open it, or export it as .glb")
+    if path.suffix.lower() in (".hdr", ".exr"):
+        raise FileError(f"{path}: this is an image, not a model; to light a scene with it, give it as the environment")
     if reader is None:
         raise FileError(f"{path}: this kind of file cannot be read; use one of {' '.join(MODEL_READERS)} .toml")
     choices: dict[str, Any] = {
@@ -123,6 +125,8 @@ def read_model(
         model: Scene = importlib.import_module(f"ropetrace.formats.{reader}").read(path, **choices)
     except InputError as error:
         raise FileError(f"{path}: {error}") from None
+    except MemoryError:
+        raise too_large(path) from None
     if up != "y":
         for root in model.roots:
             root.transform = turn @ root.transform
@@ -141,9 +145,7 @@ def is_model(path: Path) -> bool:
 
 
 def _path(source: Any) -> Path:
-    if not (isinstance(source, str | os.PathLike) and os.fsdecode(source) and "\0" not in os.fsdecode(source)):
-        checks.refuse("the file", "a path", source)
-    return Path(os.fsdecode(source))
+    return checks.path("the file", source)
 
 
 def _locate(source: str | os.PathLike[str]) -> Path:

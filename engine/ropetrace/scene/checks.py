@@ -2,8 +2,10 @@
 
 import math
 import numbers
+import os
 import reprlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NoReturn
 
 import numpy as np
@@ -103,6 +105,16 @@ def text(name: str, value: Any) -> str:
     if not isinstance(value, str):
         refuse(name, "text", value)
     return str(value)
+
+
+def path(name: str, value: Any) -> Path:
+    if not (isinstance(value, str | os.PathLike) and os.fsdecode(value) and "\0" not in os.fsdecode(value)):
+        refuse(name, "a path", value)
+    return Path(os.fsdecode(value))
+
+
+def function(name: str, value: Any) -> Any:
+    return value if callable(value) else refuse(name, "a function", value)
 
 
 def instance(kind: type) -> Check:

@@ -92,6 +92,11 @@ class Settings(Tracked):
     fps: float = checked(checks.number(1e-3, 1000), 24.0)
     shutter: float = checked(checks.number(0, 100), 0.0)  # the share of a frame's time, around `at`, that blurs it
 
+    def without_files(self) -> "Settings":
+        """A copy that names no shader of a user's."""
+        built_in = tuple(effect for effect in self.effects if not isinstance(effect, Path))
+        return dataclasses.replace(self, surface_shader=None, effects=built_in)
+
     def override(self, **values: Any) -> "Settings":
         """A copy with those of `values` that are not None.
 

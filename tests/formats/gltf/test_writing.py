@@ -173,3 +173,31 @@ def test_indices_are_short_when_they_fit(count, component):
 def test_equal_scenes_give_equal_bytes():
     scenes = [holding(triangle(), material=rt.Material(color_texture=np.eye(3), clearcoat=1, ior=2)) for _ in range(2)]
     assert gltf.to_bytes(scenes[0]) == gltf.to_bytes(scenes[1])
+
+
+@pytest.mark.parametrize(
+    "camera",
+    [
+        rt.Camera(projection="equirectangular"),
+        rt.Camera.from_opencv([[50, 0, 30], [0, 40, 21], [0, 0, 1]], np.eye(3), (0, 0, 0), (64, 80), (0.1, 0, 0, 0)),
+    ],
+)
+def test_a_camera_that_gltf_lacks_is_a_perspective_one_for_others_and_itself_for_us(camera, again):
+    (written,) = json_of(holding(camera))["cameras"]
+    assert written.keys() == {"type", "perspective", "extras"} and written["type"] == "perspective"
+    assert written["perspective"]["yfov"] == pytest.approx(np.pi / 2 if camera.calibration else np.pi / 4)
+    assert_same_fields(again(holding(camera)).nodes[0].camera, camera)
+
+
+def test_settings_survive_but_for_the_shader_files(again):
+    scene = holding(triangle())
+    kept = {"regions": [(1, 2, 3, 4)], "objects": ["cup", 3], "ambient": 0.5, "clip": [], "noise": 0.1}
+    scene.settings = rt.Settings(effects=["toon", "fog.glsl"], surface_shader="moss.glsl", **kept)
+    assert b".glsl" not in gltf.to_bytes(scene)
+    assert again(scene).settings == rt.Settings(effects=["toon"], **kept)
+
+
+def test_a_model_cannot_name_a_shader_to_run(tmp_path):
+    extras = {"ropetrace": {"effects": ["fog.glsl", "bloom"], "surface_shader": "moss.glsl"}}
+    (tmp_path / "a.gltf").write_text(json.dumps({"asset": {"version": "2.0"}, "scenes": [{"extras": extras}]}))
+    assert gltf.read(tmp_path / "a.gltf").settings == rt.Settings(effects=["bloom"])

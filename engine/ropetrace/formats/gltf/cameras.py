@@ -7,7 +7,7 @@ from ropetrace.formats.gltf.objects import Object, degrees
 from ropetrace.scene import Camera
 from ropetrace.scene.checks import LARGEST
 
-CAMERA_FIELDS = ("transform", "fov", "height", "aperture", "focus_distance")
+CAMERA_FIELDS = ("transform", "projection", "fov", "height", "aperture", "focus_distance", "calibration")
 
 
 def read_camera(source: Object) -> Camera | None:
@@ -26,8 +26,9 @@ def read_camera(source: Object) -> Camera | None:
 
 def camera_json(camera: Camera, aspect: float, reach: float) -> dict[str, Any]:
     """`reach` is a distance from the camera beyond which there is nothing to see."""
-    if camera.projection == "perspective":
-        lens = {"yfov": math.radians(camera.fov), "znear": reach * 1e-4}
-    else:
+    if camera.projection == "orthographic":
         lens = {"xmag": camera.height / 2 * aspect, "ymag": camera.height / 2, "znear": 0, "zfar": reach}
-    return {"type": camera.projection, camera.projection: lens}
+        return {"type": "orthographic", "orthographic": lens}
+    # glTF has no panorama and no calibration, so other programs get the nearest plain lens.
+    fov = camera.calibration.fov if camera.calibration else camera.fov
+    return {"type": "perspective", "perspective": {"yfov": math.radians(fov), "znear": reach * 1e-4}}

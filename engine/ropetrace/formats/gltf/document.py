@@ -16,13 +16,12 @@ LARGEST_GROWTH = 500
 
 
 class Document:
-    def __init__(self, path: Path, confine: Path | None) -> None:
+    def __init__(self, path: Path) -> None:
         data = read_bytes(path)
         fields, self._binary = container.unpack(data)
         self.path = path
         self.root = Object(fields, "", self._warn)
         self.warnings: list[str] = []
-        self._confine = confine
         self._companions = Companions(self.warnings)
         self._allowance = FREE_BYTES + LARGEST_GROWTH * len(data)
         self._files: dict[Path, bytes] = {}
@@ -41,7 +40,7 @@ class Document:
             user.fail(f"the model would grow to over {LARGEST_GROWTH} times the size of its files")
 
     def fetch(self, uri: str) -> tuple[bytes, Path | None]:
-        data, path = read_uri(uri, self.path.parent, self._confine, self._companions)
+        data, path = read_uri(uri, self.path.parent, self._companions)
         if path is None:
             return data, None
         if path.resolve() not in self._files:

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ropetrace.errors import FileError, InputError
+from ropetrace.formats.files import too_large
 from ropetrace.formats.gltf.animations import read_animations, rest_of
 from ropetrace.formats.gltf.cameras import read_camera
 from ropetrace.formats.gltf.document import Document
@@ -32,18 +33,13 @@ def read(path: str | os.PathLike[str], *, scene: Choice = None, variant: Choice 
 
     Nodes are numbered depth-first, in the file's order.
     """
-    return read_confined(Path(path), None, scene=scene, variant=variant)
-
-
-def read_confined(path: Path, folder: Path | None, *, scene: Choice = None, variant: Choice = None) -> Scene:
-    """As `read`, but no file outside `folder` is opened."""
     try:
         with np.errstate(all="ignore"):  # a file's NaN and overflow are found in the results
-            return _read(Document(path, folder), scene, variant)
+            return _read(Document(Path(path)), scene, variant)
     except InputError as error:
         raise FileError(f"{path}: {error}") from None
     except MemoryError:
-        raise FileError(f"{path}: the model does not fit in memory; simplify it or close other programs") from None
+        raise too_large(path) from None
 
 
 def _read(document: Document, scene_choice: Choice, variant_choice: Choice) -> Scene:
@@ -178,6 +174,7 @@ class _Builder:
 def _read_scene_extras(source: Object, scene: Scene) -> None:
     source.apply_extras(scene, ("environment_intensity", "environment_rotation"))
     source.apply_extras(scene.settings, (field.name for field in dataclasses.fields(Settings)))
+    scene.settings = scene.settings.without_files()  # a model never brings code with it
     environment = source.extras.fields.get("environment")
     if isinstance(environment, dict):
         sky = source.extras.child("environment")

@@ -10,11 +10,11 @@ from ropetrace.formats.companions import Companions
 from ropetrace.formats.files import read_bytes
 
 
-def read_uri(uri: str, folder: Path, confine: Path | None, companions: Companions) -> tuple[bytes, Path | None]:
-    """The content, and its file if it has one. No file outside `confine` is opened."""
+def read_uri(uri: str, folder: Path, companions: Companions) -> tuple[bytes, Path | None]:
+    """The content, and its file if it has one."""
     if uri[:5].lower() == "data:":
         return _embedded(uri), None
-    path = _locate(uri, folder, confine, companions)
+    path = _locate(uri, folder, companions)
     return read_bytes(path), path
 
 
@@ -30,14 +30,13 @@ def _embedded(uri: str) -> bytes:
         raise FileError("the embedded data is not valid base64; export the model again") from None
 
 
-def _locate(uri: str, folder: Path, confine: Path | None, companions: Companions) -> Path:
+def _locate(uri: str, folder: Path, companions: Companions) -> Path:
     name = unquote(uri)
     # Exporters forget to percent-encode, so a name that holds a % may mean itself.
     for spelling in (name, uri, re.split(r"[/\\]", name)[-1].partition("?")[0]):
         path = companions.find(spelling, folder)
-        inside = path is not None and (confine is None or path.resolve().is_relative_to(confine.resolve()))
         # The kernel's endless files, such as /proc/kmsg, claim to be regular and empty.
-        if path is not None and inside and path.stat().st_size:
+        if path is not None and path.stat().st_size:
             return path
     if re.match(r"(?i)//|(?!file:)[a-z][a-z0-9+.-]+://", name):
         raise FileError(f"{uri[:200]} is on the network, which is never used; save it beside the model")

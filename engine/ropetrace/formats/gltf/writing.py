@@ -52,7 +52,8 @@ def to_bytes(scene: Scene) -> bytes:
     if not isinstance(scene.environment, Path):  # a model never names a file for its environment
         names.append("environment")
     extras = differences(scene, Scene(), names)
-    extras |= differences(scene.settings, Settings(), (field.name for field in dataclasses.fields(Settings)))
+    settings = scene.settings.without_files()
+    extras |= differences(settings, Settings(), (field.name for field in dataclasses.fields(Settings)))
     writer.output.root["scene"] = writer.output.add("scenes", with_extras(fields, extras))
     return writer.output.glb()
 
