@@ -99,6 +99,7 @@ def test_a_folder(ropetrace):
         ("--fov 180", "fov"),
         ("--eye 1,2", "three numbers"),
         ("--eye 1,2,3 --target 1,2,3", "target"),
+        ("--up 0,0,1", "--model-up"),
         ("--camera nobody", "nobody"),
         ("--env gone.hdr", "gone.hdr"),
         ("--env -1,0,0", "environment"),
@@ -115,6 +116,24 @@ def test_a_folder(ropetrace):
 )
 def test_a_bad_flag(flags, cause, ropetrace):
     refused(ropetrace, ("render", "cornell", "-o", "old.png", *QUICK, *flags.split()), cause)
+
+
+@pytest.mark.parametrize("flag", ["--env gone.hdr", "--effect gone.glsl", "--surface-shader gone.glsl"])
+def test_a_flag_that_names_a_missing_file_is_refused_before_the_model_is_read(flag, ropetrace):
+    Path("damaged.glb").write_text("glTF")
+    refused(ropetrace, ("render", "damaged.glb", "-o", "old.png", *flag.split()), flag.split()[1], "no such file")
+
+
+def test_a_scene_with_a_missing_environment_is_refused_before_any_tree_is_built(ropetrace, monkeypatch):
+    monkeypatch.setattr(rt, "Renderer", None, raising=False)
+    Path("room.toml").write_text('version = 1\nenvironment = "gone.hdr"\n')
+    refused(ropetrace, ("render", "room.toml", "-o", "old.png"), "gone.hdr")
+    assert ropetrace("info", "room.toml").status == 0
+
+
+def test_an_environment_in_the_place_of_a_model(ropetrace):
+    Path("sunset.hdr").write_text("#?RADIANCE")
+    refused_by_every_command(ropetrace, "sunset.hdr", "environment")
 
 
 def test_a_mistake_in_an_effect_is_reported_before_the_render(ropetrace):

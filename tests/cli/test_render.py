@@ -105,3 +105,9 @@ def test_what_cannot_be_used_is_a_warning(ropetrace):
     Path("a.obj").write_text("mtllib gone.mtl\nusemtl red\n" + TRIANGLE)
     status, _, err = ropetrace("render", "a.obj", "-o", "a.png", *QUICK)
     assert status == 0 and err.startswith("ropetrace: warning: ") and "gone.mtl" in err
+
+
+def test_one_number_is_a_grey_environment(ropetrace):
+    rt.Scene().save("empty.toml")
+    assert ropetrace("render", "empty.toml", "-o", "a.npz", *QUICK, "--env", "0.25").status == 0
+    np.testing.assert_allclose(np.load("a.npz")["color"], 0.25, rtol=1e-5)

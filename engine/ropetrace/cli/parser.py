@@ -40,4 +40,6 @@ def exposure(text: str) -> float | str:
 
 
 def environment(text: str) -> str | tuple[float, float, float]:
-    return triple(text) if re.fullmatch(r"[-+.,\deE\s]+", text) else text
+    if not re.fullmatch(r"[-+.,\deE\s]+", text):
+        return text
+    return triple(text if "," in text else ",".join([text] * 3))  # one number is a grey

@@ -4,15 +4,19 @@ import argparse
 import dataclasses
 import sys
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 from ropetrace.cli import parser as parse
 from ropetrace.cli import priorities
 from ropetrace.errors import InputError
 from ropetrace.formats import load
+from ropetrace.formats.files import check_readable
 from ropetrace.resources import built_in_scenes
 from ropetrace.scene import Camera, Scene, Settings
 from ropetrace.scene.settings import EFFECTS, MODES, PRESETS, TONEMAPS
+
+_ENVIRONMENT_FLAGS = ("env", "env_intensity", "env_rotation")
 
 
 def add_scene_arguments(parser: argparse.ArgumentParser, default: str | None = None) -> None:
@@ -31,15 +35,15 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
 
 def add_light_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("light").add_argument
-    add("--size", type=parse.size, metavar="WxH")
+    add("--size", type=parse.size, metavar="WxH", help="in pixels, such as 1280x720")
     add("--mode", choices=MODES, help="fast filters half-resolution light; reference is unbiased; whitted has no noise")
     add("--bounces", type=int, metavar="N", help="indirect rough bounces; 0 is direct light only")
     add("--specular-bounces", type=int, metavar="N", help="bounces off mirrors and through glass")
-    add("--seed", type=int, metavar="N")
+    add("--seed", type=int, metavar="N", help="one seed always gives one image; 0 by default")
     add("--builder", default="morton", metavar="NAME", help="how trees are built: morton, sah-kd or mass-kd")
     add("--predictor", default="kalman", metavar="NAME", help="of sah-kd's planes in motion: kalman, wiener or none")
     add("--env", type=parse.environment, metavar="ENV", help="an .hdr or .exr file, auto, sky, studio, none or R,G,B")
-    add("--env-intensity", type=float, metavar="X")
+    add("--env-intensity", type=float, metavar="X", help="multiplies the environment's light")
     add("--env-rotation", type=float, metavar="DEG", help="about the vertical")
     add("--ground", action="store_true", help="add a floor that catches the model's shadow")
 
@@ -47,9 +51,9 @@ def add_light_arguments(parser: argparse.ArgumentParser) -> None:
 def add_view_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("camera").add_argument
     add("--camera", metavar="NAME", help="one of the scene's cameras")
-    add("--eye", type=parse.triple, metavar="X,Y,Z")
+    add("--eye", type=parse.triple, metavar="X,Y,Z", help="where the camera stands")
     add("--target", type=parse.triple, metavar="X,Y,Z", help="by default the middle of the scene")
-    add("--up", type=parse.triple, metavar="X,Y,Z", default=(0, 1, 0))
+    add("--up", type=parse.triple, metavar="X,Y,Z", help="with --eye or --target; 0,1,0 by default")
     add("--fov", type=float, metavar="DEG", help="vertical")
     add("--ortho", type=float, metavar="HEIGHT", help="an orthographic view of this height")
     add("--aperture", type=float, metavar="RADIUS", help="of a thin lens, in scene units")
@@ -59,7 +63,7 @@ def add_view_arguments(parser: argparse.ArgumentParser) -> None:
     add("--backfaces", choices=("show", "hide"), help="of single-sided glTF materials")
     add("--surface-shader", metavar="FILE", help="GLSL that changes the colour and emission of surfaces for all rays")
     add("--exposure", type=parse.exposure, metavar="EV", help="in stops, or auto")
-    add("--tonemap", choices=TONEMAPS)
+    add("--tonemap", choices=TONEMAPS, help="the tone curve; neutral by default")
     about = f"{', '.join(EFFECTS)}, none or a GLSL file; repeat it to apply several in turn"
     add("--effect", dest="effects", action="append", metavar="NAME|FILE", help=about)
     priorities.add_arguments(parser)
@@ -69,16 +73,26 @@ def load_scene(options: argparse.Namespace) -> Scene:
     """Load the scene, and apply whichever of the flags the command has."""
     given = {name: value for name, value in vars(options).items() if value is not None}
     overrides = {field.name: given[field.name] for field in dataclasses.fields(Settings) if field.name in given}
-    Settings().override(**overrides)  # refuse a bad flag before a long load
+    lighting = {flag.replace("env", "environment"): given[flag] for flag in _ENVIRONMENT_FLAGS if flag in given}
+    # Refuse a bad flag before a long load.
+    _check_files(Scene(settings=Settings().override(**overrides), **lighting))
     parts: dict[str, Any] = {name: _name_or_number(given[name]) for name in ("scene", "variant") if name in given}
     scene = load(options.source, model_up=options.model_up, models=given.get("models"), **parts)
     scene.settings = scene.settings.override(**overrides)
-    for flag in ("env", "env_intensity", "env_rotation"):
-        if flag in given:
-            setattr(scene, flag.replace("env", "environment"), given[flag])
+    for name, value in lighting.items():
+        setattr(scene, name, value)
     if given.get("ground"):
         scene.add_ground()
+    if given.get("command") == "render":  # `info` only warns, and in the viewer the path can be mended
+        _check_files(scene)
     return scene
+
+
+def _check_files(scene: Scene) -> None:
+    """These are first opened after the trees are built."""
+    for file in (scene.environment, scene.settings.surface_shader, *scene.settings.effects):
+        if isinstance(file, Path):
+            check_readable(file)
 
 
 def _name_or_number(text: str) -> str | int:
@@ -97,7 +111,10 @@ def choose_camera(scene: Scene, options: argparse.Namespace) -> Camera:
         if target is None:
             bounds = scene.bounds(backdrops=False)
             target = (0, 0, 0) if bounds is None else bounds.mean(0)
-        camera = Camera.look_at(options.eye or camera.eye, target, options.up, camera.fov if not options.eye else 45)
+        up = options.up or (0, 1, 0)
+        camera = Camera.look_at(options.eye or camera.eye, target, up, camera.fov if not options.eye else 45)
+    elif options.up is not None:
+        raise InputError("--up goes with --eye or --target; to stand up a model that lies on its side, use --model-up")
     if options.ortho is not None:
         camera.projection, camera.height = "orthographic", options.ortho
     for flag, field in (("fov", "fov"), ("aperture", "aperture"), ("focus", "focus_distance")):

@@ -50,10 +50,8 @@ def _open(data: bytes, name: str) -> "PIL.Image.Image":
 def _decode(data: bytes, name: str) -> np.ndarray:
     picture = _open(data, name)
     try:
-        if picture.mode.startswith("I"):  # 16-bit grey, which Pillow's conversion would clip
-            return Image(np.asarray(picture) / 65535).pixels()
-        if picture.mode == "F":
-            return Image(np.asarray(picture)).pixels()
+        if picture.mode.startswith(("I", "F")):  # deep grey, which Pillow's conversion would clip
+            return Image(picture).pixels()
         return np.asarray(picture.convert("RGBA"))
     except Exception as error:
         raise FileError(f"{name}: the image is damaged ({error}); export or download it again") from None

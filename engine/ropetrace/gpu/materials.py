@@ -1,5 +1,6 @@
 """The table of materials, and of the texture maps that each one reads."""
 
+import functools
 from typing import Any
 
 import moderngl
@@ -84,7 +85,7 @@ class Materials:
 
         features = [_features(material) for material in ids]
         self.defines = CONSTANTS | {name: any(each[name] for each in features) for name in _features(Material())}
-        table = albedo_table(self._device) if self.defines["GLOSSY"] else None
+        table = functools.partial(albedo_table, self._device)  # depth, ids and rays never need it
         self.uniforms = {"first_material": self._materials.first, "first_map": self._maps.first, "albedo_table": table}
 
 

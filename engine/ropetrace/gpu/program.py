@@ -41,11 +41,16 @@ class Program:
         self._members = {member: self._shader[member] for member in self._shader}
 
     def run(self, size: tuple[int, int], *bindings: Mapping[str, Any], **more: Any) -> None:
-        """Run once for each pixel of `size`. Every uniform, texture, image and buffer is given by its name."""
+        """Run once for each pixel of `size`. Every uniform, texture, image and buffer is given by its name.
+
+        A function may stand for a value that is costly to make: it is called only if the pass reads that name.
+        """
         device = self._device
         values: dict[str, Any] = {"extent": size, "first_tile": 0}
         for mapping in (*bindings, more):
             values.update(mapping)
+        # Making a value may run another pass, so it must come before anything is bound.
+        values |= {name: values[name]() for name in self._members if callable(values.get(name))}
         tiles = -(-size[0] // TILE) * -(-size[1] // TILE)
         while (left := tiles - values["first_tile"]) > 0:
             count = min(left, self._tiles_at_once)

@@ -2,14 +2,13 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ropetrace.errors import InputError
 from ropetrace.formats import frames
-from ropetrace.scene import Camera, Settings
+from ropetrace.scene import Camera, Settings, checks
 
 if TYPE_CHECKING:
     from ropetrace.render.display import Negative
@@ -36,7 +35,7 @@ class Frame(Mapping[str, np.ndarray]):
         self._layers, self._negative = layers, negative
 
     def __getitem__(self, layer: str) -> np.ndarray:
-        if layer not in self._layers:
+        if not isinstance(layer, str) or layer not in self._layers:
             raise NoSuchLayer(f"this frame has no layer {layer!r}, only {', '.join(self)}; ask for it with layers=")
         return self._layers[layer]
 
@@ -81,7 +80,7 @@ class Frame(Mapping[str, np.ndarray]):
         effects: Effects | None = None,
     ) -> None:
         """Write every layer raw to EXR or NPZ, or the displayed colour to PNG, JPEG or WebP."""
-        file = Path(path)
+        file = checks.path("the file", path)
         if frames.holds_layers(file):
             frames.write_layers(file, self._layers)
         else:

@@ -27,6 +27,8 @@ class Watch:
 
     def __post_init__(self) -> None:
         checks.optional(checks.positive())("time_limit", self.time_limit)
+        for name in ("progress", "stop"):
+            checks.optional(checks.function)(name, getattr(self, name))
 
 
 class Still:

@@ -238,7 +238,7 @@ class Scene(Tracked):
 
     def material_id(self, material: Material) -> int:
         """The value in the `material` layer."""
-        if material not in self._material_ids:
+        if checks.instance(Material)("material", material) not in self._material_ids:
             raise InputError("that material is not in this scene; give it to a node first")
         return self._material_ids[material]
 
@@ -246,7 +246,10 @@ class Scene(Tracked):
         """The node with an id, or the first with a name."""
         if isinstance(key, str):
             return next((node for root in self._roots for node in root.walk() if node.name == key), None)
-        return self._nodes.get(int(key))
+        number = checks.numeric_array("a node's id", key)  # one from `cast` is an array, and one from an EXR a float
+        if number.ndim:
+            checks.refuse("what to find", "one name or id", key)
+        return self._nodes.get(number.item())
 
     def placed(self, pose: Pose = AT_REST) -> Iterator[tuple[Node, np.ndarray]]:
         """Each visible node with its world transform, parents first."""

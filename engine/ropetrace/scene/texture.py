@@ -1,5 +1,6 @@
 """Images, and how a material reads them."""
 
+import os
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
@@ -18,7 +19,7 @@ WRAP_MODES = ("repeat", "clamp", "mirror")
 class Image:
     """Immutable 8-bit pixels. They are sRGB or linear as the material's use of them demands.
 
-    Takes an array [height, width] or [height, width, 1 to 4] of bytes, or of floats from 0 to 1.
+    Takes a Pillow image, or an array [height, width] or [height, width, 1 to 4] of bytes, or of floats from 0 to 1.
     """
 
     size: tuple[int, int]
@@ -28,7 +29,9 @@ class Image:
     _source: np.ndarray | Callable[[], np.ndarray]
 
     def __init__(self, pixels: ArrayLike, name: str = "") -> None:
-        self._source = _rgba(checks.numeric_array("pixels", pixels))
+        if isinstance(pixels, str | os.PathLike):
+            raise InputError(f"an image is made of pixels, not of the path {pixels}; give it PIL.Image.open(path)")
+        self._source = _rgba(checks.numeric_array("pixels", _from_pillow(pixels)))
         self.size = (self._source.shape[1], self._source.shape[0])
         self.name = name
 
@@ -55,6 +58,13 @@ class Image:
     def pixels(self) -> np.ndarray:
         """Bytes [height, width, 4], with row 0 at the top. Raises `FileError` if a deferred image is damaged."""
         return self._source() if callable(self._source) else self._source
+
+
+def _from_pillow(picture: Any) -> Any:
+    """As an array, a Pillow image would give its palette's indices, its inks or 16 bits in the place of colours."""
+    if not any(kind.__module__ == "PIL.Image" for kind in type(picture).__mro__) or picture.mode == "F":
+        return picture
+    return np.asarray(picture) / 65535 if picture.mode.startswith("I") else picture.convert("RGBA")
 
 
 def _rgba(array: np.ndarray) -> np.ndarray:
