@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import ropetrace as rt
+from ropetrace.render import bands
 from ropetrace.scene import primitives
 from ropetrace.scene.texture import linear_to_srgb
 from ropetrace.scene.transform import compose
@@ -105,3 +106,15 @@ def test_empty_and_degenerate_scenes_just_render(faces):
         frame = renderer.render(size=(16, 16), spp=2, layers=("color", "node"))
     assert (frame["node"] >= 0).any() == (len(faces) == 1)
     assert frame.color.min() >= 0.499 and frame.color.max() <= 1
+
+
+def test_a_large_image_in_bands_has_no_seams(cornell, monkeypatch):
+    options = {"size": (60, 181), "spp": 16, "layers": ("color", "depth", "alpha")}
+    whole, shares = cornell.render(**options), []
+    monkeypatch.setattr(bands, "MOST_PIXELS", 60 * 50)
+    banded = cornell.render(**options, progress=shares.append)
+    assert (banded["depth"] == whole["depth"]).all() and banded.stats["spp"] == 16 and banded.size == (60, 181)
+    reseeded = cornell.render(**options, seed=1)
+    rows = [np.abs(linear_to_srgb(f.color) - linear_to_srgb(whole.color)).mean((1, 2)) for f in (banded, reseeded)]
+    assert rows[0].max() < 1.5 * rows[1].max() and rows[0].mean() < 1.2 * rows[1].mean()
+    assert len(shares) == 4 * 16 and shares == sorted(shares) and shares[-1] == 1
