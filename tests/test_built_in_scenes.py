@@ -58,7 +58,8 @@ def test_normals_agree_with_the_winding(name):
     for mesh in {node.mesh for node in instances(load(name))}:
         corners = mesh.vertices[mesh.faces]
         areas = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-        assert ((mesh.normals[mesh.faces].sum(1) * areas).sum(1) > 0).all(), mesh.name
+        if mesh.normals is not None:  # an unlit mesh has none
+            assert ((mesh.normals[mesh.faces].sum(1) * areas).sum(1) > 0).all(), mesh.name
 
 
 def test_the_tavern_is_large_but_has_few_emitters():

@@ -6,7 +6,7 @@ import PIL.Image
 import pytest
 
 import ropetrace as rt
-from commands import QUICK
+from commands import QUICK, spawn
 
 TRIANGLE = "v -1 -1 0\nv 1 -1 0\nv 0 1 0\nf 1 2 3\n"
 
@@ -111,3 +111,10 @@ def test_one_number_is_a_grey_environment(ropetrace):
     rt.Scene().save("empty.toml")
     assert ropetrace("render", "empty.toml", "-o", "a.npz", *QUICK, "--env", "0.25").status == 0
     np.testing.assert_allclose(np.load("a.npz")["color"], 0.25, rtol=1e-5)
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("caf\udce9.npz", "utf-8"), ("日本.npz", "cp1252")])
+def test_a_name_that_the_terminal_cannot_show_is_escaped(name, encoding, tmp_path):
+    words = ("-m", "ropetrace", "render", "cornell", "-o", name, "--layers", "depth", *QUICK)
+    status, out, err = spawn(*words, cwd=tmp_path, PYTHONIOENCODING=f"{encoding}:strict")
+    assert status == 0 and out.startswith(ascii(name)[1:-1]) and (tmp_path / name).is_file(), err

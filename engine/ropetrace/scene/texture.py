@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,9 @@ from numpy.typing import ArrayLike
 from ropetrace.errors import InputError
 from ropetrace.scene import checks
 from ropetrace.scene.tracked import Checked, checked
+
+if TYPE_CHECKING:
+    import PIL.Image
 
 WRAP_MODES = ("repeat", "clamp", "mirror")
 
@@ -28,7 +31,7 @@ class Image:
     encoded: bytes | None = None  # that file's bytes, or those embedded in a model
     _source: np.ndarray | Callable[[], np.ndarray]
 
-    def __init__(self, pixels: ArrayLike, name: str = "") -> None:
+    def __init__(self, pixels: "ArrayLike | PIL.Image.Image", name: str = "") -> None:
         if isinstance(pixels, str | os.PathLike):
             raise InputError(f"an image is made of pixels, not of the path {pixels}; give it PIL.Image.open(path)")
         self._source = _rgba(checks.numeric_array("pixels", _from_pillow(pixels)))
