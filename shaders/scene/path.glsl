@@ -39,7 +39,9 @@ struct Vertex {
 };
 
 Vertex vertexAt(Surface surface, Path path, float dither) {
-    Shading shading = shadingAt(surface, path.ray.direction, path.width, dither);
+    // Light sampling reads an emitter's texture at full size, and the two estimates must be of the same light.
+    float width = EMITTERS != 0 && surface.emitter >= 0 && path.pdf > 0.0 ? 0.0 : path.width;
+    Shading shading = shadingAt(surface, path.ray.direction, width, dither);
     Material material = shading.material;
 #if UNLIT_MATERIALS
     if (has(material, UNLIT)) material.color = vec3(0);

@@ -43,7 +43,7 @@ vec3 environmentRadiance(vec3 direction) {
 
 // The environment is sampled by cells of latitude and longitude, and evenly within a cell.
 uniform sampler2D environment_table;
-const ivec2 CELLS = ivec2(512, 256);
+const ivec2 CELLS = ivec2(1024, 512);
 
 vec2 cellBounds(int row, int cell) {
     return vec2(texelFetch(environment_table, ivec2(cell, row), 0).x, texelFetch(environment_table, ivec2(cell + 1, row), 0).x);
@@ -64,7 +64,7 @@ float cellSolidAngle(float row) {
 }
 
 LightSample sampleEnvironment(vec2 u) {
-    vec3 row = searchRow(CELLS.y, 8, u.y), column = searchRow(int(row.x), 9, u.x);
+    vec3 row = searchRow(CELLS.y, findMSB(CELLS.y), u.y), column = searchRow(int(row.x), findMSB(CELLS.x), u.x);
     float height = mix(cos(PI * row.x / float(CELLS.y)), cos(PI * (row.x + 1.0) / float(CELLS.y)), row.y);
     vec2 around = onCircle((column.x + column.y) / float(CELLS.x)) * root(1.0 - height * height);
     vec3 direction = vec3(-around.y, height, around.x) * environment_turn;

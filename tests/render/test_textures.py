@@ -74,6 +74,17 @@ def test_a_textured_lamp_gives_the_light_of_its_texture():
         np.testing.assert_allclose(textured, renderer.render(**options).color, rtol=0.05)
 
 
+def test_mip_levels_do_not_change_how_much_a_lamp_gives():
+    corner = np.zeros((64, 64))
+    corner[:16, :16] = 1
+    scene = floor_scene()
+    scene.add(primitives.plane(2), lambert(0, emission=10, emission_texture=corner), compose((0, 1.5, 0), FACING_DOWN))
+    with rt.Renderer(scene) as renderer:
+        options = {"size": (32, 32), "spp": 128, "camera": from_above(), "bounces": 0}
+        fast, reference = (renderer.render(mode=mode, **options).color.mean() for mode in ("fast", "reference"))
+    assert fast == pytest.approx(reference, rel=0.01)
+
+
 def test_hundreds_of_images_are_shrunk_to_fit_with_a_warning(monkeypatch):
     rng, scene = np.random.default_rng(4), rt.Scene()
     colors = rng.integers(0, 256, (200, 3), np.uint8)

@@ -12,7 +12,7 @@ from ropetrace.scene.environment import Environment
 from ropetrace.scene.transform import compose, euler_rotation
 
 _WIDEST_IMAGE = 8192
-_CELLS = (512, 256)  # of the sampling table, as in scene/sky.glsl
+_CELLS = (1024, 512)  # of the sampling table, as in scene/sky.glsl
 
 
 class Surroundings:

@@ -14,8 +14,8 @@ from ropetrace.scene.tracked import Checked, checked
 class Sky(Checked):
     """A clear sky with a sun. Angles are in degrees; the azimuth turns from +z towards +x."""
 
-    sun_elevation: float = checked(checks.number(-90, 90), 48.0)
-    sun_azimuth: float = checked(checks.number(), -35.0)
+    sun_elevation: float = checked(checks.number(-90, 90), 52.0)
+    sun_azimuth: float = checked(checks.number(), -52.0)
     sun_intensity: float = checked(checks.number(0), 2.6)  # the irradiance that it gives, before the air dims it
 
 
