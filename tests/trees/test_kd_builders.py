@@ -159,3 +159,24 @@ def test_mass_planes_pass_through_the_mean_centroid_and_keep_what_they_cross():
         assert outline.counts[kept] and held(kept) == set(members) - set(left) - set(right)
         assert (held(halves), held(halves + 1)) == (set(left), set(right))
         node, members = halves, left
+
+
+def test_a_tree_owes_nothing_to_the_memory_that_other_builds_used():
+    builder, kinds = SahKd("none"), ["one", "soup", "ring", "slivers", "soup", "flat"]
+    trees = [builder.build(*awkward(kind)) for kind in kinds]
+    for kind, tree in zip(kinds, trees, strict=True):
+        fresh = SahKd("none").build(*awkward(kind))
+        assert all(np.array_equal(getattr(tree, part), getattr(fresh, part)) for part in ("boxes", "children", "items"))
+
+
+def test_a_level_has_the_bounds_of_its_references():
+    sweep, seen = baselines.Sweep(), []
+
+    def choose(level):
+        for node, bounds in enumerate(level.bounds):
+            pieces = level.pieces[level.members[level.starts[node] : level.starts[node + 1]]]
+            seen.append(bounds.tolist() == [*pieces[:, :3].min(0), *pieces[:, 3:].max(0)])
+        return sweep(level)
+
+    growth.grow(*awkward("soup"), choose)
+    assert len(seen) > 30 and all(seen)

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from ropetrace.scene import primitives
 from ropetrace.scene.transform import compose
 from ropetrace.trees import BUILDERS, quads
 from ropetrace.trees.kd.baselines import Binned, Sweep
-from ropetrace.trees.kd.growth import grow
+from ropetrace.trees.kd.growth import Scratch, grow
 from ropetrace.trees.kd.sah import SahKd
 from ropetrace.trees.tree import Tree
 
@@ -25,10 +25,11 @@ RAYS = 2000
 @dataclass
 class _Baseline:
     chooser: Callable[[], Sweep | Binned]
+    scratch: Scratch = field(default_factory=Scratch)
 
     def build(self, boxes: np.ndarray, corners: np.ndarray) -> Tree:
         self.effort = self.chooser()
-        return grow(boxes, corners, self.effort)
+        return grow(boxes, corners, self.effort, self.scratch)
 
 
 def run() -> list[tuple[str, str]]:

@@ -33,8 +33,8 @@ def build(boxes: np.ndarray, radius: int = BIN_RADIUS) -> Tree:
 def morton_order(boxes: np.ndarray) -> np.ndarray:
     """The indices that sort boxes along the Morton curve through their centres."""
     index_bits = int(len(boxes) - 1).bit_length()
-    keys, bounds = np.empty(len(boxes), np.int64), np.repeat([[np.inf], [-np.inf]], 3, 1)
-    _morton_keys(boxes, index_bits, bounds[0], bounds[1], keys)
+    keys = np.empty(len(boxes), np.int64)
+    _morton_keys(boxes, index_bits, keys)
     keys.sort()  # far quicker than an argsort, and the index in the low bits makes it stable
     return (keys & ((1 << index_bits) - 1)).astype(np.int32)
 
@@ -50,16 +50,28 @@ def _spread(x: int) -> int:
 
 
 @kernel
-def _morton_keys(boxes: np.ndarray, index_bits: int, low: np.ndarray, high: np.ndarray, keys: np.ndarray) -> None:
-    for i in range(len(boxes)):
-        for axis in range(3):
-            centre = np.float64(boxes[i, axis]) + boxes[i, axis + 3]
-            low[axis], high[axis] = min(low[axis], centre), max(high[axis], centre)
-    scale = (2**21 - 1) / max(max(high[0] - low[0], high[1] - low[1]), max(high[2] - low[2], 1e-300))
-    for i in range(len(boxes)):
-        code = 0
-        for axis in range(3):
-            code = code << 1 | _spread(int((np.float64(boxes[i, axis]) + boxes[i, axis + 3] - low[axis]) * scale))
+def _twice_centre(flat: np.ndarray, i: int) -> tuple[float, float, float]:
+    return (
+        np.float64(flat[np.uint64(6 * i)]) + flat[np.uint64(6 * i + 3)],
+        np.float64(flat[np.uint64(6 * i + 1)]) + flat[np.uint64(6 * i + 4)],
+        np.float64(flat[np.uint64(6 * i + 2)]) + flat[np.uint64(6 * i + 5)],
+    )
+
+
+@kernel
+def _morton_keys(boxes: np.ndarray, index_bits: int, keys: np.ndarray) -> None:
+    flat = np.ascontiguousarray(boxes).reshape(-1)  # a stride that the compiler knows lets it vectorise
+    x0 = y0 = z0 = np.inf
+    x1 = y1 = z1 = -np.inf
+    for i in range(len(keys)):
+        x, y, z = _twice_centre(flat, i)
+        x0, y0, z0, x1, y1, z1 = min(x0, x), min(y0, y), min(z0, z), max(x1, x), max(y1, y), max(z1, z)
+    scale = (2**21 - 1) / max(x1 - x0, y1 - y0, z1 - z0, 1e-300)
+    for i in range(len(keys)):
+        x, y, z = _twice_centre(flat, i)
+        code = (
+            _spread(int((x - x0) * scale)) << 2 | _spread(int((y - y0) * scale)) << 1 | _spread(int((z - z0) * scale))
+        )
         keys[i] = code >> index_bits << index_bits | i
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ropetrace.intrinsics import AHEAD, prefetch
 from ropetrace.jit import kernel
 
 _BLOCK = 64
@@ -25,11 +26,13 @@ def _below(x: float) -> Any:
 
 
 @kernel
-def thicken(boxes: np.ndarray) -> None:
+def first_pieces(boxes: np.ndarray, quads: np.ndarray, pieces: np.ndarray) -> None:
+    """Each quad whole, in a box that is not flat."""
     for i in range(len(boxes)):
+        quad = np.uint32(quads[i])
         for k in range(3):
-            if boxes[i, k] == boxes[i, k + 3]:
-                boxes[i, k] = _below(boxes[i, k])
+            low, high = boxes[quad, k], boxes[quad, k + 3]
+            pieces[i, k], pieces[i, k + 3] = np.float32(_below(low)) if low == high else low, high
 
 
 @kernel
@@ -43,11 +46,17 @@ def cut(
     positions: np.ndarray,
 ) -> None:
     """Each row of `cuts` is a reference and its node. It keeps its lower piece; the upper ones go from `first` on."""
-    block = np.zeros(_END)
+    block, last, last_corners = np.zeros(_END), len(cuts) - 1, corners[:, 3, 2]
     for start in range(0, len(cuts), _BLOCK):
         count = min(len(cuts) - start, _BLOCK)
         for i in range(count):
-            piece, node = cuts[start + i, 0], cuts[start + i, 1]
+            piece, node = cuts[np.uint64(start + i), 0], cuts[np.uint64(start + i), 1]
+            near = quads[cuts[np.uint64(min(start + i + AHEAD, last)), 0]]
+            far = cuts[np.uint64(min(start + i + 2 * AHEAD, last)), 0]
+            prefetch(corners, near)
+            prefetch(last_corners, near)
+            prefetch(quads, far)
+            prefetch(pieces, far)
             quad, (w, u, v) = np.uint32(quads[piece]), _turned(axes[node])
             for corner in range(4):
                 block[3 * corner * _BLOCK + i] = np.float64(corners[quad, corner, w]) - positions[node]
@@ -58,7 +67,8 @@ def cut(
             block[_WHOLE + 3 * _BLOCK + i] = pieces[piece, np.uint32(v + 3)]
         _cut_block(block)
         for i in range(count):
-            lower, node, upper = cuts[start + i, 0], cuts[start + i, 1], np.uint32(first + start + i)
+            row = np.uint64(start + i)
+            lower, node, upper = cuts[row, 0], cuts[row, 1], np.uint32(first + start + i)
             w, u, v = _turned(axes[node])
             quads[upper], pieces[upper, np.uint32(w + 3)] = quads[lower], pieces[lower, np.uint32(w + 3)]
             pieces[upper, w] = pieces[lower, np.uint32(w + 3)] = positions[node]

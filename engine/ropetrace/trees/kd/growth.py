@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ropetrace.intrinsics import AHEAD, enclose, prefetch
 from ropetrace.jit import kernel
-from ropetrace.trees.kd.cutting import cut, thicken
+from ropetrace.trees.kd.cutting import cut, first_pieces
 from ropetrace.trees.kd.outline import Outline
 from ropetrace.trees.morton import morton_order
 from ropetrace.trees.tree import Tree
@@ -25,7 +26,7 @@ class Level(NamedTuple):
     """The nodes at one depth that are large enough to split."""
 
     pieces: np.ndarray  # float32 [capacity, 6]: the box of every reference so far
-    members: np.ndarray  # uint32: rows of `pieces`, node after node
+    members: np.ndarray  # uint32: rows of `pieces`, node after node, and room to look ahead
     starts: np.ndarray  # int64 [n + 1]: each node's range of `members`
     bounds: np.ndarray  # float32 [n, 6]
     places: np.ndarray  # int32 [n]: twice the parent's index in the level above, plus 1 for a right child
@@ -44,40 +45,55 @@ class Planes(NamedTuple):
 Chooser = Callable[[Level], Planes]
 
 
-def grow(boxes: np.ndarray, corners: np.ndarray, choose: Chooser) -> Tree:
-    count, capacity = len(boxes), MOST_REFERENCES * len(boxes) + 64
-    pieces, quads = np.empty((capacity, 6), np.float32), np.empty(capacity, np.int32)
+class Scratch:
+    """Working memory that can serve one build after another. Fresh pages would take a third of a build's time."""
+
+    def __init__(self) -> None:
+        self._arrays: dict[str, np.ndarray] = {}
+
+    def take(self, name: str, shape: tuple[int, ...], dtype: type) -> np.ndarray:
+        if name not in self._arrays or len(self._arrays[name]) < shape[0]:
+            self._arrays[name] = np.empty(shape, dtype)
+        return self._arrays[name][: shape[0]]
+
+
+def grow(boxes: np.ndarray, corners: np.ndarray, choose: Chooser, scratch: Scratch | None = None) -> Tree:
+    count, capacity, take = len(boxes), MOST_REFERENCES * len(boxes) + 64, (scratch or Scratch()).take
+    pieces, quads = take("pieces", (capacity, 6), np.float32), take("quads", (capacity,), np.int32)
     quads[:count] = morton_order(boxes)  # which keeps each node's references close in memory, and its leaves' in space
-    np.take(boxes, quads[:count], 0, pieces[:count], "clip")
-    thicken(pieces[:count])
-    members, spare, settled = (np.empty(capacity + 1, np.uint32) for _ in range(3))
+    first_pieces(boxes, quads, pieces)
+    members, spare, settled = (
+        take(name, (capacity + 2 * AHEAD,), np.uint32) for name in ("members", "spare", "settled")
+    )
     members[:count] = np.arange(count)
-    firsts, counts = np.empty(2 * capacity, np.int32), np.empty(2 * capacity, np.int32)
+    firsts, counts = (take(name, (2 * capacity,), np.int32) for name in ("firsts", "counts"))
+    work, to_cut = take("work", (3 * capacity + 3,), np.uint32), take("cuts", (capacity, 2), np.uint32)
     totals = np.array([count, 1, 0])  # of references, of nodes, and of references in leaves
-    starts, (nodes, places), depth = np.array([0, count]), np.zeros((2, 1), np.int32), 0
-    while len(nodes):
-        level, first_new = Level(pieces, members, starts, _fit(pieces, members, starts), places), totals[0]
+    starts, (nodes, places), depth, made = np.array([0, count]), np.zeros((2, 1), np.int32), 0, count
+    while width := len(nodes):
+        # No kernel returns an array: numba takes microseconds to hand one over, and a small build feels that.
+        level = Level(pieces, members, starts, np.empty((width, 6), np.float32), places)
+        _fit(pieces, members, starts, level.bounds)
         planes = choose(level) if depth < DEEPEST and count > LEAF_SIZE else Planes.none(level)
-        nodes, starts, places, cuts = _split(*level[:3], *planes, nodes, spare, settled, firsts, counts, totals)
-        if len(cuts):
-            cut(corners, quads, pieces, cuts, first_new, *planes)
-        members, spare, depth = spare, members, depth + 1
+        below = np.empty(2 * width, np.int32), np.empty(2 * width + 1, np.int64), np.empty(2 * width, np.int32)
+        width, cuts = _split(*level[:3], *planes, nodes, spare, *below, settled, firsts, counts, totals, work, to_cut)
+        if cuts:
+            cut(corners, quads, pieces, to_cut[:cuts], made, *planes)
+        nodes, starts, places = below[0][:width], below[1][: width + 1], below[2][:width]
+        members, spare, depth, made = spare, members, depth + 1, made + cuts
     return Outline(firsts[: totals[1]], counts[: totals[1]], settled[: totals[2]]).tree(pieces, quads)
 
 
 @kernel
-def _fit(pieces: np.ndarray, members: np.ndarray, starts: np.ndarray) -> np.ndarray:
-    bounds = np.empty((len(starts) - 1, 6), np.float32)
+def _fit(pieces: np.ndarray, members: np.ndarray, starts: np.ndarray, bounds: np.ndarray) -> None:
     for node in range(len(bounds)):
-        x0 = y0 = z0 = np.float32(np.inf)
-        x1 = y1 = z1 = np.float32(-np.inf)
+        far = np.float32(np.inf)
+        box = (far, far, far, far, -far, -far, -far, -far)
         for i in range(np.uint64(starts[node]), np.uint64(starts[node + 1])):
-            piece = members[i]
-            x0, y0, z0 = min(x0, pieces[piece, 0]), min(y0, pieces[piece, 1]), min(z0, pieces[piece, 2])
-            x1, y1, z1 = max(x1, pieces[piece, 3]), max(y1, pieces[piece, 4]), max(z1, pieces[piece, 5])
-        bounds[node, 0], bounds[node, 1], bounds[node, 2] = x0, y0, z0
-        bounds[node, 3], bounds[node, 4], bounds[node, 5] = x1, y1, z1
-    return bounds
+            prefetch(pieces, members[i + np.uint64(2 * AHEAD)])
+            box = enclose(box, pieces, members[i])
+        bounds[node, 0], bounds[node, 1], bounds[node, 2] = box[:3]
+        bounds[node, 3], bounds[node, 4], bounds[node, 5] = box[5:]
 
 
 @kernel
@@ -89,19 +105,21 @@ def _split(
     positions: np.ndarray,
     nodes: np.ndarray,
     next_members: np.ndarray,
+    next_nodes: np.ndarray,
+    next_starts: np.ndarray,
+    places: np.ndarray,
     settled: np.ndarray,
     firsts: np.ndarray,
     counts: np.ndarray,
     totals: np.ndarray,
-) -> tuple[np.ndarray, ...]:
-    """Enter a level's `nodes` in the outline. Returns the next level's nodes, starts and places, and what to `cut`."""
-    most = 2 * len(nodes)
-    next_nodes, places = np.empty(most, np.int32), np.empty(most, np.int32)
-    next_starts, to_cut = np.empty(most + 1, np.int64), np.empty((starts[-1], 2), np.uint32)
+    work: np.ndarray,
+    to_cut: np.ndarray,
+) -> tuple[int, int]:
+    """Enter a level's `nodes` in the outline, and list the next level and what to `cut`. Returns their lengths."""
     room = 0
     for index in range(len(nodes)):
         room = max(room, starts[index + 1] - starts[index] + 1)
-    sides, crossed = np.empty(2 * room, np.uint32), np.empty(room, np.uint32)  # left's references, then right's
+    sides, crossed = work[: 2 * room], work[2 * room :]  # left's references, then right's
     made_pieces, made_nodes, done = totals[0], totals[1], totals[2]
     kept = next_starts[0] = 0
     for index in range(len(nodes)):
@@ -111,6 +129,7 @@ def _split(
             low, high = np.uint64(axis), np.uint64(axis + 3)
             for i in range(np.uint64(start), np.uint64(end)):  # with no branch, and no test for a negative index
                 piece = members[i]
+                prefetch(pieces, members[i + np.uint64(2 * AHEAD)])
                 is_left, is_right = pieces[piece, low] < plane, pieces[piece, high] > plane
                 sides[lefts] = sides[np.uint64(room) + rights] = piece
                 crossed[cuts] = np.uint64(room) + rights
@@ -141,6 +160,6 @@ def _split(
                 next_nodes[kept], places[kept], next_starts[kept + 1] = made_nodes, 2 * index + side, first + size
                 kept += 1
             made_nodes += 1
-    to_cut = to_cut[: made_pieces - totals[0]]
+    made_here = made_pieces - totals[0]
     totals[0], totals[1], totals[2] = made_pieces, made_nodes, done
-    return next_nodes[:kept], next_starts[: kept + 1], places[:kept], to_cut
+    return kept, made_here

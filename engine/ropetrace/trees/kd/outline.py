@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ropetrace.intrinsics import AHEAD, prefetch
 from ropetrace.jit import kernel
 from ropetrace.trees.tree import Tree
 
@@ -17,10 +18,20 @@ class Outline(NamedTuple):
 
     def tree(self, boxes: np.ndarray, quads: np.ndarray) -> Tree:
         """Takes each reference's box and quad. A node's box fits what it holds, which may be far less than its cell."""
-        order = self.references.astype(np.intp)
-        nodes = np.empty((2 * len(order) - 1, 6), np.float32)
-        np.take(boxes, order, 0, nodes[: len(order)], "clip")
-        return Tree(nodes, _join(self.firsts, self.counts, nodes), quads.take(order))
+        leaves = len(self.references)
+        nodes, items = np.empty((2 * leaves - 1, 6), np.float32), np.empty(leaves, np.int32)
+        _gather(self.references, boxes, quads, nodes, items)
+        return Tree(nodes, _join(self.firsts, self.counts, nodes), items)
+
+
+@kernel
+def _gather(references: np.ndarray, boxes: np.ndarray, quads: np.ndarray, nodes: np.ndarray, items: np.ndarray) -> None:
+    for i in range(len(references)):
+        reference = references[i]
+        prefetch(boxes, references[np.uint64(min(i + 2 * AHEAD, len(references) - 1))])
+        items[i] = quads[reference]
+        for k in range(6):
+            nodes[i, k] = boxes[reference, k]
 
 
 @kernel

@@ -14,6 +14,7 @@ _MOST_SAMPLES = 256  # a larger node is judged by a sample of its references, wh
 # A predicted search must end within this factor of the cost that the node's last full search found, or be done in full.
 _DECAY = 1.08
 _AS_EXPECTED = 0.02  # if the cost at the predicted place is this close to it, the search ends there
+_LANES = 16  # samples are padded to a multiple of this, so that a count needs no scalar loop for the remainder
 _SAME_AXIS = 0.9  # a node keeps its axis while that side is this share of the longest
 
 
@@ -22,11 +23,11 @@ def _cost(lows: np.ndarray, highs: np.ndarray, count: int, plane: float, side: t
     """`side` is the node's low bound, its length, and the share of its area that is in the two ends."""
     lefts = rights = np.int32(0)
     at = np.float32(plane)
-    for i in range(np.uint64(count)):
+    for i in range(np.uint64((count + _LANES - 1) & -_LANES)):
         lefts, rights = np.int32(lefts + np.int32(lows[i] < at)), np.int32(rights + np.int32(highs[i] > at))
     low, length, ends = side
-    share = (at - low) / length
-    return (ends * (lefts + rights) + (1 - ends) * (share * lefts + (1 - share) * rights)) / count
+    share = (at - low) * (1 / length)  # these reciprocals are ready before the counts are
+    return (ends * (lefts + rights) + (1 - ends) * (share * lefts + (1 - share) * rights)) * (1 / count)
 
 
 @kernel
@@ -88,23 +89,36 @@ def search(
     members: np.ndarray,
     starts: np.ndarray,
     bounds: np.ndarray,
+    places: np.ndarray,
+    above: np.ndarray,
+    old_axes: np.ndarray,
+    old_costs: np.ndarray,
+    states: np.ndarray,
+    old_row_at: np.ndarray,
     axes: np.ndarray,
     positions: np.ndarray,
     shares: np.ndarray,
     costs: np.ndarray,
+    row_at: np.ndarray,
+    followed: np.ndarray,
     rows: np.ndarray,
 ) -> int:
     """Choose the planes of a `growth.Level`, and return the number of cost evaluations.
 
-    `axes`, `shares` and `costs` bring each node's earlier axis (or −1), predicted place and last fully searched cost,
-    and take away the new ones. `rows` become −1 where the prediction failed, so that the filter starts again.
+    Nodes are matched to the last build's by their path from the root: `above` is the `rows` of the level above, and
+    the next four arrays are this level as it was. The rest are filled in. `rows` gets each node's row in the last build
+    if it keeps its axis, and `followed` if the prediction held as well; otherwise −1.
     """
-    lows, highs = np.empty(_MOST_SAMPLES, np.float32), np.empty(_MOST_SAMPLES, np.float32)
+    for place in range(len(row_at)):
+        row_at[place] = -1
+    lows, highs = np.empty(_MOST_SAMPLES + _LANES, np.float32), np.empty(_MOST_SAMPLES + _LANES, np.float32)
     evaluations = 0
     for node in range(len(bounds)):
-        start, size, earlier = starts[node], starts[node + 1] - starts[node], axes[node]
+        start, size, parent = starts[node], starts[node + 1] - starts[node], above[places[node] >> 1]
+        row = old_row_at[2 * parent + (places[node] & 1)] if parent >= 0 and len(old_row_at) else -1
+        earlier, usual = (old_axes[row], old_costs[row]) if row >= 0 else (np.int32(-1), np.float32(0))
         stride = (size - 1) // _MOST_SAMPLES + 1
-        count = size // stride
+        count = size // stride if stride > 1 else size
         x, y, z = (
             np.float64(bounds[node, 3]) - bounds[node, 0],
             np.float64(bounds[node, 4]) - bounds[node, 1],
@@ -114,20 +128,23 @@ def search(
         first = 0 if x >= max(y, z) else 1 if y >= z else 2
         if earlier >= 0 and sizes[earlier] >= _SAME_AXIS * sizes[first]:
             first = earlier
-        axes[node] = -1
+        axes[node] = followed[node] = rows[node] = -1
+        positions[node], shares[node], costs[node], row_at[places[node]] = 0, 0, usual, node
         for turn in range(3):  # the other axes are for a bundle of long things, which no cut across can part
             axis = (first + turn) % 3
             for i in range(count):
                 piece = members[np.uint64(start + i * stride)]
                 lows[i], highs[i] = pieces[piece, np.uint64(axis)], pieces[piece, np.uint64(axis + 3)]
+            for i in range(_LANES):
+                lows[np.uint64(count + i)], highs[np.uint64(count + i)] = np.inf, -np.inf
             low, high = bounds[node, axis], bounds[node, axis + 3]
             side = (np.float64(low), sizes[axis], x * y * z / sizes[axis] / (x * y + y * z + z * x))
-            guess = np.float64(shares[node]) if axis == earlier else -1.0
-            plane, cost, spent = _minimum(lows, highs, count, side, guess, costs[node])
+            guess = min(max(np.float64(states[row, 0]), 0), 1) if axis == earlier else -1.0
+            plane, cost, spent = _minimum(lows, highs, count, side, guess, usual)
             evaluations += spent
-            if guess >= 0 and cost > _DECAY * costs[node]:
+            if guess >= 0 and cost > _DECAY * usual:
                 guess = -1.0
-                plane, cost, spent = _minimum(lows, highs, count, side, guess, costs[node])
+                plane, cost, spent = _minimum(lows, highs, count, side, guess, usual)
                 evaluations += spent
             found_cost = cost
             if stride == 1 and spent > 1:
@@ -135,7 +152,7 @@ def search(
                 evaluations += 2
             if cost + 1 / size < 1 and low < np.float32(plane) < high:  # the step itself costs as one reference does
                 axes[node], positions[node], shares[node] = axis, plane, (plane - low) / sizes[axis]
-                rows[node] = rows[node] if guess >= 0 else -1
-                costs[node] = found_cost if guess < 0 else costs[node]
+                followed[node], rows[node] = row if guess >= 0 else -1, row if axis == earlier else -1
+                costs[node] = found_cost if guess < 0 else usual
                 break
     return evaluations
