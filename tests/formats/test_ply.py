@@ -26,13 +26,11 @@ def test_mixed_polygons_with_face_colours(tmp_path, content):
 
 
 @pytest.mark.parametrize("order", "<>")
-def test_trimesh_is_trusted_with_uniform_lists_alone(order):
-    def by_trimesh(*faces):
-        found, body = header.split(binary_ply(order, faces))
-        return tables._uniform_tables(found.elements, order, body)
-
-    assert by_trimesh((0, 1, 2), (3, 4, 5))["face"].values["vertex_indices"].tolist() == [0, 1, 2, 3, 4, 5]
-    assert by_trimesh((0, 1, 2, 3), (3, 4, 5), (0, 1, 2, 3, 4)) is None  # as long as three quads
+@pytest.mark.parametrize("faces", [((0, 1, 2), (3, 4, 5)), ((0, 1, 2, 3), (3, 4, 5), (0, 1, 2, 3, 4))])
+def test_lists_are_read_by_their_own_lengths(order, faces):  # the second faces are as long as three quads
+    table = tables.read_tables(*header.split(binary_ply(order, faces)), [])["face"]
+    assert table.values["vertex_indices"].tolist() == [index for face in faces for index in face]
+    assert table.sizes["vertex_indices"].tolist() == list(map(len, faces))
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,5 @@
-"""A PLY file's data, as a table for each element.
+"""A PLY file's data, as a table for each element."""
 
-trimesh reads binary data whose lists all have one length. It cannot read mixed polygons, nor say where a file is
-wrong, so the rest is read here.
-"""
-
-import io
 import struct
 from dataclasses import dataclass, field
 
@@ -36,11 +31,10 @@ def read_tables(header: Header, body: bytes, warnings: list[str]) -> dict[str, T
     elements = [element for element in header.elements if element.count and element.properties]
     if not header.byte_order:
         return _text_tables(elements, text.number_rows(text.normalised(body), header.lines + 1), warnings)
-    if tables := _uniform_tables(elements, header.byte_order, body):
-        return tables
     tables, at = {}, 0
     for element in elements:
-        tables[element.name], at = _binary_table(element, header.byte_order, body, at)
+        place = element, header.byte_order, body, at
+        tables[element.name], at = _uniform_table(*place) or _binary_table(*place)
     if body[at:].strip(b" \t\r\n\0"):
         warnings.append(f"{len(body) - at:,} bytes follow the data that the header announces; they are not read")
     return tables
@@ -80,33 +74,35 @@ def _text_tables(elements: list[Element], rows: Rows, warnings: list[str]) -> di
     return tables
 
 
-def _uniform_tables(elements: list[Element], byte_order: str, body: bytes) -> dict[str, Table] | None:
-    """trimesh's reading, or None where it is wrong: it takes every list to be as long as the first of its kind."""
-    from trimesh.exchange.ply import load_ply
-
-    # Under made-up names it only lays out the rows, and neither builds a mesh nor opens a texture.
-    lines = ["ply", f"format binary_{'little' if byte_order == '<' else 'big'}_endian 1.0"]
-    for number, element in enumerate(elements):
-        lines.append(f"element e{number} {element.count}")
-        for index, item in enumerate(element.properties):
-            lines.append(f"property {f'list {item.count_type} ' if item.count_type else ''}{item.type} p{index}")
-    file = io.BytesIO("\n".join([*lines, "end_header\n"]).encode() + body)
-    tables = {}
-    try:
-        raw = load_ply(file, skip_materials=True)["metadata"]["_ply_raw"]
-        for number, element in enumerate(elements):
-            table = tables[element.name] = Table(element.count, assembly.counted(element.name))
-            for index, item in enumerate(element.properties):
-                values = raw[f"e{number}"]["data"][f"p{index}"]
-                if item.count_type:
-                    sizes, values = values["f0"].astype(int), values["f1"]
-                    if (sizes != values.size // element.count).any():
-                        return None
-                    table.sizes[item.name] = sizes
-                table.values[item.name] = values.astype(TYPES[item.type]).ravel()
-    except Exception:
+def _uniform_table(element: Element, byte_order: str, body: bytes, at: int) -> tuple[Table, int] | None:
+    """As `_binary_table`, or None unless every list is as long as the first of its kind."""
+    table, places, size = Table(element.count, assembly.counted(element.name)), [], 0
+    for item in element.properties:
+        length = 1
+        if item.count_type:
+            if TYPES[item.count_type].startswith("f") or at + size + _bytes(item.count_type) > len(body):
+                return None
+            length = int(np.frombuffer(body, byte_order + TYPES[item.count_type], 1, at + size)[0])
+            size += _bytes(item.count_type)
+        if length < 0:
+            return None
+        places.append((size, length))
+        size += length * _bytes(item.type)
+    if at + size * element.count > len(body):
         return None
-    return tables
+
+    def column(type_name: str, offset: int, length: int) -> np.ndarray:
+        dtype = np.dtype(byte_order + TYPES[type_name])
+        rows = np.ndarray((element.count, length), dtype, body, at + offset, (size, dtype.itemsize))
+        return rows.astype(TYPES[type_name]).ravel()
+
+    for item, (offset, length) in zip(element.properties, places, strict=True):
+        if item.count_type:
+            sizes = table.sizes[item.name] = column(item.count_type, offset - _bytes(item.count_type), 1).astype(int)
+            if (sizes != length).any():
+                return None
+        table.values[item.name] = column(item.type, offset, length)
+    return table, at + size * element.count
 
 
 def _binary_table(element: Element, byte_order: str, body: bytes, at: int) -> tuple[Table, int]:
