@@ -15,21 +15,22 @@ void main() {
     if (!within(place, extent)) return;
     ivec4 stretch = ivec4(fetch(lists, place.y * stretches + pixel.x / STRETCH));
     int first = stretch.x, low = stretch.y, end = pixel.x > stretch.w ? first : stretch.z;
-    while (low < end) {  // for the first triangle that starts to the right of the pixel
+    // Both loops test at their end: llvmpipe would run the body once more, masked, after a test at the start.
+    do {  // for the first triangle that starts to the right of the pixel
         int middle = (low + end) >> 1;
-        bool right = int(fetch(lists, middle).x) > pixel.x;
+        bool right = low >= end || int(fetch(lists, middle).x) > pixel.x;
         low = right ? low : middle + 1;
-        end = right ? middle : end;
-    }
+        end = right ? min(middle, end) : end;
+    } while (low < end);
 
     Nearest nearest = nothingAt(pixel);
     ivec2 tests = ivec2(0);
     int at = end - 1;
-    while (at >= first) {
+    do {
         // A few boxes for each triangle: a lane that has found one waits, so that the lanes intersect together.
         int triangle = -1;
         for (int i = 0; i < BOXES_IN_A_ROUND; i++) {
-            ivec4 entry = ivec4(fetch(lists, at));
+            ivec4 entry = ivec4(fetch(lists, max(at, 0)));
             bool looking = at >= first && triangle < 0, inside = entry.y >= pixel.x;
             triangle = looking && inside ? entry.w : triangle;
             at = !looking ? at : inside ? at - 1 : entry.z;
@@ -39,7 +40,7 @@ void main() {
             testTriangle(nearest, triangle);
             tests.y++;
         }
-    }
+    } while (at >= first);
     found[place.y * extent.x + place.x] = resultOf(nearest, tests);
     checkLoops();
 }

@@ -16,13 +16,17 @@ _LARGEST_CODE = 65535
 def write_layer(path: Path, layer: str, array: np.ndarray, recipe: Recipe) -> None:
     """Any but the colour."""
     if layer in RANGES and recipe.depth_format == "png16":
-        frames.write_picture(path, to_16_bits(layer, array, recipe.depth_scale))
+        write_picture(path, to_16_bits(layer, array, recipe.depth_scale))
     elif layer in RANGES and recipe.depth_format == "exr":
         write_exr(path, {"Y": array})  # the one channel that every reader takes for a grey image
     else:
         stream = io.BytesIO()
         np.save(stream, array, allow_pickle=False)
-        files.write_bytes(path, stream.getvalue())
+        files.write_bytes(path, stream.getvalue(), durable=False)
+
+
+def write_picture(path: Path, pixels: np.ndarray) -> None:
+    files.write_bytes(path, frames.encode_picture(pixels, path.suffix), durable=False)
 
 
 def write_radiance(path: Path, color: np.ndarray, alpha: np.ndarray | None) -> None:

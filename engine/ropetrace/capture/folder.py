@@ -110,7 +110,8 @@ class Folder:
         return f"{UNFINISHED}/{view}.npz"
 
     def finish(self, index: dict[str, Any]) -> None:
-        files.write_bytes(self.path / INDEX, (json.dumps(index, indent=1, allow_nan=False) + "\n").encode())
+        text = json.dumps(index, indent=1, allow_nan=False) + "\n"
+        files.write_bytes(self.path / INDEX, text.encode(), durable=False)
         self.forget()
 
     def forget(self) -> None:

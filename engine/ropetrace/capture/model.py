@@ -16,7 +16,7 @@ from ropetrace.capture.recipe import Recipe
 from ropetrace.capture.sources import digests
 from ropetrace.capture.staging import stage
 from ropetrace.errors import FileError
-from ropetrace.formats import frames, point_cloud
+from ropetrace.formats import point_cloud
 
 if TYPE_CHECKING:
     from ropetrace.capture.views import Views
@@ -123,5 +123,5 @@ def _write_color(
     if recipe.color_format == "exr":
         encoding.write_radiance(path, color, alpha)
     else:
-        frames.write_picture(path, picture)
+        encoding.write_picture(path, picture)
     return picture

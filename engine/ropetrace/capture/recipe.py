@@ -29,6 +29,7 @@ class Recipe:
     normalize: bool = False
     method: str | None = None
     builder: str = "morton"
+    predictor: str = "kalman"
     depth_format: str = "npy"
     depth_scale: float = 1.0  # scene units for each stored unit
     color_format: str = "png"

@@ -13,6 +13,7 @@ from ropetrace.errors import FileError
 from ropetrace.formats import text
 from ropetrace.formats.files import read_bytes
 from ropetrace.formats.loading import is_file
+from ropetrace.formats.numbering import Pattern
 from ropetrace.formats.scene_file.source import source_of
 from ropetrace.scene import Scene
 
@@ -20,7 +21,8 @@ from ropetrace.scene import Scene
 def sources_of(file: Path, scene: Scene) -> dict[str, str | None]:
     """The model, the models that it places, their materials, buffers and images, by paths relative to it."""
     models = {file, *(model.choice.file for model in source_of(scene).models)}
-    files = models | {companion for model in models for companion in _companions(model)}
+    pages = {page for model in models for page in _pages(model) or [model]}
+    files = models | {companion for page in pages for companion in _companions(page)}
     files |= {t.image.path for material in scene.materials for t in material.textures().values() if t.image.path}
     files |= {path for path in (scene.environment, scene.settings.surface_shader) if isinstance(path, Path)}
     return digests(file, sorted({Path(os.path.relpath(each, file.parent)).as_posix() for each in files}))
@@ -31,6 +33,8 @@ def digests(file: Path, names: Iterable[str]) -> dict[str, str | None]:
 
 
 def digest_of(path: Path) -> str | None:
+    if pages := _pages(path):
+        return hashlib.sha256(json.dumps([(page.name, digest_of(page)) for page in pages]).encode()).hexdigest()
     if not is_file(path):
         return None
     try:
@@ -38,6 +42,12 @@ def digest_of(path: Path) -> str | None:
             return hashlib.file_digest(stream, "sha256").hexdigest()
     except OSError:
         return None
+
+
+def _pages(path: Path) -> list[Path]:
+    """The files of a mesh sequence, if that is what the path names."""
+    pattern = Pattern.of(path)
+    return sorted(pattern.files().values()) if pattern and not is_file(path) else []
 
 
 def _companions(model: Path) -> list[Path]:

@@ -103,4 +103,4 @@ class Views:
     def _open(self, scene: Scene) -> "Renderer":
         from ropetrace.render.renderer import Renderer
 
-        return self._resources.enter_context(Renderer(scene, self._recipe.builder))
+        return self._resources.enter_context(Renderer(scene, self._recipe.builder, self._recipe.predictor))

@@ -50,6 +50,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--normalize", action="store_true", help="fit each model to the unit sphere, and record the transform")
     add("--method", choices=METHODS, help="how depth and ids are found; by default whichever is likely to be quicker")
     add("--at", type=float, metavar="SECONDS", help="of an animation; by default models are at rest")
+    add("--clip", action="append", metavar="NAME", help="which clip plays, by name or number; repeat it for several")
+    add("--fps", type=float, metavar="N", help="of numbered models, such as frame_%%03d.obj; 24 by default")
     add("--overwrite", action="store_true", help="redo what is finished already")
     add("--devices", action=_ListDevices, nargs=0, help=f"list the devices that {adapters.VARIABLE} can name")
     add = parser.add_argument_group("views").add_argument
@@ -115,12 +117,14 @@ def _recipe(options: argparse.Namespace) -> Recipe:
     given = {name: value for name, value in vars(options).items() if value is not None}
     layers = check_layers(options.layers)
     settings = {field.name: given[field.name] for field in dataclasses.fields(Settings) if field.name in given}
+    if options.clip:
+        settings.setdefault("at", 0.0)
     Settings().override(**settings)  # refuse a bad flag once, rather than for each model
     size = options.size
     flags = [flag for flag in ("env", "env_intensity", "env_rotation") if flag in given]
     probe = Scene(**{flag.replace("env", "environment"): given[flag] for flag in flags})
     if isinstance(probe.environment, Path):
-        files.read_bytes(probe.environment)  # once, rather than for each model
+        files.check_readable(probe.environment)  # once, rather than for each model
     _check_combinations(options, layers)
     layout = None
     if options.cameras is None:
@@ -139,6 +143,7 @@ def _recipe(options: argparse.Namespace) -> Recipe:
         layout=layout,
         cameras=tuple(cameras),
         builder=options.builder,
+        predictor=options.predictor,
         depth_scale=given.get("depth_scale", 0.001 if options.depth_format == "png16" else 1.0),
         loading={"model_up": options.model_up} | choices,
         settings=settings,
@@ -151,10 +156,11 @@ def _recipe(options: argparse.Namespace) -> Recipe:
 def _check_combinations(options: argparse.Namespace, layers: tuple[str, ...]) -> None:
     checks.optional(checks.positive())("--depth-scale", options.depth_scale)
     checks.optional(checks.positive())("--voxel", options.voxel)
-    if options.builder != Recipe.builder:
-        from ropetrace.trees import BUILDERS  # slow to import, and this process may have nothing else to build
+    if (options.builder, options.predictor) != (Recipe.builder, Recipe.predictor):
+        from ropetrace.trees import BUILDERS, PREDICTORS  # slow to import, and this process may build nothing
 
         checks.choice(*BUILDERS)("--builder", options.builder)
+        checks.choice(*PREDICTORS)("--predictor", options.predictor)
     placing = [f"--{flag}" for flag in _LAYOUT_FLAGS if getattr(options, flag) is not None]
     if options.cameras is not None and placing:
         raise InputError(f"--cameras and {placing[0]} both place the cameras; give one of them")

@@ -98,6 +98,7 @@ class Shot:
         options, settings = copy.copy(self.options), self.scene.settings
         if options.source not in built_in_scenes() or Path(options.source).is_file():
             options.source = os.fspath(Path(options.source).absolute())
+        options.models = options.models and os.fspath(Path(options.models).absolute())
         if options.env is not None and isinstance(self.scene.environment, Path):
             options.env = self.scene.environment.absolute()
         for field in dataclasses.fields(Settings):

@@ -35,19 +35,23 @@ def too_large(path: str | os.PathLike[str]) -> FileError:
 
 
 @contextlib.contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a temporary path to write, which becomes `path` if the block ends without an error."""
+def replacing(path: Path, durable: bool = True) -> Iterator[Path]:
+    """Yield a temporary path to write, which becomes `path` if the block ends without an error.
+
+    A file that is not `durable` is whole after a kill, but may be lost with the power: the disk is not waited for.
+    """
     with _draft_of(path) as (draft, target):
         yield draft
-        with draft.open("rb+") as file:
-            os.fsync(file.fileno())
+        if durable:
+            with draft.open("rb+") as file:
+                os.fsync(file.fileno())
         if target.exists():
             draft.chmod(target.stat().st_mode)
         draft.replace(target)
 
 
-def write_bytes(path: Path, data: bytes) -> None:
-    with replacing(path) as draft:
+def write_bytes(path: Path, data: bytes, durable: bool = True) -> None:
+    with replacing(path, durable) as draft:
         draft.write_bytes(data)
 
 

@@ -13,6 +13,7 @@ import math
 
 import numpy as np
 
+from ropetrace.intrinsics import AHEAD, prefetch
 from ropetrace.jit import kernel
 
 STRETCH = 8  # pixels
@@ -112,26 +113,28 @@ def _edge(px: float, py: float, qx: float, qy: float, turn: float, margin: float
 def sort_rows(spans: np.ndarray, rows: int, stretches: int, lists: np.ndarray) -> None:
     """Least x is a whole number, so a counting sort does in linear time what the paper's merge sort does."""
     columns, lengths = np.zeros(STRETCH * stretches + 1, np.int32), np.zeros(rows + 1, np.int32)
-    for i in range(len(spans)):
-        columns[spans[i, 0] + 1] += 1
-        lengths[spans[i, 2] + 1] += 1
+    for i in range(len(spans)):  # numba indexes faster by unsigned numbers
+        columns[np.uint32(spans[i, 0] + 1)] += 1
+        lengths[np.uint32(spans[i, 2] + 1)] += 1
     places, firsts = columns.cumsum(), rows * stretches + lengths.cumsum()
-    order, ends = np.empty(len(spans), np.int32), firsts.copy()
+    order, ends = np.empty(len(spans), np.uint32), firsts.copy()
     for i in range(len(spans)):
-        order[places[spans[i, 0]]] = i
-        places[spans[i, 0]] += 1
+        column = np.uint32(spans[i, 0])
+        order[np.uint64(places[column])] = i
+        places[column] += 1
 
     reaches, done = np.full(rows, -1, np.int32), 0
     for stretch in range(stretches):
         for row in range(rows):
             lists[row * stretches + stretch, 0], lists[row * stretches + stretch, 1] = firsts[row], ends[row]
         for i in order[done : places[STRETCH * (stretch + 1) - 1]]:
-            high, row = spans[i, 1], spans[i, 2]
-            at = ends[row]
-            skip = at - 1
-            while skip >= firsts[row] and lists[skip, 1] <= high:
-                skip = lists[skip, 2]
+            prefetch(spans, order[np.uint64(min(done + AHEAD, len(order) - 1))])
+            high, line = spans[i, 1], np.uint32(spans[i, 2])
+            at, first, skip = np.uint64(ends[line]), firsts[line], ends[line] - 1
+            prefetch(lists, at + np.uint64(4))
+            while skip >= first and lists[np.uint64(skip), 1] <= high:
+                skip = lists[np.uint64(skip), 2]
             lists[at, 0], lists[at, 1], lists[at, 2], lists[at, 3] = spans[i, 0], high, skip, spans[i, 3]
-            ends[row], reaches[row], done = at + 1, max(reaches[row], high), done + 1
+            ends[line], reaches[line], done = ends[line] + 1, max(reaches[line], high), done + 1
         for row in range(rows):
             lists[row * stretches + stretch, 2], lists[row * stretches + stretch, 3] = ends[row], reaches[row]
