@@ -45,6 +45,6 @@ def _figures(editor: Editor, picture: Picture) -> str:
     if not picture.busy:
         return f"{size}  ·  done"
     state = (
-        f"{1 / picture.frame_seconds:.0f} frames a second" if picture.moving else f"refining, {picture.still_frames}"
+        f"{1 / picture.frame_seconds:.1f} frames a second" if picture.moving else f"refining, {picture.still_frames}"
     )
     return f"{size}  ·  {picture.frame_seconds * 1000:.0f} ms  ·  {state}"
