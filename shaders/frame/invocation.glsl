@@ -5,10 +5,14 @@ layout(local_size_x = 64) in;
 uniform ivec2 extent;
 uniform int first_tile;
 
+ivec2 pixelInTile() {
+    ivec2 bits = ivec2(gl_LocalInvocationID.x) >> ivec2(0, 1);
+    return (bits & 1) | ((bits >> 1) & 2) | ((bits >> 2) & 4);
+}
+
 ivec2 invocationPixel() {
     int tile = first_tile + int(gl_WorkGroupID.x), columns = (extent.x + 7) >> 3;
-    ivec2 bits = ivec2(gl_LocalInvocationID.x) >> ivec2(0, 1);
-    return 8 * ivec2(tile % columns, tile / columns) + ((bits & 1) | ((bits >> 1) & 2) | ((bits >> 2) & 4));
+    return 8 * ivec2(tile % columns, tile / columns) + pixelInTile();
 }
 
 // For passes over a list, whose extent is (8, count / 8 rounded up).

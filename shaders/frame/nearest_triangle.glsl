@@ -5,7 +5,7 @@
 
 uniform usampler2D corners;  // three texels for each triangle, in the order of nodes and then of faces
 
-// Depth, distance, the triangle, and in 16 bits each how many boxes and triangles were tested.
+// Depth, distance, the triangle plus 1, and in 16 bits each how many boxes and triangles were tested.
 layout(std430, binding = 1) writeonly buffer results { uvec4 found[]; };
 uniform ivec2 first_pixel;
 
@@ -45,6 +45,6 @@ void testTriangle(inout Nearest nearest, int triangle) {
 
 uvec4 resultOf(Nearest nearest, ivec2 tests) {
     uvec2 counts = uvec2(min(tests, 0xffff));
-    uvec3 hit = uvec3(floatBitsToUint(nearest.t * vec2(nearest.cosine, 1)), nearest.rank & 0x7fffffffu);
-    return uvec4(nearest.rank == NO_TRIANGLE ? uvec3(0, 0, NO_TRIANGLE) : hit, counts.x | (counts.y << 16));
+    uvec3 hit = uvec3(floatBitsToUint(nearest.t * vec2(nearest.cosine, 1)), (nearest.rank & 0x7fffffffu) + 1u);
+    return uvec4(nearest.rank == NO_TRIANGLE ? uvec3(0) : hit, counts.x | (counts.y << 16));
 }

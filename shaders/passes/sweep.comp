@@ -7,12 +7,14 @@
 
 uniform usampler2D lists;
 uniform int stretches;  // in a row
+uniform int tiles;      // where `lists` has the corners of the tiles that any triangle meets; only those are run
+uniform ivec2 window;   // the size of the results
 
 const int BOXES_IN_A_ROUND = 2;
 
 void main() {
-    ivec2 place = invocationPixel(), pixel = first_pixel + place;
-    if (!within(place, extent)) return;
+    ivec2 place = ivec2(fetch(lists, tiles + (invocationIndex() >> 6)).xy) + pixelInTile(), pixel = first_pixel + place;
+    if (!within(place, window)) return;
     ivec4 stretch = ivec4(fetch(lists, place.y * stretches + pixel.x / STRETCH));
     int first = stretch.x, low = stretch.y, end = pixel.x > stretch.w ? first : stretch.z;
     // Both loops test at their end: llvmpipe would run the body once more, masked, after a test at the start.
@@ -41,6 +43,6 @@ void main() {
             tests.y++;
         }
     } while (at >= first);
-    found[place.y * extent.x + place.x] = resultOf(nearest, tests);
+    found[place.y * window.x + place.x] = resultOf(nearest, tests);
     checkLoops();
 }

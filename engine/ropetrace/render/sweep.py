@@ -11,6 +11,7 @@ from ropetrace.errors import InputError
 from ropetrace.gpu import device as devices
 from ropetrace.gpu.arena import WIDTH
 from ropetrace.gpu.materials import has_cutouts
+from ropetrace.gpu.program import TILE
 from ropetrace.render import sweep_lists
 from ropetrace.render.view import LINEAR, camera_uniforms, lens_kind
 from ropetrace.scene import Camera, Node, Scene
@@ -88,16 +89,19 @@ class Sweep:
     def trace(self, plan: Plan, names: Iterable[str]) -> dict[str, np.ndarray]:
         layers = _empty_layers(names, plan.uniforms["image_size"])
         if len(plan.boxes):
-            left, right = int(plan.boxes[:, 0].min()), int(plan.boxes[:, 2].max()) + 1
+            left, right = int(plan.boxes[:, 0].min()) // TILE * TILE, int(plan.boxes[:, 2].max()) + 1
             stretches = -(-right // sweep_lists.STRETCH)
             for top, bottom in _bands(plan.row_lengths, right):
                 spans = np.empty((int(plan.row_lengths[top:bottom].sum()) + 1, 4), np.int32)
                 count = sweep_lists.cut_rows(plan.screen, self._faces, plan.boxes, top, bottom, spans)
-                lists = np.empty((_whole_rows((bottom - top) * stretches + count), 4), np.int32)
+                end = (bottom - top) * stretches + count
+                lists = np.empty((_whole_rows(end + -(-(bottom - top) // TILE) * stretches), 4), np.int32)
                 sweep_lists.sort_rows(spans[:count], bottom - top, stretches, lists)
+                extent = TILE, TILE * sweep_lists.list_tiles(lists, bottom - top, stretches, left, end)
                 with self._device.current():
                     self._upload("lists", lists)
-                    self._run("sweep", plan, (top, bottom, left, right), layers, stretches=stretches)
+                    window = top, bottom, left, right
+                    self._run("sweep", plan, window, extent, layers, stretches=stretches, tiles=end)
         return layers
 
     def trace_every_triangle(self, plan: Plan, names: Iterable[str]) -> dict[str, np.ndarray]:
@@ -106,10 +110,19 @@ class Sweep:
         layers = _empty_layers(names, (width, height))
         with self._device.current():
             for top, bottom in _bands(np.ones(height, int), width):
-                self._run("brute_force", plan, (top, bottom, 0, width), layers, triangle_count=len(self._faces))
+                window, extent = (top, bottom, 0, width), (width, bottom - top)
+                self._run("brute_force", plan, window, extent, layers, triangle_count=len(self._faces))
         return layers
 
-    def _run(self, name: str, plan: Plan, window: tuple[int, ...], layers: dict[str, np.ndarray], **more: Any) -> None:
+    def _run(
+        self,
+        name: str,
+        plan: Plan,
+        window: tuple[int, ...],
+        extent: tuple[int, int],
+        layers: dict[str, np.ndarray],
+        **more: Any,
+    ) -> None:
         device, held, (top, bottom, left, right) = self._device, self._held, window
         found = np.empty((bottom - top, right - left, 4), np.int32)
         if "corners" not in held:
@@ -124,7 +137,8 @@ class Sweep:
         program = device.program(
             name, {"SOFTWARE": device.software, "LENS_KIND": LINEAR, "STRETCH": sweep_lists.STRETCH}
         )
-        program.run((right - left, bottom - top), plan.uniforms, held, more, first_pixel=(left, top), three=3)
+        held["results"].clear(found.nbytes)  # to misses
+        program.run(extent, plan.uniforms, held, more, first_pixel=(left, top), window=found.shape[1::-1], three=3)
         held["results"].read_into(found, found.nbytes)
         device.check()
         if any(held["status"].read()):
@@ -137,7 +151,7 @@ class Sweep:
             return found[..., int(name == "distance")].view(np.float32) * np.float32(self._unit)
         if name == "heat":
             return found[..., 3:].view(np.uint16)
-        return self._ids[name].take(found[..., 2])  # a miss is −1, and so takes the −1 at the end
+        return self._ids[name].take(found[..., 2])
 
     def _upload(self, name: str, texels: np.ndarray) -> None:
         rows = len(texels) // WIDTH
@@ -153,7 +167,7 @@ def _drawn(scene: Scene) -> list[tuple[Node, np.ndarray]]:
 
 
 def _flatten(scene: Scene) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
-    """Vertices in the world, faces, and each face's ids."""
+    """Vertices in the world, faces, and the ids of a miss and then of each face."""
     points, faces, first = [np.zeros((0, 3))], [np.zeros((0, 3), np.int32)], 0
     ids: dict[str, list[np.ndarray]] = {"node": [], "material": [], "triangle": []}
     for node, matrix in _drawn(scene):
@@ -170,7 +184,7 @@ def _flatten(scene: Scene) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray
         ids["node"].append(np.full(len(corners), node.id))
         ids["material"].append(materials.take(np.zeros(len(corners), int) if slots is None else slots, mode="clip"))
         ids["triangle"].append(np.arange(len(corners)))
-    tables = {name: np.concatenate([*parts, [-1]], dtype=np.int32) for name, parts in ids.items()}
+    tables = {name: np.concatenate([[-1], *parts], dtype=np.int32) for name, parts in ids.items()}
     return np.concatenate(points), np.ascontiguousarray(np.concatenate(faces, dtype=np.int32)), tables
 
 

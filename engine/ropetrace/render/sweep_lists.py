@@ -16,7 +16,7 @@ import numpy as np
 from ropetrace.intrinsics import AHEAD, prefetch
 from ropetrace.jit import kernel
 
-STRETCH = 8  # pixels
+STRETCH = 8  # pixels, and the side of a work group's tile
 _ROUNDING = 2e-6  # of a ray and its test in float32, as a share of the distance, many times over
 _FARTHEST = 1e7  # in pixels; an edge that ends beyond this does not narrow its triangle's box
 
@@ -138,3 +138,18 @@ def sort_rows(spans: np.ndarray, rows: int, stretches: int, lists: np.ndarray) -
             ends[line], reaches[line], done = ends[line] + 1, max(reaches[line], high), done + 1
         for row in range(rows):
             lists[row * stretches + stretch, 2], lists[row * stretches + stretch, 3] = ends[row], reaches[row]
+
+
+@kernel
+def list_tiles(lists: np.ndarray, rows: int, stretches: int, left: int, first: int) -> int:
+    """From texel `first` on, write the corner of each tile that an entry reaches, with x from `left`. Count them."""
+    count = 0
+    for top in range(0, rows, STRETCH):
+        for stretch in range(stretches):
+            reach = -1
+            for row in range(top, min(top + STRETCH, rows)):
+                reach = max(reach, lists[row * stretches + stretch, 3])
+            if reach >= STRETCH * stretch:
+                lists[first + count, 0], lists[first + count, 1] = STRETCH * stretch - left, top
+                count += 1
+    return count
