@@ -3,17 +3,22 @@
 numba's cache does not watch this file: after a change here, delete the `__pycache__` of those that use it.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
 AHEAD = 16  # iterations, which take about as long as a row does to arrive from memory
 
 
-@intrinsic
+def _intrinsic(definition: Callable[..., Any]) -> Any:
+    """A kernel calls the result without the definition's first argument, which numba's own annotations do not say."""
+    return extending.intrinsic(definition)
+
+
+@_intrinsic
 def prefetch(typing_context: Any, array: Any, row: Any) -> Any:
     """`prefetch(array, row)` starts to load that row. It is a hint, so the row need not exist."""
 
@@ -26,7 +31,7 @@ def prefetch(typing_context: Any, array: Any, row: Any) -> Any:
     return types.void(array, row), emit
 
 
-@intrinsic
+@_intrinsic
 def enclose(typing_context: Any, box: Any, boxes: Any, row: Any) -> Any:
     """`enclose(box, boxes, row)` is `box` widened to hold that row of float32 [n, 6], in two vector instructions.
 

@@ -48,8 +48,6 @@ class Ledger:
 def run(options: argparse.Namespace) -> int:
     output, start = options.output, time.perf_counter()
     check_workers(options.workers, options.scheduler)
-    if options.checkpoints is not None:
-        raise InputError("--checkpoints shows one still on its way; leave it out of a sequence")
     is_video, pattern = video.is_video(output), Pattern.of(output)
     if is_video:
         files.check_writable(output)

@@ -116,7 +116,7 @@ def search(
     for node in range(len(bounds)):
         start, size, parent = starts[node], starts[node + 1] - starts[node], above[places[node] >> 1]
         row = old_row_at[2 * parent + (places[node] & 1)] if parent >= 0 and len(old_row_at) else -1
-        earlier, usual = (old_axes[row], old_costs[row]) if row >= 0 else (np.int32(-1), np.float32(0))
+        earlier, usual = (old_axes[row], old_costs[row]) if row >= 0 else (-1, np.float32(0))
         stride = (size - 1) // _MOST_SAMPLES + 1
         count = size // stride if stride > 1 else size
         x, y, z = (
