@@ -4,6 +4,7 @@
 
 uniform int bounces;
 uniform int specular_bounces;
+uniform uint thrift_seed;  // if not 0, half of the paths end at each bounce after the first
 uniform bool emitters_are_small;
 uniform vec2 light_gains;  // of direct and of indirect light: 1, or 0 to leave it out
 
@@ -152,6 +153,7 @@ void scatter(inout Path path, Vertex vertex, inout Sampler rng) {
 // The radiance that comes back along a path's ray, times its throughput. Alpha is 1 if that ray met a surface.
 vec4 tracePath(Path path, Sampler rng, bool from_camera) {
     vec4 radiance = vec4(0);
+    uint batch_seed = hash(thrift_seed) + gl_GlobalInvocationID.x / 8u;
     do {
         if (path.alive) {
             rng.seed = hash(rng.seed);
@@ -173,6 +175,14 @@ vec4 tracePath(Path path, Sampler rng, bool from_camera) {
                 float survival = min((depth < FIRST_ROULETTE ? 1e9 : 2.0) * max3(path.throughput), 1.0);
                 path.alive = path.alive && draw(rng) < survival;
                 path.throughput /= max(survival, 1e-9);
+#if SOFTWARE && !REFERENCE
+                // A lane that ends early saves a CPU nothing, so the eight of a batch share this roulette.
+                if (thrift_seed != 0u && depth > 0) {
+                    batch_seed = hash(batch_seed);
+                    path.alive = path.alive && batch_seed < 0x80000000u;
+                    path.throughput *= 2.0;
+                }
+#endif
             }
         }
     } while (path.alive);

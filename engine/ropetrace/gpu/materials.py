@@ -6,6 +6,7 @@ from typing import Any
 import moderngl
 import numpy as np
 
+from ropetrace import scene
 from ropetrace.gpu import structs
 from ropetrace.gpu.arena import NOTHING, Arena
 from ropetrace.gpu.device import Device, Texture
@@ -83,29 +84,35 @@ class Materials:
         self._maps = self._tables.replace(self._maps, np.array(maps, MAP))
         self.indices = {material: index for index, material in enumerate(ids)}
 
-        features = [_features(material) for material in ids]
-        self.defines = CONSTANTS | {name: any(each[name] for each in features) for name in _features(Material())}
+        features = [self._features(material) for material in ids]
+        self.defines = CONSTANTS | {name: any(each[name] for each in features) for name in self._features(Material())}
         table = functools.partial(albedo_table, self._device)  # depth, ids and rays never need it
         self.uniforms = {"first_material": self._materials.first, "first_map": self._maps.first, "albedo_table": table}
+
+    def passes_shadow_rays(self, material: Material) -> bool:
+        features = self._features(material)
+        return features["CUTOUTS"] or (features["GLASS"] and features["SHARP"])
+
+    def _features(self, m: Material) -> dict[str, bool]:
+        return _features(
+            m,
+            sharp=self._may_be_sharp(m.roughness, m.metallic_roughness_texture),
+            sharp_coat=self._may_be_sharp(m.clearcoat_roughness, m.clearcoat_roughness_texture),
+        )
+
+    def _may_be_sharp(self, roughness: float, texture: scene.Texture | None) -> bool:
+        stored = texture and self._textures.stored[texture.image, False]
+        return roughness * (stored.least_green if stored else 1) < SHARP_ROUGHNESS
 
 
 def has_cutouts(material: Material) -> bool:
     return material.alpha_mode != "opaque"
 
 
-def passes_shadow_rays(material: Material) -> bool:
-    return has_cutouts(material) or (_features(material)["GLASS"] and _may_be_sharp(material))
-
-
-def _may_be_sharp(material: Material) -> bool:
-    return material.roughness < SHARP_ROUGHNESS or material.metallic_roughness_texture is not None
-
-
-def _features(m: Material) -> dict[str, bool]:
+def _features(m: Material, sharp: bool, sharp_coat: bool) -> dict[str, bool]:
     """The parts of the shaders that a material needs."""
     glass, coat, sheen = (not m.unlit and x > 0 for x in (m.transmission, m.clearcoat, max(m.sheen_color)))
     reflects = glass or (not m.unlit and m.specular + m.metallic > 0)
-    sharp_coat = m.clearcoat_roughness < SHARP_ROUGHNESS or m.clearcoat_roughness_texture is not None
     return {
         "MAPS": bool(m.textures()),
         "BUMPS": bool(m.normal_texture or m.clearcoat_normal_texture),
@@ -113,7 +120,7 @@ def _features(m: Material) -> dict[str, bool]:
         "CUTOUTS": has_cutouts(m),
         "UNLIT_MATERIALS": m.unlit,
         "GLOSSY": reflects or coat or sheen,
-        "SHARP": (reflects and _may_be_sharp(m)) or (coat and sharp_coat),
+        "SHARP": (reflects and sharp) or (coat and sharp_coat),
         "GLASS": glass,
         "COAT": coat,
         "SHEEN": sheen,

@@ -12,7 +12,7 @@ from ropetrace.gpu.environment import Surroundings
 from ropetrace.gpu.instances import Instances
 from ropetrace.gpu.layout import Layout
 from ropetrace.gpu.lights import Lights
-from ropetrace.gpu.materials import Materials, passes_shadow_rays
+from ropetrace.gpu.materials import Materials
 from ropetrace.gpu.model_store import ModelStore
 from ropetrace.gpu.models import Arenas
 from ropetrace.gpu.placements import Placements
@@ -145,7 +145,7 @@ class SceneCopy:
         self._uploaded = now
 
     def _study_looks(self, placements: Placements) -> None:
-        passing = set(filter(passes_shadow_rays, self._layout.materials))
+        passing = set(filter(self._materials.passes_shadow_rays, self._layout.materials))
         self._filtered_slots = [
             sum({1 << slot % 32 for slot, material in enumerate(look.materials) if material in passing})
             for look in placements.looks

@@ -66,7 +66,7 @@ class SceneTree:
             "LONE_INSTANCE": lone,
             "INSTANCES": len(entered) > 0 and not lone,
             "FILTERED_FACES": any(filtered_slots),
-            "BOX_STEPS": 4 if not self._software else 6 if quad_counts.sum() < FEW_QUADS else 12,
+            "BOX_STEPS": 4 if not self._software else 6 if quad_counts.sum() < FEW_QUADS else 12 if lone else 8,
         }
         self._skeleton: Skeleton | None = None
         self._upload_tree(placements)

@@ -25,6 +25,7 @@ _LINEAR = srgb_to_linear(np.arange(256) / 255).astype(np.float32)
 class Stored:
     block: Block
     size: tuple[int, int]
+    least_green: float  # the channel that holds roughness
 
 
 class Textures:
@@ -86,7 +87,7 @@ class Textures:
         for level in range(1, len(levels)):
             source = {"source_first": int(starts[level - 1]), "source_size": levels[level - 1]}
             halve.run(levels[level], source, target_first=int(starts[level]), srgb=srgb, heap=self._arena.texture)
-        return Stored(block, levels[0])
+        return Stored(block, levels[0], int(pixels[..., 1].min()) / 255)
 
     def _free_all_but(self, uses: set[Use]) -> None:
         for use in [use for use in self.stored if use not in uses]:

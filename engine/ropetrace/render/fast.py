@@ -26,6 +26,7 @@ class Round:
     blend: float  # its weight in the means
     texture_footprint: float  # in pixels
     shares_jitter: bool = True  # or each pixel has its own, which is better after many rounds and worse after few
+    thrifty: bool = False  # trade noise in the later bounces for time, as a moving view should
 
     @property
     def jitter(self) -> np.ndarray:
@@ -46,6 +47,7 @@ def trace_round(job: Job, round: Round) -> dict[str, Texture]:
     """One whole frame of the paper, added to the means in the returned textures."""
     textures = _textures(job)
     shared = textures | {"blend": round.blend, "phase": _PHASES[round.number % 4]}
+    shared["thrift_seed"] = round.thrifty * (1 + round.number % 2**31)
     _trace_gbuffer_and_direct_light(job, round, shared)
     _trace_listed(job, round, shared, "TASK_BRANCHES")
     _trace_half_resolution_light(job, round, shared)

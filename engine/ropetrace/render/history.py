@@ -35,7 +35,8 @@ class History:
     def add_frame(self, job: Job, still_frames: int) -> Texture:
         """`still_frames` counts those since anything changed."""
         copy = job.stage.copy
-        round = fast.Round(self._frames, ROUNDS, 1.0, fast.texture_footprint(still_frames + 2))
+        moving = still_frames == 0 and bool(self._old)
+        round = fast.Round(self._frames, ROUNDS, 1.0, fast.texture_footprint(still_frames + 2), thrifty=moving)
         now = fast.trace_round(job, round)
         new = self._targets(job, now)
         # A scene that has gained or lost a kind of light starts again.

@@ -42,6 +42,7 @@ class Job:
             camera |= {"image_size": self.size, "lens_centre": centre}
         return camera | {
             "bounces": settings.bounces,
+            "thrift_seed": 0,
             "specular_bounces": settings.specular_bounces,
             "light_gains": (float(settings.light != "indirect"), float(settings.light != "direct")),
         }

@@ -60,7 +60,8 @@ class Live:
         still = self._still + 1 if same_view and versions == self._versions else 0
         if light_settings != self._light_settings:
             self._history.forget()
-        self._versions = ()  # until the frame is whole
+        if still == 0 or settings.mode == "whitted":  # the other modes can repeat a round that was cut short
+            self._versions = ()  # until a frame is whole
 
         keeps_history = settings.mode == "fast" and settings.preset != "paper"
         if still == 0:
