@@ -69,7 +69,9 @@ def brute_force(scene, origins, directions):
         t = np.where((margin >= 0) & (t > 0), t, np.inf)
         faces, rows = t.argmin(1), np.arange(count)
         nearer = t[rows, faces] < best[0]
-        for kept, found in zip(best, (t[rows, faces], np.full(count, node.id), faces, margin[rows, faces]), strict=True):
+        for kept, found in zip(
+            best, (t[rows, faces], np.full(count, node.id), faces, margin[rows, faces]), strict=True
+        ):
             kept[nearer] = found[nearer]
     return best
 

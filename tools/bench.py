@@ -19,7 +19,9 @@ PEER_PACKAGES = ("open3d-cpu" if sys.platform == "linux" else "open3d", "pyrende
 
 
 def main() -> int:
-    names = sorted(path.stem for path in (HERE / "benchmarks").glob("[a-z]*.py") if "\ndef run(" in path.read_text("utf-8"))
+    names = sorted(
+        path.stem for path in (HERE / "benchmarks").glob("[a-z]*.py") if "\ndef run(" in path.read_text("utf-8")
+    )
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenes", nargs="*", metavar="SCENE", help="for the benchmarks that take any scene")
     parser.add_argument("--only", metavar="A,B", help=f"some of {', '.join(names)}")

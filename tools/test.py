@@ -5,10 +5,13 @@ import sys
 
 from bootstrap import PYTHON, ROOT, prepare, say
 
+# Compiling shaders takes most of the time, and uses one core. A file's tests share shaders, so they stay together.
+_IN_PARALLEL = ("-n", "2", "--dist", "loadfile")
+
 
 def main(arguments: list[str]) -> int:
     prepare(["tracing", "window", "tests"], extra="dev")
-    steps = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["pytest", *arguments])
+    steps = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["pytest", *_IN_PARALLEL, *arguments])
     failed = []
     for step in steps:
         say(" ".join(step))

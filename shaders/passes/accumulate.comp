@@ -26,7 +26,7 @@ float sameSurface(ivec2 tap, Origin origin, vec3 direction) {
     float coverage = texelFetch(old_surfaces, ivec3(tap, SHARP_LIGHT), 0).a;
     vec4 shape = texelFetch(old_surfaces, ivec3(tap, SHAPE), 0) / max(coverage, 1e-9);
     float width = previous_pixel_size.x * origin.place.z + previous_pixel_size.y;
-    float tolerance = 3.0 * width / max(abs(dot(origin.normal, direction)), 0.15);
+    float tolerance = 2.0 * width / max(abs(dot(origin.normal, direction)), 0.15);
     float facing = dot(normalizeOr(shape.xyz, vec3(0)), origin.normal);
     return coverage > 0.0 && abs(shape.w - origin.place.z) < tolerance ? square(saturate(3.0 * facing - 2.0)) : 0.0;
 }
@@ -62,7 +62,7 @@ void main() {
     }
 #if GLOSSY
     // A sharp reflection slides over its surface as the camera moves.
-    if (!still) counts[GLOSSY_LIGHT] = min(counts[GLOSSY_LIGHT], 2.0 + 60.0 * square(texelFetch(surfaces, ivec3(pixel, GLOSSY_ALBEDO), 0).a));
+    if (!still) counts[GLOSSY_LIGHT] = min(counts[GLOSSY_LIGHT], 1.0 + 8.0 * square(texelFetch(surfaces, ivec3(pixel, GLOSSY_ALBEDO), 0).a));
 #endif
 
     for (int plane = 0; plane < SURFACE_PLANES; plane++) {

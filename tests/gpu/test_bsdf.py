@@ -23,7 +23,13 @@ MATERIALS = {
     "coat": {"clearcoat": 1, "clearcoat_roughness": 0.4, "specular": 0},
     "smooth coat": {"clearcoat": 1, "metallic": 1, "roughness": 0.5},
     "sheen": {"sheen_color": 1, "sheen_roughness": 0.5, "specular": 0},
-    "everything": {"metallic": 0.3, "transmission": 0.5, "clearcoat": 0.7, "clearcoat_roughness": 0.5, "sheen_color": 0.5},
+    "everything": {
+        "metallic": 0.3,
+        "transmission": 0.5,
+        "clearcoat": 0.7,
+        "clearcoat_roughness": 0.5,
+        "sheen_color": 0.5,
+    },
 }
 CASES = [(name, False) for name in MATERIALS] + [(name, True) for name in MATERIALS if "thickness" in MATERIALS[name]]
 COUNT = 40000
@@ -87,9 +93,13 @@ def test_opaque_materials_are_reciprocal(run, name):
 
 def test_no_specular_is_exactly_lambert_beside_glossy_materials(run):
     lights = sphere_grid(8, 8).reshape(-1, 3)
-    np.testing.assert_allclose(run("lambert", viewer(0.2), lights, False)[:, 4], lights[:, 2].clip(0) / np.pi, rtol=1e-5)
+    np.testing.assert_allclose(
+        run("lambert", viewer(0.2), lights, False)[:, 4], lights[:, 2].clip(0) / np.pi, rtol=1e-5
+    )
 
 
-@pytest.mark.parametrize(("cosine", "back", "reflectance"), [(1, False, 0.04), (0.5**0.5, False, 0.05024), (0.7, True, 1)])
+@pytest.mark.parametrize(
+    ("cosine", "back", "reflectance"), [(1, False, 0.04), (0.5**0.5, False, 0.05024), (0.7, True, 1)]
+)
 def test_smooth_glass_follows_fresnel(run, cosine, back, reflectance):
     assert sample(run, "smooth glass", cosine, back)[1][0] == pytest.approx(reflectance, rel=1e-3)

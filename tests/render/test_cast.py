@@ -102,7 +102,9 @@ def test_no_ray_hits_the_surface_that_it_leaves(scale, offset):
     scene, place = rt.Scene(), compose([offset] * 3, scale=scale)
     for mesh in (soup(rng, 10), soup(rng, 60), slivers, bumpy_ball(4, 2)):
         scene.add(mesh, lambert(), place @ random_transform(rng, 3))
-    scene.add(rt.Mesh(primitives.plane(1e4).vertices, primitives.plane().faces), lambert(), place @ random_transform(rng))
+    scene.add(
+        rt.Mesh(primitives.plane(1e4).vertices, primitives.plane().faces), lambert(), place @ random_transform(rng)
+    )
     points = [transform_points(node.transform, node.mesh.vertices)[node.mesh.faces] for node in scene.nodes]
     targets = (rng.dirichlet([1, 1, 1], (50000, 1)) @ rng.choice(np.vstack(points[:-1]), 50000))[:, 0]
     origins = targets + scale * unit(rng.normal(size=targets.shape)) * 10 ** rng.uniform(-2, 2, (len(targets), 1))
@@ -138,7 +140,9 @@ def test_a_rug_on_a_vast_floor_is_not_lost_to_rounding():
 
 def test_a_teapot_in_a_stadium_is_as_quick_and_as_right_as_alone():
     ball, floor = bumpy_ball(7), primitives.plane(1e6)
-    both = rt.Mesh(np.vstack([ball.vertices, floor.vertices - (1e5, 2, 0)]), [*ball.faces, *floor.faces + len(ball.vertices)])
+    both = rt.Mesh(
+        np.vstack([ball.vertices, floor.vertices - (1e5, 2, 0)]), [*ball.faces, *floor.faces + len(ball.vertices)]
+    )
     camera, tests = rt.Camera.look_at((0, 1, 3), (0, 0, 0)), []
     for mesh in (ball, both):
         with rt.Renderer(scene_of(mesh)) as renderer:

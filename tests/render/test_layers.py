@@ -61,7 +61,9 @@ def test_a_thin_lens_blurs_an_edge_by_its_circle_of_confusion(mode):
 
     def edge(focus):
         camera = rt.Camera.look_at((0, 4, 0), (0, 0, 0), fov=53.13, aperture=1, focus_distance=focus)
-        return renderer.render(size=(32, 32), mode=mode, spp=32, camera=camera, layers=("color", "alpha"))["alpha"].mean(0)
+        return renderer.render(size=(32, 32), mode=mode, spp=32, camera=camera, layers=("color", "alpha"))[
+            "alpha"
+        ].mean(0)
 
     with rt.Renderer(scene) as renderer:
         x = ((np.arange(32) + 0.5) / 8 - 2).clip(-1, 1)  # on the floor, where the circle's radius is the lens's
@@ -75,7 +77,12 @@ def test_files_hold_the_layers_raw(frame, tmp_path):
     with np.load(tmp_path / "ü frame.npz") as arrays:
         assert all(arrays[name].tobytes() == frame[name].tobytes() for name in LAYERS)
     channels = OpenEXR.File(str(tmp_path / "ü frame.EXR"), separate_channels=True).channels()
-    expected = {"G": frame.color[..., 1], "depth": frame["depth"], "node": frame["node"], "normal.Y": frame["normal"][..., 1]}
+    expected = {
+        "G": frame.color[..., 1],
+        "depth": frame["depth"],
+        "node": frame["node"],
+        "normal.Y": frame["normal"][..., 1],
+    }
     assert all((channels[name].pixels == plane).all() for name, plane in expected.items())
     assert (np.asarray(PIL.Image.open(tmp_path / "ü frame.png")) == frame.image()).all()
 

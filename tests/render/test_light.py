@@ -137,7 +137,9 @@ def test_the_image_does_not_depend_on_scale_or_place(mode, scale, offset):
 def test_direct_and_indirect_light_add_up_to_the_whole(mode):
     with rt.Renderer(rt.load("cornell")) as renderer:
         options = {"size": (48, 48), "mode": mode, "spp": 12}  # too few for extra rays at edges, so all share the same
-        whole, direct, indirect = (renderer.render(light=light, **options).color for light in ("all", "direct", "indirect"))
+        whole, direct, indirect = (
+            renderer.render(light=light, **options).color for light in ("all", "direct", "indirect")
+        )
         unbounced = renderer.render(bounces=0, **options).color
     assert indirect.mean() > 0.1 * whole.mean()
     assert direct.mean() + indirect.mean() == pytest.approx(whole.mean(), rel=0.003)

@@ -142,7 +142,9 @@ def test_camera_rays_pass_a_hidden_back_but_light_does_not(mode):
 @pytest.mark.parametrize("flip", [1, -1])
 def test_a_normal_map_tilts_along_the_images_right_and_up(tangents, flip):
     plane = primitives.plane(9)  # u runs along +x, and v along +z
-    mesh = rt.Mesh(plane.vertices, plane.faces, plane.normals, plane.uv, tangents=[[1, 0, 0, 1]] * 4 if tangents else None)
+    mesh = rt.Mesh(
+        plane.vertices, plane.faces, plane.normals, plane.uv, tangents=[[1, 0, 0, 1]] * 4 if tangents else None
+    )
     scene = rt.Scene()
     bumpy = lambert(normal_texture=np.array([[[191, 159, 255]]], np.uint8), normal_scale=0.5)
     scene.add(mesh, bumpy, compose(scale=(flip, 1, 1)))
@@ -168,4 +170,6 @@ def test_a_mirror_shows_the_suns_disc():
     scene.add(rt.Light.sun((0, -1, 0), angle=20, intensity=1))
     color = image(scene, "reference", 16, rt.Camera.look_at((0, 1, 0), (0, 0, 0), fov=40), side=64)[..., 0]
     assert color[32, 32] == pytest.approx(1 / (np.pi * np.sin(np.radians(10)) ** 2), rel=0.01)
-    assert color.mean() / color[32, 32] == pytest.approx(np.pi / 4 * (np.tan(np.radians(10)) / np.tan(np.radians(20))) ** 2, rel=0.02)
+    assert color.mean() / color[32, 32] == pytest.approx(
+        np.pi / 4 * (np.tan(np.radians(10)) / np.tan(np.radians(20))) ** 2, rel=0.02
+    )

@@ -18,7 +18,9 @@ PIXELS = np.random.default_rng(0).integers(0, 256, (5, 7, 3), np.uint8)
 def albedo_at(texture, uv, **arrays):
     """On a plane whose first texture coordinates are its x and z."""
     plane, scene = primitives.plane(20), rt.Scene()
-    scene.add(rt.Mesh(plane.vertices, plane.faces, uv=plane.vertices[:, ::2], **arrays), lambert(1, color_texture=texture))
+    scene.add(
+        rt.Mesh(plane.vertices, plane.faces, uv=plane.vertices[:, ::2], **arrays), lambert(1, color_texture=texture)
+    )
     with rt.Renderer(scene) as renderer:
         return renderer.cast(np.insert(uv, 1, 1, axis=1), (0, -1, 0)).albedo
 

@@ -16,7 +16,8 @@ from ropetrace.render.stage import list_size
 _PHASES = ((0, 0), (1, 1), (1, 0), (0, 1))
 _MOST_SHARED_JITTERS = 16
 _FEWEST_FOR_EDGES = 16  # rounds
-_EDGE_BUDGET = 0.4  # camera rays for edges, as a share of all the others
+_FEW_LISTED = 0.2  # of all pixels
+_EDGE_BUDGET = 0.15  # camera rays for edges, as a share of all the others
 
 
 @dataclass(frozen=True)
@@ -136,9 +137,18 @@ def _upsample(job: Job, shared: dict[str, Any]) -> None:
 def _trace_listed(job: Job, round: Round, shared: dict[str, Any], task: str) -> None:
     """A path of its own for each pixel that the last pass listed."""
     if count := job.stage.take_status():
-        sequence = job.sequence(task, round.number, round.planned)
-        options = {"task": planes.CONSTANTS[task], "listed": count, "target": shared["lights"]}
-        job.run("indirect", list_size(count), shared, sequence, options, defines={"HIDDEN_BACKS": 0})
+        # These pixels are the hardest to filter. Where they are few, a long still can afford them two paths.
+        few = not round.shares_jitter and count < _FEW_LISTED * job.size[0] * job.size[1]
+        paths = 2 if few else 1
+        options = {
+            "task": planes.CONSTANTS[task],
+            "listed": count,
+            "target": shared["lights"],
+            "blend": round.blend / paths,
+        }
+        for path in range(paths):
+            sequence = job.sequence(task + "'" * path, round.number, round.planned)
+            job.run("indirect", list_size(count), shared, sequence, options, defines={"HIDDEN_BACKS": 0})
         job.stage.take_status()
 
 

@@ -9,11 +9,11 @@ from ropetrace.render import fast
 from ropetrace.render.job import Job
 
 ROUNDS = 256  # after which a still view has settled
-_LONGEST_IN_MOTION = (24, 32, 24, 3)  # rounds, for each plane of light
+_LONGEST_IN_MOTION = (16, 48, 24, 3)  # rounds, for each plane of light
 _PROBE_SPACING = 4  # pixels
 # The share of change at which history weighs as much as one new round. A light that was edited must go at once;
 # moving things change a little light everywhere, all the time.
-_PATIENCE_WITH_LIGHTS, _PATIENCE_WITH_MOVES = 0.01, 0.3
+_PATIENCE_WITH_LIGHTS, _PATIENCE_WITH_MOVES = 0.01, 0.08
 
 
 class History:
@@ -32,11 +32,11 @@ class History:
     def forget(self) -> None:
         self._last, self._old, self._probe = None, {}, None
 
-    def add_frame(self, job: Job, still_frames: int) -> Texture:
+    def add_frame(self, job: Job, still_frames: int, thrifty: bool) -> Texture:
         """`still_frames` counts those since anything changed."""
         copy = job.stage.copy
-        moving = still_frames == 0 and bool(self._old)
-        round = fast.Round(self._frames, ROUNDS, 1.0, fast.texture_footprint(still_frames + 2), thrifty=moving)
+        thrifty = thrifty and still_frames == 0 and bool(self._old)
+        round = fast.Round(self._frames, ROUNDS, 1.0, fast.texture_footprint(still_frames + 1), thrifty=thrifty)
         now = fast.trace_round(job, round)
         new = self._targets(job, now)
         # A scene that has gained or lost a kind of light starts again.
@@ -61,7 +61,7 @@ class History:
         )
         color = fast.resolve(job, new["surfaces"], new["lights"], new["counts"])
         relit = copy.lighting_version != self._lighting
-        freshness = 1.0 if not remembers else 0.7 if relit else max(0.12 if still else 0.25, 1 / (self._frames + 1))
+        freshness = 1.0 if not remembers else 0.7 if relit else max(0.12 if still else 0.3, 1 / (self._frames + 1))
         old_output = old["output"] if remembers else color
         job.run(
             "antialias",

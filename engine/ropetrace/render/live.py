@@ -45,7 +45,7 @@ class Live:
     def before_edit(self) -> None:
         self._history.before_edit()
 
-    def step(self, job: Job, stats: dict[str, Any]) -> LiveFrame:
+    def step(self, job: Job, stats: dict[str, Any], thrifty: bool = False) -> LiveFrame:
         settings, stage = job.settings, job.stage
         rounds = _ROUNDS[settings.mode]
         # Switching off the last light of a kind must not stall the frame for a new shader.
@@ -67,7 +67,7 @@ class Live:
         if still == 0:
             self._plain = None
         if keeps_history and not self._plain and not (is_steered(settings) and still >= _ROUNDS_BEFORE_STEERING):
-            color = self._history.add_frame(job, still)
+            color = self._history.add_frame(job, still, thrifty)
         else:
             color = self._add_plain_round(job)
         self._pose, self._versions, self._light_settings, self._still = pose, versions, light_settings, still

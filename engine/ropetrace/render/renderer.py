@@ -151,10 +151,16 @@ class Renderer:
             negative.coverage = arrays["alpha"]
         return Frame({name: arrays[name] for name in names}, job.camera, job.settings, stats, negative)
 
-    def step_on_gpu(self, *, camera: Camera | Node | str | None = None, **settings: Any) -> LiveFrame:
-        """`step` for a window, which has no need to read the image back. Each mode keeps a history of its own."""
+    def step_on_gpu(
+        self, *, camera: Camera | Node | str | None = None, thrifty: bool = False, **settings: Any
+    ) -> LiveFrame:
+        """`step` for a window, which has no need to read the image back. Each mode keeps a history of its own.
+
+        `thrifty` lets a moving frame on a software driver trace fewer of its later bounces, for when it is still too slow
+        at its smallest size.
+        """
         with self.job(camera, **settings) as (job, stats):
-            return self._live[job.settings.mode].step(job, stats)
+            return self._live[job.settings.mode].step(job, stats, thrifty)
 
     def cast(
         self, origins: ArrayLike, directions: ArrayLike, t_max: ArrayLike = np.inf, *, at: float | None = None

@@ -22,7 +22,7 @@ from ropetrace.render.renderer import Renderer
 from ropetrace.scene import Camera, Node
 from ropetrace.scene.transform import compose, look_at
 from ropetrace.viewer import budget, overlays, steering
-from ropetrace.viewer.budget import Size
+from ropetrace.viewer.budget import SMALLEST, Size
 from ropetrace.viewer.editor import Editor
 from ropetrace.viewer.layer_views import VIEWS, Legend, View, false_color
 
@@ -251,6 +251,7 @@ class Picture:
         for mode in modes if view.layer in ("color", "alpha", "motion") else ():
             self._upload()  # the panels may have edited the scene during the last step
             settings = _light(view) | self._editor.timeline.overrides() | steering.overrides(self._editor, job.size)
+            settings["thrifty"] = job.size[0] <= SMALLEST[0] or job.size[1] <= SMALLEST[1]
             lives.append(self._renderer.step_on_gpu(camera=wish.camera, size=job.size, mode=mode, **settings))
             seconds.update(lives[-1].stats["pass_seconds"])
         self._live = lives
