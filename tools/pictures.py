@@ -14,7 +14,7 @@ from ropetrace.render import fast, noise_filter, planes
 from ropetrace.scene.texture import linear_to_srgb
 
 IMAGES = Path(__file__).resolve().parent.parent / "docs" / "images"
-GALLERY = {"tavern": ((1280, 720), 32), "radio": ((800, 450), 32), "spaceship": ((800, 450), 24)}
+GALLERY = {"tavern": ((1120, 630), 32), "radio": ((720, 405), 24), "spaceship": ((720, 405), 16)}
 PASS_SIZE = (400, 224)
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import ropetrace as rt
 
-SIZE, SPP = (256, 144), 34
+SIZE, SPP = (384, 216), 16
 
 
 def run(scenes: Sequence[str] = ("cornell", "tavern")) -> list[tuple[str, str]]:

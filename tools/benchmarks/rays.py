@@ -82,7 +82,8 @@ def _embree(scene: rt.Scene, rays: dict[str, np.ndarray]) -> dict[str, np.ndarra
     arrays: dict[str, Any] = {"vertices": np.vstack(vertices).astype("f4"), "faces": np.vstack(faces).astype("u4")}
     with tempfile.TemporaryDirectory() as folder:
         given, taken = Path(folder, "given.npz"), Path(folder, "taken.npz")
-        np.savez(given, **arrays | rays)
+        arrays |= rays
+        np.savez(given, **arrays)
         script = Path(__file__).parent / "peers" / "embree_rays.py"
         subprocess.run([os.environ["ROPETRACE_PEERS"], script, given, taken, str(REPEATS)], check=True)
         with np.load(taken) as results:

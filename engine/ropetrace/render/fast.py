@@ -16,6 +16,7 @@ from ropetrace.render.stage import list_size
 _PHASES = ((0, 0), (1, 1), (1, 0), (0, 1))
 _MOST_SHARED_JITTERS = 16
 _FEWEST_FOR_EDGES = 16  # rounds
+_LONG_STILL = 64  # rounds
 _FEW_LISTED = 0.2  # of all pixels
 _EDGE_BUDGET = 0.15  # camera rays for edges, as a share of all the others
 
@@ -138,8 +139,9 @@ def _trace_listed(job: Job, round: Round, shared: dict[str, Any], task: str) -> 
     """A path of its own for each pixel that the last pass listed."""
     if count := job.stage.take_status():
         # These pixels are the hardest to filter. Where they are few, a long still can afford them two paths.
-        few = not round.shares_jitter and count < _FEW_LISTED * job.size[0] * job.size[1]
-        paths = 2 if few else 1
+        long_still = not round.shares_jitter and round.planned >= _LONG_STILL
+        few = count < _FEW_LISTED * job.size[0] * job.size[1]
+        paths = 2 if long_still and few else 1
         options = {
             "task": planes.CONSTANTS[task],
             "listed": count,
