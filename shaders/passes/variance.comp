@@ -42,7 +42,7 @@ void main() {
     vec4 rounds = roundsAt(round_counts, pixel);
     // The difference, in standard deviations, up to which two pixels count as alike. Few rounds miss the rare bright
     // paths, and so understate their noise. These were fitted to the error of six scenes at 1 to 100 rounds.
-    vec4 tolerances = vec4(5, 20, 8, 2.5) * pow(rounds, -vec4(0.36, 0.3, 0.45, 0.05));
+    vec4 tolerances = vec4(5, 20, 8, 2.5) * pow(rounds, -vec4(0.27, 0.3, 0.45, 0.05));
     for (int plane = 0; plane < LIGHT_PLANES; plane++) {
         float inverse = 1.0 / max(sums[plane].w, 1e-30);
         vec4 pooled = sums[plane] * inverse, place = places[plane] * inverse, light = texelFetch(source, ivec3(pixel, plane), 0);
@@ -53,6 +53,10 @@ void main() {
         float over_rounds = max(pooled.z - pooled.y, 0.0) / max(rounds[plane] - 1.0, 1.0);
         // Rounds are stratified, so their spread overstates the error. Neighbours' spread holds real detail too.
         float variance = mix(over_space, min(over_rounds, 4.0 * over_space), saturate(0.5 * (rounds[plane] - 1.0)));
-        imageStore(target, ivec3(pixel, plane), vec4(light.rgb, light.a < 0.0 ? -1.0 : variance * square(tolerances[plane])));
+        // A pixel that owes most of its light to one rare sample is about that far off, whatever its neighbours say.
+        float own_mean = luminance(light.rgb), own = max(light.a - own_mean * own_mean, 0.0) / max(rounds[plane] - 1.0, 1.0);
+        float rarity = own_mean > pooled.x ? saturate(4.0 * own / (own_mean * own_mean + 1e-30) - 0.3) : 0.0;
+        float allowed = max(variance * square(tolerances[plane]), 16.0 * own * rarity);
+        imageStore(target, ivec3(pixel, plane), vec4(light.rgb, light.a < 0.0 ? -1.0 : allowed));
     }
 }
