@@ -50,7 +50,12 @@ def test_the_command_opens_a_window_whose_image_follows_a_drag(environment):
             before = wait_for_walls(lambda red, green: min(red, green) > 3000)
             xdotool("mousemove 200 200 mousedown 1 mousemove 190 200 mousemove 170 200 mouseup 1")
             wait_for_walls(lambda red, green: red > 1.4 * before[0])  # the red wall has turned to the camera
-            xdotool("key ctrl+q")
+            # Ctrl stays down, as under a finger: a busy window may otherwise poll only after both keys are up again.
+            xdotool("keydown ctrl")
+            deadline = time.monotonic() + 120
+            while window.poll() is None and time.monotonic() < deadline:
+                xdotool("key q")
+                time.sleep(0.5)
             assert (window.communicate(timeout=120)[1], window.returncode) == ("", 0)
         finally:
             window.kill()
