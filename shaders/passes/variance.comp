@@ -42,7 +42,7 @@ void main() {
     vec4 rounds = roundsAt(round_counts, pixel);
     // The difference, in standard deviations, up to which two pixels count as alike. Few rounds miss the rare bright
     // paths, and so understate their noise. These were fitted to the error of six scenes at 1 to 100 rounds.
-    vec4 tolerances = vec4(5, 20, 8, 2.5) * pow(rounds, -vec4(0.27, 0.3, 0.45, 0.05));
+    vec4 tolerances = vec4(5, 20, 8, 2.5) * pow(rounds, -vec4(0.34, 0.3, 0.45, 0.05));
     for (int plane = 0; plane < LIGHT_PLANES; plane++) {
         float inverse = 1.0 / max(sums[plane].w, 1e-30);
         vec4 pooled = sums[plane] * inverse, place = places[plane] * inverse, light = texelFetch(source, ivec3(pixel, plane), 0);

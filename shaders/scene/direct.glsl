@@ -55,8 +55,7 @@ Direct directLight(Surface surface, Bsdf bsdf, bool weighed, bool seen, inout Sa
     Direct total = Direct(vec3(0), vec3(0), vec3(0));
     Pending lamp = Pending(vec3(0, 0, 1), 0.0, total, false, false), sun = lamp, sky = lamp;
 #if LAMPS
-    float lamp_pick = draw(rng);
-    LightSample from_lamp = sampleLamps(clearPoint(surface), receivingNormal(bsdf), lamp_pick, draw2(rng));
+    LightSample from_lamp = sampleLamps(clearPoint(surface), receivingNormal(bsdf), draw2(rng));
     lamp = pendingLight(bsdf, from_lamp, lamps_are_sharp, weighed, seen);
 #endif
 #if SUNS

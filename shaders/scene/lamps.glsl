@@ -24,7 +24,8 @@ float firstChance(int node, vec3 point, vec3 normal, out ivec2 links) {
     return a + b > 0.0 ? a / (a + b) : -1.0;
 }
 
-int pickLamp(vec3 point, vec3 normal, float u, out float chance) {
+// What is left of `u` is uniform again.
+int pickLamp(vec3 point, vec3 normal, inout float u, out float chance) {
     int link = light_root;
     chance = 1.0;
     do {
@@ -101,9 +102,10 @@ LightSample sampleBulb(Bulb bulb, vec3 point, vec2 u) {
     return LightSample(basisAround(towards) * local, 0.9999 * reach, weight, 0.0, vec4(towards, sine2 / (1.0 + cosine)));
 }
 
-LightSample sampleLamps(vec3 point, vec3 normal, float pick, vec2 u) {
+// One number both picks the lamp and places the point on it, so that the two are stratified together.
+LightSample sampleLamps(vec3 point, vec3 normal, vec2 u) {
     float chance;
-    int lamp = pickLamp(point, normal, pick, chance);
+    int lamp = pickLamp(point, normal, u.x, chance);
     LightSample light = NO_LIGHT;
 #if EMITTERS
     if (lamp < emitter_count) light = sampleEmitter(loadEmitter(tables, first_emitter, lamp), point, u);

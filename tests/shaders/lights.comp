@@ -9,7 +9,7 @@ uniform int source;  // 0 for lamps, 1 for suns, 2 for the environment
 uniform bool sampled;
 
 mat3x4 compute(vec4 a, vec4 b) {
-    LightSample light = source == 0 ? sampleLamps(point, normal, a.x, a.yz) : source == 1 ? sampleSuns(a.x, a.yz) : sampleEnvironment(a.yz);
+    LightSample light = source == 0 ? sampleLamps(point, normal, a.yz) : source == 1 ? sampleSuns(a.x, a.yz) : sampleEnvironment(a.yz);
     if (sampled) return mat3x4(light.direction, light.distance, light.weight, light.pdf, vec4(0));
     Ray ray = Ray(point, a.xyz);
     Hit hit = closestHit(ray, Sampler(0u, 0u), false);
