@@ -11,7 +11,7 @@ uniform vec2 light_gains;  // of direct and of indirect light: 1, or 0 to leave 
 const int FIRST_ROULETTE = 3;
 // After a rough bounce, fast mode reads small mip levels and blurs glossy lobes, whose caustics would be fireflies.
 // These are for a diffuse bounce; a glossy one has its share of them.
-const float ROUGH_SPREAD = 0.05, ROUGH_ALPHA = 0.4;
+const float ROUGH_SPREAD = 0.05, ROUGH_ALPHA = 0.3;
 
 struct Path {
     Ray ray;
