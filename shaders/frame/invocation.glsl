@@ -1,5 +1,7 @@
 // Which pixel an invocation works on. A work group is an 8×8 tile in Morton order, so that each SIMD batch is compact.
 
+#include "lib/fetch.glsl"
+
 layout(local_size_x = 64) in;
 
 uniform ivec2 extent;

@@ -24,11 +24,12 @@ vec4 weighedLight(vec3 light, vec3 albedo) {
 }
 
 // The mean albedo that goes with a plane of light, and in alpha the share of rounds that had a rough surface.
-vec4 albedoFor(sampler2DArray surfaces, int light_plane, ivec2 pixel) {
-    if (light_plane == MIRRORED) return vec4(1);
-    vec4 diffuse = texelFetch(surfaces, ivec3(pixel, DIFFUSE_ALBEDO), 0);
-    return light_plane == GLOSSY_LIGHT ? vec4(texelFetch(surfaces, ivec3(pixel, GLOSSY_ALBEDO), 0).rgb, diffuse.a) : diffuse;
+vec4 albedoOf(int light_plane, vec4 diffuse, vec4 glossy) {
+    return light_plane == MIRRORED ? vec4(1) : light_plane == GLOSSY_LIGHT ? vec4(glossy.rgb, diffuse.a) : diffuse;
 }
+
+#define albedoFor(surfaces, light_plane, pixel) albedoOf(light_plane, \
+    texelFetch(surfaces, ivec3(pixel, DIFFUSE_ALBEDO), 0), texelFetch(surfaces, ivec3(pixel, GLOSSY != 0 ? GLOSSY_ALBEDO : 0), 0))
 
 // What a plane's texel is divided by to give the light and its second moment.
 vec4 weightOf(vec4 albedo) {

@@ -6,7 +6,7 @@
 
 // For each instance, three rows from this frame's scene space to the last one's, and the address of its deformation.
 // render/motion.py lays those out.
-uniform usampler2D motion_table;
+layout(rgba32ui) uniform usampler2D motion_table;
 uniform vec3 previous_eye;
 uniform mat3 previous_axes;
 uniform vec2 previous_pixel_size;

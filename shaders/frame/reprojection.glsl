@@ -4,8 +4,8 @@
 #include "frame/gbuffer.glsl"
 #include "frame/motion.glsl"
 
-uniform usampler2DArray gbuffer;
-uniform sampler2DArray surfaces;  // of this round alone
+layout(rgba32ui) uniform usampler2DArray gbuffer;
+layout(rgba32f) uniform sampler2DArray surfaces;  // of this round alone
 uniform vec2 jitter;
 
 struct Origin {

@@ -7,10 +7,10 @@
 #include "frame/means.glsl"
 #include "frame/reprojection.glsl"
 
-uniform sampler2DArray lights;  // of this round alone
-uniform sampler2DArray old_surfaces;
-uniform sampler2DArray old_lights;
-uniform sampler2D old_counts;  // of the rounds in each plane of light
+layout(rgba32f) uniform sampler2DArray lights;  // of this round alone
+layout(rgba32f) uniform sampler2DArray old_surfaces;
+layout(rgba32f) uniform sampler2DArray old_lights;
+layout(rgba32f) uniform sampler2D old_counts;  // of the rounds in each plane of light
 uniform sampler2D change;      // how much an edit changed direct and indirect light, at a low resolution
 layout(rgba32f) uniform writeonly image2DArray new_surfaces;
 layout(rgba32f) uniform writeonly image2DArray new_lights;

@@ -4,8 +4,8 @@
 #include "frame/invocation.glsl"
 #include "frame/reprojection.glsl"
 
-uniform sampler2D color;
-uniform sampler2D old_output;
+layout(rgba32f) uniform sampler2D color;
+layout(rgba32f) uniform sampler2D old_output;
 layout(rgba32f) uniform writeonly image2D new_output;
 
 uniform bool still;

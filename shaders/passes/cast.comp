@@ -4,8 +4,8 @@
 #include "frame/invocation.glsl"
 #include "frame/status.glsl"
 
-uniform sampler2D origins;  // and t_max
-uniform sampler2D directions;
+layout(rgba32f) uniform sampler2D origins;  // and t_max
+layout(rgba32f) uniform sampler2D directions;
 uniform int listed;
 
 void main() {

@@ -4,8 +4,8 @@
 #include "frame/invocation.glsl"
 #include "lib/math.glsl"
 
-uniform sampler2D before;
-uniform sampler2D after;
+layout(rgba32f) uniform sampler2D before;
+layout(rgba32f) uniform sampler2D after;
 layout(rgba32f) uniform writeonly image2D change;
 
 void main() {

@@ -3,8 +3,8 @@
 #include "frame/invocation.glsl"
 #include "frame/means.glsl"
 
-uniform sampler2DArray surfaces;
-uniform sampler2DArray lights;
+layout(rgba32f) uniform sampler2DArray surfaces;
+layout(rgba32f) uniform sampler2DArray lights;
 layout(rgba32f) uniform writeonly image2D color;
 
 uniform bool filtered;  // if not, the light still holds its albedo

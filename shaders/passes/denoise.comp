@@ -6,8 +6,8 @@
 #include "frame/filter_guide.glsl"
 #include "frame/invocation.glsl"
 
-uniform sampler2DArray source;  // light, and its variance
-uniform sampler2DArray filter_guides;
+layout(rgba32f) uniform sampler2DArray source;  // light, and its variance
+layout(rgba32f) uniform sampler2DArray filter_guides;
 layout(rgba32f) uniform writeonly image2DArray target;
 
 uniform int stride;

@@ -5,7 +5,7 @@
 #include "frame/status.glsl"
 #include "lib/math.glsl"
 
-uniform sampler2D color;
+layout(rgba32f) uniform sampler2D color;
 layout(r32ui) uniform writeonly uimage2D list;
 
 const float LEAST_RATIO = 2.0;

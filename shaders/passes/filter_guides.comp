@@ -4,8 +4,8 @@
 #include "frame/invocation.glsl"
 #include "frame/means.glsl"
 
-uniform sampler2DArray surfaces;
-uniform sampler2DArray lights;
+layout(rgba32f) uniform sampler2DArray surfaces;
+layout(rgba32f) uniform sampler2DArray lights;
 uniform sampler2D round_counts;
 layout(rgba32f) uniform writeonly image2DArray filter_guides;
 layout(rgba32f) uniform writeonly image2DArray target;

@@ -16,7 +16,7 @@ layout(rgba32f) uniform image2DArray surfaces;
 layout(r32ui) uniform writeonly uimage2D list;  // the pixels that have a branch
 
 // With a list of edges, this pass only adds to those pixels' surfaces: the light is filtered already.
-uniform usampler2D edges;
+layout(r32ui) uniform usampler2D edges;
 uniform int edge_count;
 
 uniform vec2 jitter;

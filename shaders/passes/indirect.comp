@@ -11,8 +11,8 @@
 #include "frame/tiles.glsl"
 #include "scene/path.glsl"
 
-uniform usampler2DArray gbuffer;
-uniform usampler2D list;
+layout(rgba32ui) uniform usampler2DArray gbuffer;
+layout(r32ui) uniform usampler2D list;
 layout(rgba32f) uniform image2DArray target;  // the half-resolution light for tiles, and otherwise the means
 
 uniform int task;

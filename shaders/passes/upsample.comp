@@ -9,8 +9,8 @@
 #include "frame/status.glsl"
 #include "frame/tiles.glsl"
 
-uniform usampler2DArray gbuffer;
-uniform sampler2DArray source;  // light, and how well it is founded
+layout(rgba32ui) uniform usampler2DArray gbuffer;
+layout(rgba32f) uniform sampler2DArray source;  // light, and how well it is founded
 layout(rgba32f) uniform image2DArray target;
 layout(r32ui) uniform writeonly uimage2D list;
 

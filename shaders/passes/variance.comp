@@ -3,8 +3,8 @@
 #include "frame/filter_guide.glsl"
 #include "frame/invocation.glsl"
 
-uniform sampler2DArray source;  // light, and the mean of its squared luminance
-uniform sampler2DArray filter_guides;
+layout(rgba32f) uniform sampler2DArray source;  // light, and the mean of its squared luminance
+layout(rgba32f) uniform sampler2DArray filter_guides;
 uniform sampler2D round_counts;  // for each plane
 layout(rgba32f) uniform writeonly image2DArray target;
 

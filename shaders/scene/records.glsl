@@ -4,8 +4,8 @@
 #include "lib/intersect.glsl"
 #include <Entry>
 
-uniform usampler2D records;
-uniform usampler2D attributes;  // of the faces that quads name, and of their vertices
+layout(rgba32ui) uniform usampler2D records;
+layout(rgba32ui) uniform usampler2D attributes;  // of the faces that quads name, and of their vertices
 uniform int first_entry;
 
 const uint OWNER_MIRRORED = 1u << 31, OWNER_FILTERED = 1u << 30, LOW_30_BITS = (1u << 30) - 1u;

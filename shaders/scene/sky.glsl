@@ -42,7 +42,7 @@ vec3 environmentRadiance(vec3 direction) {
 }
 
 // The environment is sampled by cells of latitude and longitude, and evenly within a cell.
-uniform sampler2D environment_table;
+layout(r32f) uniform sampler2D environment_table;
 const ivec2 CELLS = ivec2(1024, 512);
 
 vec2 cellBounds(int row, int cell) {

@@ -4,7 +4,7 @@
 #include <Instance>
 #include <Slot>
 
-uniform usampler2D tables;
+layout(rgba32ui) uniform usampler2D tables;
 uniform int first_instance;
 uniform int first_slot;
 

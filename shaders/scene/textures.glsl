@@ -4,7 +4,7 @@
 #include "lib/fetch.glsl"
 #include <Map>
 
-uniform usampler2D texels;
+layout(r32ui) uniform usampler2D texels;
 uniform int first_map;
 
 int targetOf(Map map) { return int(map.flags & 15u); }

@@ -5,7 +5,7 @@
 
 #include "scene/records.glsl"
 
-uniform usampler2D nodes;
+layout(rgba32ui) uniform usampler2D nodes;
 uniform int scene_root;
 uniform int scene_order_stride;
 uniform float scene_cell;

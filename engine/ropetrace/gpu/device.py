@@ -71,6 +71,11 @@ class Device:
         return self.programs.get(name, defines, user)
 
     @property
+    def loads_images(self) -> bool:
+        """Whether tables are bound as images, which llvmpipe reads faster and has 32 or more units for."""
+        return self.software
+
+    @property
     def shader_errors(self) -> list[str]:
         """Why passes are running an earlier text than the one on disk; see `reloading.poll`."""
         return list(dict.fromkeys(self.programs.errors.values()))

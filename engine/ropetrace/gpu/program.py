@@ -18,6 +18,7 @@ TILE = 8  # a work group is 8×8 pixels, as in frame/invocation.glsl
 _FIRST_TILES = 512
 _MOST_TILES = 65535  # the least limit on a dispatch's width that GL promises
 _RESOURCE = re.compile(r"uniform\s[\w\s]*?\b[iu]?(sampler|image)2D(?:Array)?\s+(\w+)")
+_WITH_FORMAT = re.compile(r"(layout\(\w+\) )uniform ([iu]?)sampler")  # see lib/fetch.glsl
 
 
 class Program:
@@ -33,7 +34,8 @@ class Program:
             self._resources[resource] = (kind, next(units[kind]))
             return f"layout(binding = {self._resources[resource][1]}) {found[0]}"
 
-        self.text = preamble + _RESOURCE.sub(bind, "\n".join(source.lines)) + "\n"
+        declaration = r"\1uniform readonly \2image" if device.loads_images else r"uniform \2sampler"
+        self.text = preamble + _RESOURCE.sub(bind, _WITH_FORMAT.sub(declaration, "\n".join(source.lines))) + "\n"
         try:
             self._shader = device.gl.compute_shader(self.text)
         except moderngl.Error as error:

@@ -31,8 +31,10 @@ def declaration(name: str) -> str:
         members.append(f"{glsl} {field};")
         values.append(f"{glsl}({', '.join(words)})")
     texels = dtype.itemsize // TEXEL
-    fetches = " ".join(f"uvec4 t{i} = fetch(table, first + index * {texels} + {i});" for i in range(texels))
+    parameters = ", ".join(f"uvec4 t{i}" for i in range(texels))
+    fetches = ", ".join(f"fetch(table, (first) + (index) * {texels} + {i})" for i in range(texels))
     return (
         f"struct {name} {{ {' '.join(members)} }};\n"
-        f"{name} load{name}(usampler2D table, int first, int index) {{ {fetches} return {name}({', '.join(values)}); }}"
+        f"{name} decode{name}({parameters}) {{ return {name}({', '.join(values)}); }}\n"
+        f"#define load{name}(table, first, index) decode{name}({fetches})"
     )
