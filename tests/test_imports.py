@@ -6,7 +6,13 @@ from commands import spawn
 
 PACKAGE = Path(ropetrace.__file__).parent
 # A part may import those in the rows above its own.
-LAYERS = (("errors", "intrinsics", "jit", "resources"), ("scene",), ("formats", "trees"), ("gpu",), ("render",))
+LAYERS = (
+    ("errors", "interrupts", "intrinsics", "jit", "resources"),
+    ("scene",),
+    ("formats", "trees"),
+    ("gpu",),
+    ("render",),
+)
 LAYERS += (("capture", "viewer"), ("cli",), ("__main__",))
 HEIGHT = {part: height for height, parts in enumerate(LAYERS) for part in parts}
 

@@ -17,8 +17,16 @@ class FileError(Error):
     """A file cannot be read or written. The message starts with its name."""
 
 
+class DiskFull(FileError):
+    """There is no room for a file, and so none for the next one either."""
+
+
 class GLError(Error):
     """This machine has no usable OpenGL, or the driver failed."""
+
+
+class OutOfMemory(GLError):
+    """The driver refused an allocation."""
 
 
 class ShaderError(GLError):

@@ -142,5 +142,4 @@ class Folder:
         try:
             yield
         except OSError as error:
-            place, cause = error.filename or self.path, str(error.strerror).lower()
-            raise FileError(f"{place}: cannot be written ({cause}); choose another folder or free space") from None
+            raise files.unwritable(error.filename or self.path, error) from None

@@ -33,7 +33,7 @@ def run_jobs(
     """Yield the outcome of `work(item)` for each item, as they finish. Closing the generator stops the workers.
 
     `work`, the items and the results must pickle, and paths in them be absolute. A job that raises, or keeps killing
-    its worker, fails alone. The lack of a usable OpenGL ends the run, since every job would fail in the same way.
+    its worker, fails alone. A full disk or the lack of OpenGL ends the run, since every job would meet it.
     """
     check_workers(workers, scheduler)
     debug = bool(os.environ.get("ROPETRACE_DEBUG"))

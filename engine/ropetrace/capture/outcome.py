@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ropetrace.errors import Error, GLError, InputError
+from ropetrace.errors import DiskFull, Error, GLError, InputError
 
 
 @dataclass(frozen=True)
@@ -21,11 +21,11 @@ class Report:
 
     result: Any = None
     error: str | None = None
-    fatal: bool = False
+    fatal: type[Error] | None = None  # the kind of failure, if every other job would meet it too
 
     def of(self, item: Any) -> Outcome:
         if self.fatal:
-            raise GLError(self.error)
+            raise self.fatal(self.error)
         return Outcome(item, self.result, self.error)
 
 
@@ -36,7 +36,8 @@ def attempt(work: Callable[[Any], Any], item: Any, debug: bool) -> Report:
         if debug:
             traceback.print_exc()
         if isinstance(error, Error):
-            return Report(error=str(error), fatal=type(error) is GLError and not _has_gl())
+            fatal = isinstance(error, DiskFull) or (type(error) is GLError and not _has_gl())
+            return Report(error=str(error), fatal=type(error) if fatal else None)
         if isinstance(error, MemoryError):
             return Report(error="out of memory; use fewer workers or a smaller image")
         return Report(error=str(InputError(f"unexpected {type(error).__name__}: {error}; --debug shows where")))

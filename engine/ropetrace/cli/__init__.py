@@ -3,12 +3,15 @@
 import io
 import os
 import sys
+import traceback
 from collections.abc import Sequence
+from typing import cast
 
 import ropetrace
 from ropetrace.cli import capture, doctor, info, render, view
 from ropetrace.cli.parser import Parser
-from ropetrace.errors import Error, GLError, InputError
+from ropetrace.errors import Error, GLError, InputError, OutOfMemory
+from ropetrace.interrupts import Stopped, unwinding_on_signals
 
 COMMANDS = {"view": view, "render": render, "capture": capture, "info": info, "doctor": doctor}
 BAD_INPUT, NO_GL, INTERRUPTED = 2, 3, 130
@@ -34,23 +37,41 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if debug:
         os.environ["ROPETRACE_DEBUG"] = "1"
     try:
-        options = build_parser().parse_args(words or ["--help"])
-        status: int = COMMANDS[options.command].run(options)
-        sys.stdout.flush()
-        return status
-    except Error as error:
-        if debug:
-            import traceback
-
-            traceback.print_exc()
-        print(f"ropetrace: {error}", file=sys.stderr)
-        return NO_GL if isinstance(error, GLError) and not isinstance(error, InputError) else BAD_INPUT
-    except MemoryError:
-        print("ropetrace: out of memory; use a smaller image or scene, or close other programs", file=sys.stderr)
-        return BAD_INPUT
+        with unwinding_on_signals():
+            options = build_parser().parse_args(words or ["--help"])
+            status: int = COMMANDS[options.command].run(options)
+            sys.stdout.flush()
+            return status
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _drop_stdout()
         return 0
-    except KeyboardInterrupt:
-        print("ropetrace: interrupted", file=sys.stderr)
-        return INTERRUPTED
+    except (Error, OSError, MemoryError, KeyboardInterrupt, Stopped) as error:
+        if debug:
+            traceback.print_exc()
+        try:
+            sys.stdout.flush()
+        except OSError:
+            _drop_stdout()
+        status, message = _explain(error)
+        print("; ".join([f"ropetrace: {Error(message)}", *getattr(error, "__notes__", ())]), file=sys.stderr)
+        return status
+
+
+def _explain(error: BaseException) -> tuple[int, str]:
+    """The exit status and the message."""
+    if isinstance(error, KeyboardInterrupt):
+        return INTERRUPTED, "interrupted"
+    if isinstance(error, Stopped):
+        return cast(int, error.code), "stopped by a signal"
+    if isinstance(error, MemoryError):
+        return BAD_INPUT, "out of memory; use a smaller image or scene, or close other programs"
+    if isinstance(error, OSError):  # such as a full disk behind stdout
+        return BAD_INPUT, f"{error}; --debug shows where"
+    return NO_GL if isinstance(error, GLError) and not isinstance(error, InputError | OutOfMemory) else BAD_INPUT, str(
+        error
+    )
+
+
+def _drop_stdout() -> None:
+    """Or Python would fail to flush it once more as it exits, and say so."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

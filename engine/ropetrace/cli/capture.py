@@ -17,8 +17,8 @@ from ropetrace.capture.recipe import COLOR_FORMATS, DEFAULT_SIZE, DEPTH_FORMATS,
 from ropetrace.capture.run import capture_all
 from ropetrace.cli import parser as parse
 from ropetrace.cli import scene_options
-from ropetrace.cli.progress import progress_bar
-from ropetrace.errors import FileError, InputError
+from ropetrace.cli.progress import progress_bar, resumable
+from ropetrace.errors import InputError
 from ropetrace.formats import files
 from ropetrace.formats.camera_files import read_cameras
 from ropetrace.gpu import adapters
@@ -86,16 +86,13 @@ def run(options: argparse.Namespace) -> int:
     jobs.check_workers(options.workers, options.scheduler)
     models = find_models(options.inputs, options.root, options.output)
     check_nesting(models, RESERVED, FAILURES)
-    try:
-        output.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise FileError(f"{options.output}: cannot be made ({error.strerror}); choose another folder") from None
+    files.make_folder(options.output)
     files.check_writable(output / FAILURES)
 
     workers = options.workers if options.workers is not None or options.scheduler is not None else _workers_for(models)
     failures: dict[str, str] = {}
     rendered = kept = 0
-    with progress_bar("Capturing") as progress:
+    with resumable(), progress_bar("Capturing") as progress:
         where = {"workers": workers, "scheduler": options.scheduler}
         outcomes = capture_all(models, recipe, output, overwrite=options.overwrite, progress=progress, **where)
         with contextlib.closing(outcomes):

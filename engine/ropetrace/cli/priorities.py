@@ -1,10 +1,6 @@
 """The flags that say what is traced first, and what becomes of the images on the way."""
 
 import argparse
-import contextlib
-import signal
-import threading
-from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from ropetrace.errors import FileError
@@ -58,27 +54,6 @@ def checkpoint_files(place: str, output: Path) -> Pattern:
     if pattern.folder.is_file():
         raise FileError(f"{pattern.folder}: --checkpoints takes a folder or a name such as steps/%04d.png, not a file")
     frames.holds_layers(pattern.path(1))  # refuses an unknown kind of file
-    with contextlib.suppress(OSError):  # the check below says why
-        pattern.folder.mkdir(parents=True, exist_ok=True)
+    files.make_folder(pattern.folder)
     files.check_writable(pattern.path(1))
     return pattern
-
-
-@contextlib.contextmanager
-def first_interrupt_deferred() -> Iterator[Callable[[], bool]]:
-    """Yield a function that tells whether Ctrl-C was pressed. A second one interrupts as usual."""
-    pressed = threading.Event()
-    before = signal.getsignal(signal.SIGINT)
-    if threading.current_thread() is not threading.main_thread() or not callable(before):
-        yield pressed.is_set
-        return
-
-    def note(*_: object) -> None:
-        pressed.set()
-        signal.signal(signal.SIGINT, before)
-
-    signal.signal(signal.SIGINT, note)
-    try:
-        yield pressed.is_set
-    finally:
-        signal.signal(signal.SIGINT, before)

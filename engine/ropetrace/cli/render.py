@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 import ropetrace
+from ropetrace import interrupts
 from ropetrace.capture.jobs import add_worker_arguments
 from ropetrace.cli import priorities, scene_options, sequence
 from ropetrace.cli.progress import progress_bar
@@ -11,6 +12,7 @@ from ropetrace.cli.shots import viewpoint
 from ropetrace.errors import InputError
 from ropetrace.formats import files, frames, video
 from ropetrace.formats.numbering import Pattern
+from ropetrace.formats.rescue import write_or_rescue
 
 HELP = "render a scene to an image, a sequence or a video, with no window"
 
@@ -59,21 +61,19 @@ def run(options: argparse.Namespace) -> int:
     scene_options.warn(priorities.without_effect(options, scene.settings))
     with (
         ropetrace.Renderer(scene, options.builder, options.predictor) as renderer,
-        priorities.first_interrupt_deferred() as interrupted,
-        progress_bar("Rendering") as progress,
+        interrupts.first_one_deferred() as stop,
     ):
-        wishes = {name: getattr(options, name) for name in ("spp", "time_limit", "noise", "priority")}
-        wishes |= {"camera": camera, "layers": layers, "progress": progress, "stop": interrupted}
-        if numbered is None:
-            frame = renderer.render(**wishes)
-        else:
-            for number, frame in enumerate(renderer.progressive(**wishes), 1):
-                frame.save(numbered.path(number))
-        frame.save(output)
-    scene_options.warn([*scene.warnings, *renderer.warnings])
-    samples = f", {frame.stats['spp']} spp" if frame.stats.get("spp") else ""
-    samples = ", part of one sample" if frame.stats.get("spp") == 0 else samples
-    print(f"{output}: {frame.size[0]}x{frame.size[1]}{samples}, {frame.stats['seconds']:.2f} s")
-    if interrupted() and not frame.stats["complete"]:
-        raise KeyboardInterrupt
+        with progress_bar("Rendering") as progress:
+            wishes = {name: getattr(options, name) for name in ("spp", "time_limit", "noise", "priority")}
+            wishes |= {"camera": camera, "layers": layers, "progress": progress, "stop": stop}
+            if numbered is None:
+                frame = renderer.render(**wishes)
+            else:
+                for number, frame in enumerate(renderer.progressive(**wishes), 1):
+                    write_or_rescue(numbered.path(number), frame.save, ".exr")
+        scene_options.warn([*scene.warnings, *renderer.warnings])
+        renderer.close()  # making the picture needs memory too
+        write_or_rescue(output, frame.save, ".exr")
+        samples = {None: "", 0: ", part of one sample"}.get(spp := frame.stats.get("spp"), f", {spp} spp")
+        print(f"{output}: {frame.size[0]}x{frame.size[1]}{samples}, {frame.stats['seconds']:.2f} s")
     return 0

@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import hashlib
+import shutil
 import time
 from collections.abc import Callable, Generator
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import Any
 
 from ropetrace.capture.jobs import check_workers, run_jobs
 from ropetrace.cli import scene_options
-from ropetrace.cli.progress import progress_bar
+from ropetrace.cli.progress import progress_bar, resumable
 from ropetrace.cli.shots import Order, Shot, draw_elsewhere, meter_elsewhere
 from ropetrace.errors import FileError, InputError
 from ropetrace.formats import files, frames, video
@@ -38,7 +39,7 @@ class Ledger:
             with self.path.open("a", encoding="ascii") as file:
                 file.write(f" {self._line(frame)}\n")  # the space parts it from a line that was cut short
         except OSError as error:
-            raise FileError(f"{self.path}: cannot be written ({error.strerror}); free some space") from None
+            raise files.unwritable(self.path, error) from None
 
     def _line(self, frame: int) -> str:
         content = files.read_bytes(self._pattern.path(frame))
@@ -60,14 +61,13 @@ def run(options: argparse.Namespace) -> int:
         settings = shot.scene.settings
         if is_video:
             video.check_encoder(output, settings.fps)
-        drawn, warnings = _draw_missing(shot, pattern)
-    if is_video:
-        pictures = [pattern.path(frame) for frame in range(shot.frames)]
-        video.write_video(output, pictures, settings.fps)
-        with contextlib.suppress(OSError):
-            for path in (*pattern.files().values(), Ledger(pattern, "").path):
-                path.unlink()
-            pattern.folder.rmdir()
+        files.make_folder(pattern.folder)
+        files.check_writable(pattern.path(0))
+        with resumable():
+            drawn, warnings = _draw_missing(shot, pattern)
+            if is_video:
+                video.write_video(output, [pattern.path(frame) for frame in range(shot.frames)], settings.fps)
+                shutil.rmtree(pattern.folder, ignore_errors=True)
     scene_options.warn(dict.fromkeys(shot.scene.warnings + warnings))
     kept = f" ({shot.frames - drawn} were there already)" if drawn < shot.frames else ""
     print(f"{output}: {shot.frames} frame{'s' * (shot.frames > 1)}{kept}, {time.perf_counter() - start:.2f} s")
@@ -81,11 +81,6 @@ def _draw_missing(shot: Shot, pattern: Pattern) -> tuple[int, list[str]]:
         # With a cluster, this machine needs no OpenGL.
         stops = shot.meter() if shot.options.scheduler is None else dict(_share(shot, [order], meter_elsewhere))[0]
         order = order._replace(stops=stops)
-    try:
-        pattern.folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise FileError(f"{pattern.folder}: cannot be made a folder ({error.strerror}); choose another") from None
-    files.check_writable(order.path)
 
     ledger, warnings = Ledger(pattern, f"{order.digest} {order.stops}"), dict[str, None]()
     missing = [frame for frame in range(shot.frames) if not ledger.has(frame)]

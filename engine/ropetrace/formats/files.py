@@ -1,12 +1,15 @@
 """Reading files with clear errors, and writing them whole or not at all."""
 
 import contextlib
+import errno
 import os
 import secrets
 from collections.abc import Iterator
 from pathlib import Path
 
-from ropetrace.errors import FileError
+from ropetrace.errors import DiskFull, FileError
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def read_bytes(path: Path, count: int = -1) -> bytes:
@@ -62,8 +65,22 @@ def check_readable(path: Path) -> None:
 
 def check_writable(path: Path) -> None:
     """Fail now, before long work, if `path` could not be written after it."""
-    with _draft_of(path):
-        pass
+    with _draft_of(path) as (draft, _):
+        draft.write_bytes(bytes(4096))  # a full disk still takes an empty file
+
+
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise unwritable(path, error) from None
+
+
+def unwritable(path: str | os.PathLike[str], error: OSError) -> FileError:
+    """What an `OSError` in a writer becomes."""
+    if error.errno in _NO_ROOM:
+        return DiskFull(f"{path}: cannot be written ({_reason(error)}); free some space, or choose another disk")
+    return FileError(f"{path}: cannot be written ({_reason(error)}); choose another folder")
 
 
 @contextlib.contextmanager
@@ -81,7 +98,7 @@ def _draft_of(path: Path) -> Iterator[tuple[Path, Path]]:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise FileError(f"{path}: cannot be written ({_reason(error)}); choose another folder or free space") from None
+        raise unwritable(path, error) from None
 
 
 def _reason(error: Exception) -> str:

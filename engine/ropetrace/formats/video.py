@@ -1,8 +1,10 @@
 """Pictures as a GIF, through Pillow, or as H.264 in MP4, through FFmpeg."""
 
 import contextlib
+import errno
 import io
 import itertools
+import os
 import shutil
 import subprocess
 import tempfile
@@ -84,9 +86,13 @@ def _write_mp4(path: Path, draft: Path, pictures: Sequence[Path], fps: float) ->
             assert child.stdin is not None
             for picture in pictures:
                 child.stdin.write(_read(picture).tobytes())
-        if child.wait():
-            log.seek(0)
-            reason = log.read().decode(errors="replace").strip().partition("\n")[0][:200]
+        log.seek(0)
+        said = log.read().decode(errors="replace").strip()
+        if child.wait() or said:  # some versions report a failed write and still exit with 0
+            for number in (errno.ENOSPC, errno.EDQUOT):
+                if os.strerror(number) in said:
+                    raise OSError(number, os.strerror(number))
+            reason = said.partition("\n")[0][:200]
             raise FileError(f"{path}: FFmpeg failed ({reason}); install the extra `video`, or write a .gif")
 
 

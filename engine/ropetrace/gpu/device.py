@@ -10,7 +10,7 @@ from typing import Any
 import moderngl
 import numpy as np
 
-from ropetrace.errors import GLError, InputError
+from ropetrace.errors import GLError, InputError, OutOfMemory
 from ropetrace.gpu import context, source
 from ropetrace.gpu.program import Program
 from ropetrace.gpu.programs import Programs
@@ -116,10 +116,6 @@ class Device:
             raise OutOfMemory(f"{self.name} is out of memory; use a smaller image or scene, or close other programs")
         if error != "GL_NO_ERROR":
             raise GLError(f"{self.name} reported {error}; run `ropetrace doctor`, and update the driver")
-
-
-class OutOfMemory(GLError):
-    """The driver refused an allocation."""
 
 
 _device: Device | None = None

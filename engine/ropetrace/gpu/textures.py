@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ropetrace.errors import FileError
+from ropetrace.errors import FileError, OutOfMemory
 from ropetrace.gpu.arena import Arena, Block
-from ropetrace.gpu.device import Device, OutOfMemory
+from ropetrace.gpu.device import Device
 from ropetrace.scene import Image
 from ropetrace.scene.texture import linear_to_srgb, srgb_to_linear
 

@@ -1,9 +1,7 @@
 """The window's loop: take in events, draw the panels, trace a frame; and sleep when there is nothing to do."""
 
 import contextlib
-import signal
 import sys
-import threading
 import time
 from collections.abc import Iterator
 from typing import Any
@@ -11,6 +9,7 @@ from typing import Any
 from ropetrace.gpu import device as devices
 from ropetrace.gpu import reloading
 from ropetrace.gpu.device import Device
+from ropetrace.interrupts import unwinding_on_signals
 from ropetrace.scene import Camera, Scene
 from ropetrace.viewer import placing, preferences, session, theme
 from ropetrace.viewer.editor import Document, Editor
@@ -154,13 +153,7 @@ def open_app(
 @contextlib.contextmanager
 def _sharing_the_process() -> Iterator[None]:
     """Let the panels win the interpreter back soon from a thread that loads, and end tidily when told to."""
-
-    def leave(number: int, frame: object) -> None:
-        raise SystemExit(128 + number)
-
-    with contextlib.ExitStack() as cleanup:
+    with contextlib.ExitStack() as cleanup, unwinding_on_signals():
         cleanup.callback(sys.setswitchinterval, sys.getswitchinterval())
         sys.setswitchinterval(0.0005)
-        if threading.current_thread() is threading.main_thread():
-            cleanup.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, leave))
         yield

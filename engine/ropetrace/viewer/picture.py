@@ -152,13 +152,13 @@ class Picture:
         node = self._renderer.scene.find(int(found["node"]))
         return Hit(node, float(found["distance"]), found["geometric_normal"].astype(float)) if node else None
 
-    def export(self, size: Size, spp: int, path: Path) -> Callable[[], None]:
+    def export(self, size: Size, spp: int, path: Path) -> Callable[[Path], None]:
         """Render the view as a still, and return what writes it. That needs no GL."""
         job, view = self._start(), VIEWS[self._editor.view]
         try:
             if view.kind and view.layer != "alpha" and not frames.holds_layers(path):
                 pixels = self.device.read(false_color(_sized(job, size), view)[0])[..., :3]
-                return lambda: frames.write_picture(path, pixels)
+                return lambda file: frames.write_picture(file, pixels)
             progress = functools.partial(setattr, self._editor.progress, "share")
             frame = self._renderer.render(
                 camera=job.camera,
@@ -169,9 +169,9 @@ class Picture:
                 **_light(view) | self._editor.timeline.overrides(),
             )
             if frames.holds_layers(path):
-                return lambda: frame.save(path)
+                return frame.save
             pixels = np.rint(255 * frame["alpha"][..., None].repeat(3, 2)).astype("u1") if view.kind else frame.image()
-            return lambda: frames.write_picture(path, pixels)
+            return lambda file: frames.write_picture(file, pixels)
         finally:
             if size[0] * size[1] > 2048 * 2048:  # a renderer keeps its textures, and these may be gigabytes
                 self._restart()

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from ropetrace import formats
 from ropetrace.formats import files
 from ropetrace.formats.loading import MODEL_READERS
+from ropetrace.formats.rescue import write_or_rescue
 from ropetrace.formats.scene_file.models import file_stamp
 from ropetrace.scene import Scene
 from ropetrace.viewer.editor import Document, Editor, FileChoice, ImageExport, Progress, Question
@@ -102,7 +103,7 @@ def export_image(editor: Editor, request: ImageExport, path: Path) -> None:
     def render(picture: "Picture") -> None:
         editor.progress = Progress(f"Rendering {path.name}")
         try:
-            write = picture.export(request.size, request.spp, path)
+            write = functools.partial(write_or_rescue, path, picture.export(request.size, request.spp, path))
         finally:
             editor.progress = None
         # Holding the scene keeps the window from closing over a file that is half written.
