@@ -3,7 +3,6 @@
 import contextlib
 import io
 import json
-import sys
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,19 +10,19 @@ from pathlib import Path
 import numpy as np
 
 import ropetrace as rt
-from benchmarks.capture_models import NO_PEERS, has_peers, knot, run_peer, write_ply
+from benchmarks.support import embree
+from benchmarks.support.peers import PEERS
+from benchmarks.support.shapes import knot, write_ply
+from benchmarks.support.verdicts import Row
 from ropetrace import cli
-from ropetrace.scene.transform import transform_points
 
 VIEWS, SIZE = 6, "256x256"
 
 
-def run(scenes: Sequence[str] = ()) -> list[tuple[str, str]]:
-    if not has_peers():
-        return [("Agreement with Embree", NO_PEERS)]
+def run(scenes: Sequence[str] = ()) -> list[Row]:
     figures = []
     for name in scenes or ("knot", "spaceship", "tavern"):
-        vertices, faces = knot(0) if name == "knot" else _flattened(rt.load(name))
+        vertices, faces = knot(0) if name == "knot" else _welded(rt.load(name))
         for method in ("bvh", "sweep"):
             with tempfile.TemporaryDirectory() as folder:
                 figure = _compare(Path(folder), vertices, faces, method)
@@ -31,10 +30,10 @@ def run(scenes: Sequence[str] = ()) -> list[tuple[str, str]]:
     return figures
 
 
-def _flattened(scene: rt.Scene) -> tuple[np.ndarray, np.ndarray]:
-    """One mesh in the world, which both programs then read."""
-    parts = [transform_points(m, node.mesh.vertices)[node.mesh.faces] for node, m in scene.placed() if node.mesh]
-    vertices, faces = np.unique(np.concatenate(parts).reshape(-1, 3).astype(np.float32), axis=0, return_inverse=True)
+def _welded(scene: rt.Scene) -> tuple[np.ndarray, np.ndarray]:
+    """With its vertices welded, so that neighbouring faces share them."""
+    mesh = embree.flattened(scene)
+    vertices, faces = np.unique(mesh.vertices[mesh.faces].reshape(-1, 3), axis=0, return_inverse=True)
     return vertices, faces.reshape(-1, 3)
 
 
@@ -45,7 +44,7 @@ def _compare(folder: Path, vertices: np.ndarray, faces: np.ndarray, method: str)
     with contextlib.redirect_stdout(io.StringIO()):
         assert cli.main(["capture", str(folder / "model.ply"), "-o", str(folder), *flags]) == 0
     index = folder / "model" / "transforms.json"
-    run_peer("embree", folder / "model.npz", folder / "embree.npz", index)
+    PEERS.run("depth_images", "embree", folder / "model.npz", folder / "embree.npz", index)
     frames, theirs = json.loads(index.read_text())["frames"], dict(np.load(folder / "embree.npz"))
     ours = {name: np.array([np.load(index.parent / frame[f"{name}_file_path"]) for frame in frames]) for name in theirs}
 
@@ -61,8 +60,3 @@ def _compare(folder: Path, vertices: np.ndarray, faces: np.ndarray, method: str)
         f"{100 * tied.mean():.4f} % on another at the same depth; "
         f"99.9 % within a relative depth error of {np.quantile(error, 0.999):.1e}"
     )
-
-
-if __name__ == "__main__":
-    for row in run(sys.argv[1:]):
-        print(*row, sep=": ")

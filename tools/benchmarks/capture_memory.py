@@ -6,7 +6,8 @@ from pathlib import Path
 import psutil
 
 import ropetrace as rt
-from benchmarks.capture_models import knot, write_ply
+from benchmarks.support.shapes import knot, write_ply
+from benchmarks.support.verdicts import Row
 from ropetrace.capture.inputs import Model
 from ropetrace.capture.layouts import Layout
 from ropetrace.capture.model import capture_model
@@ -15,7 +16,7 @@ from ropetrace.capture.recipe import Recipe
 MODELS, RENDERERS = 1000, 200
 
 
-def run() -> list[tuple[str, str]]:
+def run() -> list[Row]:
     """Every tenth model is captured in colour, and the rest by each method in turn."""
     depth = [
         Recipe(layers=("depth", "node"), size=(64, 64), layout=Layout(views=2), method=method)
@@ -46,8 +47,3 @@ def _row(label: str, sizes: list[float]) -> tuple[str, str]:
     return f"Peak memory in each fifth of {label}", ", ".join(
         f"{max(sizes[i * fifth : (i + 1) * fifth]):.0f}" for i in range(5)
     ) + " MB"
-
-
-if __name__ == "__main__":
-    for row in run():
-        print(*row, sep=": ")

@@ -4,20 +4,21 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.capture_models import NO_PEERS, has_peers, knot, run_peer, write_ply
+from benchmarks.support import timing
+from benchmarks.support.peers import PEERS
+from benchmarks.support.shapes import knot, write_ply
+from benchmarks.support.verdicts import Row
 
 MODELS, VIEWS, SIZE = 100, 12, "256x256"
 # pyrender resolves depth from a multisampled buffer, away from the pixel's centre.
 _TOLERANCES = {"open3d": (1e-4, 0.999), "pyrender": (2e-2, 0.95)}
 
 
-def run() -> list[tuple[str, str]]:
+def run() -> list[Row]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for place, count in (("one", 1), ("all", MODELS)):
@@ -31,20 +32,23 @@ def run() -> list[tuple[str, str]]:
                 if tool == "ropetrace":
                     _capture(folder / place, folder / f"{tool}-{place}")
                 else:
-                    run_peer(tool, folder / place, folder / f"{tool}-{place}", cameras)
+                    PEERS.run("depth_images", tool, folder / place, folder / f"{tool}-{place}", cameras)
 
             work("one")  # fills the caches of compiled code
-            return _timed(lambda: work("all"))
+            before = sum(os.times()[2:4])  # of child processes
+            return timing.once(lambda: work("all")).seconds, sum(os.times()[2:4]) - before
 
         label = f"Capture of {MODELS} models × {VIEWS} views of depth at {SIZE}"
         ours, processor = measure("ropetrace")
         figures = [(label, f"{ours:.1f} s ({processor:.1f} s of processor time)")]
-        for peer in _TOLERANCES if has_peers() else ():
+        for peer in _TOLERANCES if PEERS.python else ():
             theirs, processor = measure(peer)
             _check(folder / "ropetrace-all", folder / f"{peer}-all", *_TOLERANCES[peer])
             figure = f"{theirs:.1f} s ({processor:.1f} s of processor time); {theirs / ours:.2f}× as long"
             figures.append((f"The same by {peer}", figure))
-    return figures if has_peers() else [*figures, ("The same by peers", NO_PEERS)]
+    return (
+        figures if PEERS.python else [*figures, ("The same by peers", "not measured; run again with --install-peers")]
+    )
 
 
 def _capture(models: Path, output: Path) -> None:
@@ -56,20 +60,9 @@ def _capture(models: Path, output: Path) -> None:
     )
 
 
-def _timed(work: Callable[[], None]) -> tuple[float, float]:
-    start, before = time.perf_counter(), os.times()
-    work()
-    return time.perf_counter() - start, sum(os.times()[2:4]) - sum(before[2:4])
-
-
 def _check(ours: Path, theirs: Path, tolerance: float, share: float) -> None:
     files = list(ours.glob("*/depth/*.npy"))
     assert len(files) == MODELS * VIEWS
     for file in files:
         depth, other = np.load(file), np.load(theirs / file.relative_to(ours))
         assert depth.any() and np.isclose(depth, other, rtol=tolerance, atol=0).mean() >= share, f"{file} differs"
-
-
-if __name__ == "__main__":
-    for row in run():
-        print(*row, sep=": ")

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import ropetrace as rt
+from benchmarks.support.verdicts import Row
 
 SIZE, SPP = (384, 216), 16
 
 
-def run(scenes: Sequence[str] = ("cornell", "tavern")) -> list[tuple[str, str]]:
+def run(scenes: Sequence[str] = ("cornell", "tavern")) -> list[Row]:
     rows = []
     for name in scenes:
         with rt.Renderer(rt.load(name)) as renderer:

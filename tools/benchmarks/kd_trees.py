@@ -1,16 +1,14 @@
-"""SAH kd-trees of deforming meshes by sweep, binning and search; and a Whitted image on each builder's trees."""
+"""SAH kd-trees of deforming meshes by sweep, binning and search."""
 
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 import ropetrace as rt
-from ropetrace.scene import primitives
-from ropetrace.scene.transform import compose
-from ropetrace.trees import BUILDERS, quads
+from benchmarks.support.verdicts import Row
+from ropetrace.trees import quads
 from ropetrace.trees.kd.baselines import Binned, Sweep
 from ropetrace.trees.kd.growth import Scratch, grow
 from ropetrace.trees.kd.sah import SahKd
@@ -32,7 +30,7 @@ class _Baseline:
         return grow(boxes, corners, self.effort, self.scratch)
 
 
-def run() -> list[tuple[str, str]]:
+def run() -> list[Row]:
     _measure(_poses(2000))  # compiles
     _check_hits()
     figures = []
@@ -50,7 +48,7 @@ def run() -> list[tuple[str, str]]:
             others = ("sweep", "binned SAH", "unpredicted search")
             saved = ", ".join(f"{1 - seconds[name] / seconds[other]:.0%} of the {other}'s" for other in others)
             figures.append((f"{prefix}, time that {name} saves", saved))
-    return figures + list(_whitted_figures())
+    return figures
 
 
 def _measure(poses: Iterator[rt.Mesh]) -> dict[str, np.ndarray]:
@@ -100,39 +98,3 @@ def _check_hits() -> None:
             mesh.vertices = pose.vertices
             if (predicted.cast(*rays).triangle != plain.cast(*rays).triangle).any():
                 raise AssertionError("a predicted kd-tree gives other hits than the default tree")
-
-
-def _whitted_figures() -> Iterator[tuple[str, str]]:
-    """The workload of the centre-of-mass paper: about 42,000 triangles, two lights and two reflections."""
-    scene = rt.Scene()
-    polish = rt.Material(color=(0.6, 0.7, 0.9), metallic=0.8, roughness=0)
-    scene.add(primitives.box((9, 0.1, 9)), polish, compose((0, -0.6, 0)))
-    scene.add(primitives.sphere(0.8, 80), rt.Material(metallic=1, roughness=0), compose((0, 0.3, -1)))
-    places = ((-2, 0, -1), (2, 0, -1), (-1.2, 0, 1.2), (1.2, 0, 1.2))
-    for place, triangles in zip(places, (13_100, 10_400, 7_400, 4_700), strict=True):
-        scene.add(next(_poses(triangles)), rt.Material(color=(0.3, 0.7, 0.3), specular=0), compose(place))
-    for x in (-4, 4):
-        scene.add(rt.Light.point((x, 5, 4), intensity=60))
-    view: dict[str, Any] = {
-        "camera": rt.Camera.look_at((0, 2.5, 5.5), (0, 0, 0)),
-        "mode": "whitted",
-        "spp": 1,
-        "specular_bounces": 2,
-    }
-    count = sum(len(node.mesh.faces) for node in scene.nodes if node.mesh)
-    first: dict[tuple[int, int], np.ndarray] = {}
-    for builder in BUILDERS:
-        with rt.Renderer(scene, builder) as renderer:
-            for size in ((320, 240), (1024, 768)):
-                renderer.render(size=size, **view)  # builds and compiles
-                start = time.perf_counter()
-                color = renderer.render(size=size, **view).color
-                seconds = time.perf_counter() - start
-                if np.isclose(color, first.setdefault(size, color), atol=1e-3).mean() < 0.999:
-                    raise AssertionError(f"{builder} gives another image than the default builder")
-                yield f"Whitted, {count:,} triangles, {size[0]}×{size[1]}, {builder}", f"{seconds:.3f} s"
-
-
-if __name__ == "__main__":
-    for label, figure in run():
-        print(f"{label}: {figure}")

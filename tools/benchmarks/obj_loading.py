@@ -1,8 +1,6 @@
 """Loading an OBJ file of a million triangles, beside trimesh."""
 
 import tempfile
-import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -10,32 +8,25 @@ import numpy as np
 import trimesh
 
 import ropetrace as rt
+from benchmarks.support import timing
+from benchmarks.support.verdicts import Row
 
 RINGS, SIDES = 1000, 500
-REPEATS = 3
+TRIES = 3
 
 
-def run() -> list[tuple[str, str]]:
+def run() -> list[Row]:
     figures = []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "torus.obj"
         for label, attributes in (("positions only", False), ("with uv and normals", True)):
             _write_torus(path, attributes)
-            ours = theirs = np.inf
-            for _ in range(REPEATS):
-                scene, seconds = _timed(lambda: rt.load(path))
-                ours = min(ours, seconds)
-                reference, seconds = _timed(lambda: trimesh.load(path, process=False))
-                theirs = min(theirs, seconds)
+            loads = {"ours": lambda: rt.load(path), "theirs": lambda: trimesh.load(path, process=False)}
+            (scene, ours, _), (reference, theirs, _) = timing.best_in_turn(loads, TRIES).values()
             _check_agreement(scene.nodes[0].mesh, reference, attributes)
             label = f"OBJ, {2 * RINGS * SIDES:,} triangles, {label} ({path.stat().st_size / 1e6:.0f} MB)"
             figures.append((label, f"{ours:.2f} s; trimesh {theirs:.2f} s; {theirs / ours:.1f}× as fast"))
     return figures
-
-
-def _timed(load: Callable[[], Any]) -> tuple[Any, float]:
-    start = time.perf_counter()
-    return load(), time.perf_counter() - start
 
 
 def _write_torus(path: Path, attributes: bool) -> None:
@@ -63,8 +54,3 @@ def _check_agreement(ours: Any, theirs: Any, attributes: bool) -> None:
     if attributes:
         np.testing.assert_allclose(ours.normals[ours.faces], theirs.vertex_normals[theirs.faces], atol=2e-4)
         np.testing.assert_allclose(ours.uv[ours.faces], theirs.visual.uv[theirs.faces] * (1, -1) + (0, 1), atol=1e-6)
-
-
-if __name__ == "__main__":
-    for row in run():
-        print(*row, sep=": ")

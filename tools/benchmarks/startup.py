@@ -7,11 +7,13 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
+from benchmarks.support.verdicts import Row
+
 REPEATS = 5
 _PEAK = "import resource; print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
 
 
-def run(scenes: Sequence[str] = ("tavern",)) -> list[tuple[str, str]]:
+def run(scenes: Sequence[str] = ("tavern",)) -> list[Row]:
     with tempfile.TemporaryDirectory() as folder:
         image = str(Path(folder, "image.png"))
         bare = _seconds("-c", "import numpy, moderngl, numba")

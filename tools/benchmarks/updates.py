@@ -3,34 +3,30 @@
 Each figure is the least of several tries. Ours run from the assignment to the end of the upload.
 """
 
-import os
-import subprocess
-import sys
-import tempfile
-import time
+import itertools
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 
 import ropetrace as rt
+from benchmarks.support import embree, timing
+from benchmarks.support.verdicts import Row
 from ropetrace.scene import primitives
 from ropetrace.scene.transform import compose
 
 TRIES = 15
-EMBREE = Path(__file__).resolve().parent / "peers" / "embree_rays.py"
 
 
-def run() -> list[tuple[str, str]]:
+def run() -> list[Row]:
     rows = []
     for label, ours, mesh in (
         ("Move one of 10,000 instances", _move(), _blob(50, 0)),
         ("Refit and upload 100k triangles", _deform(), _blob(158, 0)),
         ("Build and upload 100k triangles", _build(), _blob(158, 0)),
     ):
-        embree = _embree(mesh)
+        theirs = embree.cast(mesh, {}, TRIES)["build_seconds"]
         rows.append(
-            (label, f"{ours * 1e3:.1f} ms; Embree builds {len(mesh.faces):,} triangles in {embree * 1e3:.1f} ms")
+            (label, f"{ours * 1e3:.1f} ms; Embree builds {len(mesh.faces):,} triangles in {theirs * 1e3:.1f} ms")
         )
     return rows
 
@@ -48,15 +44,17 @@ def _blob(rings: int, phase: float) -> rt.Mesh:
 
 
 def _least_time(renderer: rt.Renderer, edit: Callable[[int], None], counter: str) -> float:
-    camera, times = rt.Camera(), []
-    for number in range(TRIES + 1):
-        start = time.perf_counter()
-        edit(number)
+    camera, numbers = rt.Camera(), itertools.count()
+
+    def follow() -> None:
+        edit(number := next(numbers))
         with renderer.job(camera) as (_, stats):
-            times.append(time.perf_counter() - start)
+            pass
         if number and stats[counter] != 1:
             raise AssertionError(f"expected one of {counter}, and got {stats}")
-    return min(times[1:])
+
+    follow()  # the first upload
+    return timing.best(follow, TRIES).seconds
 
 
 def _check(renderer: rt.Renderer, origins: np.ndarray, directions: np.ndarray) -> None:
@@ -92,15 +90,3 @@ def _build() -> float:
     node = scene.add(poses[0])
     with rt.Renderer(scene) as renderer:
         return _least_time(renderer, lambda k: setattr(node, "mesh", poses[k]), "model_trees_built")
-
-
-def _embree(mesh: rt.Mesh) -> float:
-    with tempfile.TemporaryDirectory() as folder:
-        given, taken = Path(folder, "given.npz"), Path(folder, "taken.npz")
-        ray = np.array([[0, 0, 0, 1, 0, 0]], np.float32)
-        np.savez(given, vertices=mesh.vertices, faces=mesh.faces.astype(np.uint32), primary=ray)
-        subprocess.run(
-            [os.environ.get("ROPETRACE_PEERS", sys.executable), EMBREE, given, taken, str(TRIES)], check=True
-        )
-        with np.load(taken) as results:
-            return float(results["build_seconds"])

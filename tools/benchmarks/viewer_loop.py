@@ -8,17 +8,18 @@ import sys
 import time
 from pathlib import Path
 
+from benchmarks.support.verdicts import Row
+from virtual_display import virtual_display
+
 WINDOW = (1280, 720)
 WARM_UP_FRAMES, FRAMES = 20, 100
 LEAST_RATE, LEAST_SIZE = 10, (160, 90)
 
 
-def run() -> list[tuple[str, str]]:
-    from virtual_display import virtual_display
-
+def run() -> list[Row]:
     with virtual_display(WINDOW) as environment:  # a window cannot share a process with a headless context
-        command = [sys.executable, __file__, "--measure"]
-        output = subprocess.run(command, env=environment, check=True, stdout=subprocess.PIPE, text=True).stdout
+        command = [sys.executable, "-m", "benchmarks.viewer_loop"]
+        output = subprocess.check_output(command, env=environment, cwd=Path(__file__).parents[1], text=True)
     figures = []
     for label, found in json.loads(output).items():
         width, height = found["smallest"]
@@ -63,9 +64,4 @@ def _measure() -> dict[str, dict]:
 
 
 if __name__ == "__main__":
-    if "--measure" in sys.argv:
-        print(json.dumps(_measure()))
-    else:
-        sys.path.insert(0, str(Path(__file__).parents[1]))
-        for row in run():
-            print(*row, sep=": ")
+    print(json.dumps(_measure()))

@@ -3,22 +3,24 @@
 Its models are not ours to ship, so lumpy balls of about the same counts stand in for them.
 """
 
-import time
+from typing import Any
 
 import numpy as np
 
 import ropetrace as rt
+from benchmarks.support import timing
+from benchmarks.support.verdicts import Row
 from ropetrace.scene import primitives
 from ropetrace.scene.priorities import PIXEL_ORDERS
 from ropetrace.scene.transform import compose
 from ropetrace.trees import BUILDERS
 
 SIZES = ((320, 240), (1024, 768))
-REPEATS = 3
+TRIES = 3
 
 
-def run(repeats: int = REPEATS) -> list[tuple[str, str]]:
-    scene, figures, first = workload(), [], None
+def run() -> list[Row]:
+    scene, figures, first = _workload(), [], None
     triangles = sum(len(node.mesh.faces) for node in scene.nodes if node.mesh is not None)
     for builder in BUILDERS:
         with rt.Renderer(scene, builder) as renderer:
@@ -26,7 +28,7 @@ def run(repeats: int = REPEATS) -> list[tuple[str, str]]:
         with rt.Renderer(scene, builder) as renderer:
             built = renderer.render(size=(16, 16)).stats["upload_seconds"]
             for size in SIZES:
-                frame, figure = _timed(renderer, repeats, size=size)
+                frame, figure = _timed(renderer, size=size)
                 label = f"Whitted, {triangles:,} triangles, {size[0]}×{size[1]}, {builder}"
                 figures.append((label, f"{figure}; built in {built:.2f} s"))
             first = frame if first is None else first
@@ -37,11 +39,11 @@ def run(repeats: int = REPEATS) -> list[tuple[str, str]]:
             renderer.render(size=(16, 16), spp=1)
             for order in PIXEL_ORDERS:
                 label = f"Whitted, {name}, {size[0]}×{size[1]}, pixel order {order}"
-                figures.append((label, _timed(renderer, repeats, size=size, spp=1, pixel_order=order)[1]))
+                figures.append((label, _timed(renderer, size=size, spp=1, pixel_order=order)[1]))
     return figures
 
 
-def workload() -> rt.Scene:
+def _workload() -> rt.Scene:
     scene, rng = rt.Scene(environment=(0.2, 0.25, 0.35)), np.random.default_rng(0)
     scene.settings = rt.Settings(mode="whitted", spp=1, specular_bounces=2)
     floor = rt.Material(color=(0.5, 0.6, 0.95), metallic=0.7, roughness=0)
@@ -64,15 +66,6 @@ def workload() -> rt.Scene:
     return scene
 
 
-def _timed(renderer: rt.Renderer, repeats: int, **settings: object) -> tuple[rt.Frame, str]:
-    seconds = busy = np.inf
-    for _ in range(repeats):
-        start = time.process_time()
-        frame = renderer.render(**settings)  # type: ignore[arg-type]
-        seconds, busy = min(seconds, frame.stats["seconds"]), min(busy, time.process_time() - start)
+def _timed(renderer: rt.Renderer, **settings: Any) -> tuple[rt.Frame, str]:
+    frame, seconds, busy = timing.best(lambda: renderer.render(**settings), TRIES)
     return frame, f"{seconds:.2f} s ({busy:.2f} s of CPU), {frame.stats['rays'] / 1e6:.2f} M rays"
-
-
-if __name__ == "__main__":
-    for label, figure in run():
-        print(f"{label}: {figure}")

@@ -1,7 +1,7 @@
 """The scripts that capture is compared with. They run under a Python that has open3d-cpu and pyrender.
 
-capture_peers.py open3d|pyrender MODELS OUTPUT TRANSFORMS   depth of each normalised PLY, from those cameras
-capture_peers.py embree MESH.npz OUTPUT.npz TRANSFORMS      depth and triangles, from those cameras
+depth_images.py open3d|pyrender MODELS OUTPUT TRANSFORMS   depth of each normalised PLY, from those cameras
+depth_images.py embree MESH.npz OUTPUT.npz TRANSFORMS      depth and triangles, from those cameras
 """
 
 import json

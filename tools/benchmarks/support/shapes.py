@@ -1,13 +1,8 @@
-"""Models for the capture benchmarks, and running the peers."""
+"""Meshes of any number of triangles."""
 
-import os
-import subprocess
 from pathlib import Path
 
 import numpy as np
-
-PEERS = Path(__file__).with_name("capture_peers.py")
-NO_PEERS = "not measured: set ROPETRACE_PEERS to a Python with open3d-cpu and pyrender"
 
 
 def knot(seed: int, rings: int = 264, sides: int = 36) -> tuple[np.ndarray, np.ndarray]:
@@ -28,6 +23,12 @@ def knot(seed: int, rings: int = 264, sides: int = 36) -> tuple[np.ndarray, np.n
     return vertices.reshape(-1, 3).astype(np.float32), np.column_stack([a, b, c, a, c, d]).reshape(-1, 3)
 
 
+def knot_of(triangles: int, seed: int = 0) -> tuple[np.ndarray, np.ndarray]:
+    """`knot`, with about so many triangles."""
+    sides = round((triangles / 20) ** 0.5)
+    return knot(seed, round(triangles / (2 * sides)), sides)
+
+
 def write_ply(path: Path, vertices: np.ndarray, faces: np.ndarray) -> None:
     rows = np.empty(len(faces), [("count", "u1"), ("corners", "<i4", 3)])
     rows["count"], rows["corners"] = 3, faces
@@ -35,13 +36,3 @@ def write_ply(path: Path, vertices: np.ndarray, faces: np.ndarray) -> None:
     header += "".join(f"property float {axis}\n" for axis in "xyz")
     header += f"element face {len(faces)}\nproperty list uchar int vertex_indices\nend_header\n"
     path.write_bytes(header.encode() + vertices.astype("<f4").tobytes() + rows.tobytes())
-
-
-def has_peers() -> bool:
-    return bool(os.environ.get("ROPETRACE_PEERS"))
-
-
-def run_peer(*words: object) -> None:
-    done = subprocess.run([os.environ["ROPETRACE_PEERS"], PEERS, *map(str, words)], capture_output=True, text=True)
-    if done.returncode:
-        raise RuntimeError(f"the peer {words[0]} failed: {done.stderr[-2000:]}")
