@@ -6,11 +6,13 @@ uniform usampler2D ids;
 uniform usampler2D selected;  // 1 at each selected id, wrapped across rows of 4096
 layout(rgba8) uniform writeonly image2D shown;
 
+uniform ivec2 corner, traced_size;  // of the rectangle that `ids` holds; nothing outside it is selected
 uniform int width;
 uniform vec3 line_color;
 
 bool selectedAt(ivec2 pixel) {
-    int id = int(texelFetch(ids, clamp(pixel, ivec2(0), extent - 1), 0).y);
+    ivec2 traced = clamp(pixel, ivec2(0), extent - 1) - corner;
+    int id = within(traced, traced_size) ? int(texelFetch(ids, traced, 0).y) : -1;
     ivec2 place = ivec2(id, id >> 12) & 4095;
     return id >= 0 && within(place, textureSize(selected, 0)) && texelFetch(selected, place, 0).x != 0u;
 }

@@ -70,3 +70,18 @@ def test_the_window_adapts_smoothly_and_arrives_at_the_pictures_exposure(monkeyp
         at_once.show(live.job, live.color)
     assert path[-1] == at_once.stops and -11 < at_once.stops < -8
     assert np.diff(path).min() > -1.2 and np.diff(path).max() < 0 and 20 < len(path) < 90
+
+
+@pytest.mark.parametrize("share", [0.004, 0.02])
+@pytest.mark.parametrize(("subject", "surround"), [(0.5, 0.004), (0.05, 0.001), (1e-4, 1e-6)])
+def test_a_small_lit_subject_in_a_dark_room_is_not_burnt_out(subject, surround, share):
+    room, count = np.full((10_000, 3), surround), round(share * 10_000)
+    room[:count] = subject * np.linspace(0.5, 1, count)[:, None]
+    shades = picture_of(room.reshape(100, 100, 3), exposure="auto").reshape(-1, 3)[:count, 0]
+    assert 120 < shades[0] < shades[-1] - 30 and shades[-1] < 245
+
+
+def test_a_dim_room_is_raised_in_spite_of_a_lamp():
+    room = np.full((60, 80, 3), 0.02)
+    room[:6, :12] = 20
+    assert 90 < picture_of(room, exposure="auto")[30, 40, 0] < 140

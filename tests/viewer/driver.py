@@ -3,18 +3,36 @@
 import contextlib
 import subprocess
 import time
+from pathlib import Path
 
 import numpy as np
 import PIL.ImageGrab
 from imgui_bundle import imgui
 
 import ropetrace as rt
+from ropetrace.resources import built_in_scenes
 from ropetrace.viewer.app import open_app
 
 WIDGETS = (
     "button small_button checkbox selectable menu_item begin_menu begin_combo collapsing_header color_edit3 "
     "drag_float drag_int slider_float slider_int input_text input_text_with_hint input_int input_int2 invisible_button"
 )
+
+
+FRONT_OF_BLOCK = (0.3, 0.15, 0.68)
+
+
+def cornell():
+    path = Path("room é.toml").absolute()
+    path.write_text(built_in_scenes()["cornell"].read_text())
+    return path
+
+
+def handle(user, node, direction, pixels):
+    """The pixel so far from a node's origin along a direction of the world."""
+    centre = node.world_transform[:3, 3]
+    start, towards = user.place(centre), user.place(centre + 0.01 * np.array(direction))
+    return start + pixels * (towards - start) / np.linalg.norm(towards - start)
 
 
 class Driver:

@@ -1,9 +1,3 @@
-import os
-import runpy
-import subprocess
-import sys
-from pathlib import Path
-
 import numpy as np
 import pytest
 
@@ -11,8 +5,6 @@ import ropetrace as rt
 from ropetrace.scene.transform import compose
 from ropetrace.viewer import timeline as timelines
 from ropetrace.viewer.undo import History
-
-HERE = Path(__file__).parent
 
 
 @pytest.fixture
@@ -67,11 +59,3 @@ def test_a_clip_that_is_deleted_is_no_longer_chosen(history):
     timeline.choose("rise")
     history.assign("Clear", history.scene.roots[0], "keys", ())
     assert timeline.overrides() == {"at": 0, "clip": None} and timeline.duration == 0
-
-
-def test_keys_are_set_played_saved_and_undone_in_the_window(tmp_path):
-    with runpy.run_path(str(HERE.parents[1] / "tools" / "virtual_display.py"))["virtual_display"]() as variables:
-        paths = os.pathsep.join(filter(None, (str(HERE.parent), variables.get("PYTHONPATH"))))
-        command, variables = [sys.executable, HERE / "timeline_scenario.py"], variables | {"PYTHONPATH": paths}
-        done = subprocess.run(command, env=variables, cwd=tmp_path, capture_output=True, text=True, timeout=600)
-    assert done.returncode == 0 and "Traceback" not in done.stderr, done.stderr

@@ -14,18 +14,23 @@ import pytest
 HERE = Path(__file__).parent
 virtual_display = runpy.run_path(str(HERE.parents[1] / "tools" / "virtual_display.py"))["virtual_display"]
 VIEW = [sys.executable, "-m", "ropetrace", "view", "cornell"]
+SCENARIOS = """
+    editing.edit_save_and_reopen editing.arrange animating.keys viewing.views viewing.steering
+    waiting.slow_and_large waiting.building_and_compiling
+"""
 
 
 @pytest.fixture
 def environment():
     with virtual_display() as variables:
-        paths = filter(None, (str(HERE.parent), variables.get("PYTHONPATH")))
+        paths = filter(None, (str(HERE), str(HERE.parent), variables.get("PYTHONPATH")))
         yield variables | {"PYTHONPATH": os.pathsep.join(paths), "ROPETRACE_DEBUG": "1"}
 
 
-@pytest.mark.parametrize("name", ["edit_save_and_reopen", "arrange", "views", "slow_and_large"])
+@pytest.mark.parametrize("name", SCENARIOS.split())
 def test_scenario(name, environment, tmp_path):
-    command = [sys.executable, HERE / "scenarios.py", name]
+    module, function = name.split(".")
+    command = [sys.executable, "-c", f"from scenarios import {module}; {module}.{function}()"]
     done = subprocess.run(command, env=environment, cwd=tmp_path, capture_output=True, text=True, timeout=600)
     assert done.returncode == 0 and "Traceback" not in done.stderr, done.stderr
 
@@ -50,12 +55,7 @@ def test_the_command_opens_a_window_whose_image_follows_a_drag(environment):
             before = wait_for_walls(lambda red, green: min(red, green) > 3000)
             xdotool("mousemove 200 200 mousedown 1 mousemove 190 200 mousemove 170 200 mouseup 1")
             wait_for_walls(lambda red, green: red > 1.4 * before[0])  # the red wall has turned to the camera
-            # Ctrl stays down, as under a finger: a busy window may otherwise poll only after both keys are up again.
-            xdotool("keydown ctrl")
-            deadline = time.monotonic() + 120
-            while window.poll() is None and time.monotonic() < deadline:
-                xdotool("key q")
-                time.sleep(0.5)
+            xdotool("key ctrl+q")
             assert (window.communicate(timeout=120)[1], window.returncode) == ("", 0)
         finally:
             window.kill()

@@ -4,12 +4,14 @@ import ctypes
 import os
 import re
 import sys
+from collections.abc import Callable
 
 import moderngl
 
 from ropetrace.errors import GLError
 from ropetrace.gpu import adapters
 from ropetrace.gpu.cures import cure
+from ropetrace.gpu.loader import Loader
 
 REQUIRED_VERSION = 430
 _LIBRARIES = {"libegl": "libEGL.so.1", "libgl": "libGL.so.1"}  # the loader's own defaults need the -dev packages
@@ -52,6 +54,15 @@ def open_headless() -> moderngl.Context:
             return _create(backend="x11", libgl=_LIBRARIES["libgl"], libx11="libX11.so.6")
         except Exception:
             raise error from None
+
+
+def adopt_current(address_of: Callable[[str], int | None]) -> moderngl.Context:
+    """The context that a window library has made current, given its way to find a GL function."""
+    moderngl.init_context(Loader(address_of))
+    gl = moderngl.get_context()
+    if gl.version_code < REQUIRED_VERSION:
+        raise no_gl("the window's driver offers an older version")
+    return gl
 
 
 def _open_egl() -> moderngl.Context:

@@ -32,8 +32,10 @@ class Device:
         self.compiled = 0
         self.constant_textures: dict[str, Texture] = {}  # tables that all renderers share
         self.debug = bool(os.environ.get("ROPETRACE_DEBUG"))
-        # Called between the dispatches of a slow pass, so that a window can stay responsive. It may change GL state.
+        # Called between the dispatches of a slow pass, so that a window can stay responsive.
         self.breathe: Callable[[], None] = lambda: None
+        # Does work that cannot be cut into dispatches, such as compiling. A window gives it to another thread.
+        self.aside: Callable[[Callable[[], Any]], Any] = lambda work: work()
         self.dispatch_seconds = 0.1  # drivers reset the GPU after two
         self._headless = headless
         self._lock, self._depth, self._process = threading.RLock(), 0, os.getpid()
@@ -132,14 +134,10 @@ def get() -> Device:
 
 
 @contextlib.contextmanager
-def of_current_window() -> Iterator[Device]:
+def of_current_window(address_of: Callable[[str], int | None]) -> Iterator[Device]:
     """Render with the context that a window has made current, until the block ends."""
     global _device
-    try:
-        gl = moderngl.create_context(context.REQUIRED_VERSION)
-    except Exception:
-        raise context.no_gl("the window's driver offers an older version") from None
-    previous, _device = _device, Device(gl, headless=False)
+    previous, _device = _device, Device(context.adopt_current(address_of), headless=False)
     try:
         yield _device
     finally:

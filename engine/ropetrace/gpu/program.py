@@ -1,5 +1,6 @@
 """A compiled compute pass, and running it in dispatches that stay far from the driver's watchdog."""
 
+import functools
 import itertools
 import re
 import time
@@ -37,10 +38,12 @@ class Program:
         declaration = r"\1uniform readonly \2image" if device.loads_images else r"uniform \2sampler"
         self.text = preamble + _RESOURCE.sub(bind, _WITH_FORMAT.sub(declaration, "\n".join(source.lines))) + "\n"
         try:
-            self._shader = device.gl.compute_shader(self.text)
+            self._shader = device.aside(lambda: device.gl.compute_shader(self.text))
         except moderngl.Error as error:
             raise source.error(str(error), preamble) from None
         self._members = {member: self._shader[member] for member in self._shader}
+        self._uniforms: dict[str, Any] = {}  # as the program holds them
+        self._variants: set[tuple] = set()  # that have been dispatched
 
     def run(self, size: tuple[int, int], *bindings: Mapping[str, Any], **more: Any) -> None:
         """Run once for each pixel of `size`. Every uniform, texture, image and buffer is given by its name.
@@ -54,14 +57,13 @@ class Program:
         # Making a value may run another pass, so it must come before anything is bound.
         values |= {name: values[name]() for name in self._members if callable(values.get(name))}
         tiles = -(-size[0] // TILE) * -(-size[1] // TILE)
+        variant = tuple(_kind_of(values[name]) for name in self._members if name in self._resources)
         while (left := tiles - values["first_tile"]) > 0:
             count = min(left, self._tiles_at_once)
             self._bind(values)
-            start = time.perf_counter()
-            self._shader.run(count)
-            device.gl.memory_barrier()
-            device.gl.finish()
-            seconds = time.perf_counter() - start
+            dispatch = functools.partial(self._dispatch, count)
+            seconds = dispatch() if variant in self._variants else device.aside(dispatch)
+            self._variants.add(variant)
             if device.debug:
                 device.check()
             device.seconds[self.name] = device.seconds.get(self.name, 0) + seconds
@@ -70,6 +72,14 @@ class Program:
             self._tiles_at_once = int(min(max(fitting, 16), max(2 * count, self._tiles_at_once), _MOST_TILES))
             values["first_tile"] += count
             device.breathe()
+
+    def _dispatch(self, tiles: int) -> float:
+        """Returns its seconds. With every barrier after every dispatch, no pass has to say what reads its results."""
+        gl, start = self._device.gl, time.perf_counter()
+        self._shader.run(tiles)
+        gl.memory_barrier()
+        gl.finish()
+        return time.perf_counter() - start
 
     def _bind(self, values: Mapping[str, Any]) -> None:
         for name, member in self._members.items():
@@ -83,7 +93,14 @@ class Program:
             elif isinstance(member, moderngl.StorageBlock):
                 value.bind_to_storage_buffer(member.binding)
             else:
-                member.value = tuple(np.ravel(value, "F").tolist()) if isinstance(value, np.ndarray | list) else value
+                value = tuple(np.ravel(value, "F").tolist()) if isinstance(value, (np.ndarray, list)) else value
+                if value != self._uniforms.get(name):
+                    member.value = self._uniforms[name] = value
 
     def release(self) -> None:
         self._shader.release()
+
+
+def _kind_of(texture: Any) -> tuple:
+    """llvmpipe does most of its compiling at a dispatch, and anew for each set of these that a pass is given."""
+    return texture.dtype, texture.components, texture.filter, *[side.bit_count() == 1 for side in texture.size]

@@ -43,6 +43,7 @@ class Source:
     user_words: frozenset[str] = frozenset()
     user_names: Mapping[str, Line] = field(default_factory=dict)  # what the user's file declares, and where
     user: Path | None = None
+    _preambles: dict[tuple, str] = field(default_factory=dict)  # every run of a pass asks
 
     @property
     def lines(self) -> list[str]:
@@ -50,9 +51,11 @@ class Source:
 
     def preamble(self, defines: Mapping[str, int]) -> str:
         """`USER_FILE` says whether there is a user's file, and `#ifdef USER_NAME` whether it declares NAME."""
-        every = {**defines, **{f"USER_{name}": 1 for name in self.user_names}, "USER_FILE": self.user is not None}
-        used = (f"#define {name} {int(value)}\n" for name, value in sorted(every.items()) if name in self.words)
-        return "#version 430 core\n" + "".join(used)
+        if (key := tuple(defines.items())) not in self._preambles:
+            every = {**defines, **{f"USER_{name}": 1 for name in self.user_names}, "USER_FILE": self.user is not None}
+            used = (f"#define {name} {int(value)}\n" for name, value in sorted(every.items()) if name in self.words)
+            self._preambles[key] = "#version 430 core\n" + "".join(used)
+        return self._preambles[key]
 
     def error(self, log: str, preamble: str) -> ShaderError:
         """The first error of a driver's log, in one line."""

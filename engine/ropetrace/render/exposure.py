@@ -17,6 +17,8 @@ _VOTES = 64  # of a whole pixel
 
 _DARKEST, _BRIGHTEST = np.log2(0.1), np.log2(1.3)  # left alone; the latter is white in the default sky's sun
 _DARK_AIM, _BRIGHT_AIM = np.log2(0.2), np.log2(0.45)  # for an image far outside those
+_WHITEST = np.log2(0.8)  # to which a small subject may be raised
+_LAMPS = (np.log2(2), np.log2(8))  # between these, what is burnt out already stops counting as a subject
 _UNSEEN = 11  # what is this far below the highlights is as good as black
 
 
@@ -29,7 +31,11 @@ def meter(device: Device, color: Texture, texture: Callable[..., Texture]) -> fl
     defines = {"LOWEST_STOP": _LOWEST_STOP, "BINS_PER_STOP": _BINS_PER_STOP, "BINS": _BINS, "VOTES": _VOTES}
     device.program("display_meter", defines).run(size, color=color, counts=counts, stride=stride)
     background, surfaces = device.read(counts)[..., 0].astype(float)
-    return _choose(background, surfaces, background.sum() / (_VOTES * size[0] * size[1]))
+    whole = _VOTES * size[0] * size[1]
+    stops = _choose(background, surfaces, background.sum() / whole)
+    # On a model that stands alone, the brightest spot is a glint. In a room or on a floor, it may be all that matters.
+    sparing = min(stops, _headroom(surfaces))
+    return float(np.interp(surfaces.sum() / whole, (0.3, 0.5), (stops, sparing)))
 
 
 def _choose(background: np.ndarray, surfaces: np.ndarray, background_share: float) -> float:
@@ -49,6 +55,12 @@ def _level(counts: np.ndarray) -> float:
     highlights = _quantiles(counts, np.array([0.995]))[0]
     seen = counts * np.clip(_EDGES[1:] - (highlights - _UNSEEN), 0, 1)
     return float(_quantiles(seen, np.linspace(0.5, 0.97, 48)).mean())
+
+
+def _headroom(surfaces: np.ndarray) -> float:
+    """The stops that can be added before the brightest few thousandths burn out. Lamps are left out."""
+    lit = surfaces * np.interp(_EDGES[1:], _LAMPS, (1, 0))
+    return max(_WHITEST - float(_quantiles(lit, np.linspace(0.997, 0.999, 8)).mean()), 0.0) if lit.any() else np.inf
 
 
 def _quantiles(counts: np.ndarray, shares: np.ndarray) -> np.ndarray:

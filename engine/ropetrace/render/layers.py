@@ -1,6 +1,7 @@
 """The layers that come from one ray through each pixel's centre."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ropetrace.render.layer_names import GROUPS, LAYERS, check_layers
 from ropetrace.render.motion import Moment, motion_bindings
 from ropetrace.render.stage import Stage
 
-__all__ = ["LAYERS", "check_layers", "findings", "read_layers", "trace_layers"]
+__all__ = ["LAYERS", "check_layers", "findings", "read_layers", "trace_ids_within", "trace_layers"]
 
 _FORMATS = {"ids": "u4", "normal": "f4", "albedo": "f4", "plane": "f4", "position": "f4", "motion": "f4", "heat": "u4"}
 # What only a surface's looks depend on. Without them, many scenes share one compiled shader.
@@ -31,14 +32,20 @@ def trace_layers(job: Job, names: Iterable[str]) -> dict[str, Texture]:
     return _trace(job, {GROUPS[name] for name in names} - {"range"} | {"ids"})
 
 
-def _trace(job: Job, groups: set[str]) -> dict[str, Texture]:
+def trace_ids_within(job: Job, corner: tuple[int, int], size: tuple[int, int]) -> Texture:
+    """`found_ids` for one rectangle of the image, which lands in the texture's top left corner."""
+    centre = np.subtract(job.uniforms["lens_centre"], np.divide(corner, job.size))
+    return _trace(job, {"ids"}, size, lens_centre=centre)["found_ids"]
+
+
+def _trace(job: Job, groups: set[str], size: tuple[int, int] | None = None, **more: Any) -> dict[str, Texture]:
     textures, defines = findings(job.stage, "layer", job.size, groups - {"range"})
     defines |= {"FIND_IDS": groups != {"range"}, "FIND_RANGE": "range" in groups}
     defines["LENS_KIND"] = job.uniforms["lens_kind"]
     if "range" in groups:
         textures["found_range"] = job.stage.texture("layer_range", job.size, components=2)
     motion = (job.motion or motion_bindings(job, Moment.of(job))) if defines["FIND_MOTION"] else {}
-    job.run("layers", job.size, textures, motion, defines=defines)
+    job.run("layers", size or job.size, textures, motion, more, defines=defines)
     job.stage.take_status()
     return textures
 

@@ -2,8 +2,10 @@
 
 import contextlib
 import sys
+import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import wait
 from typing import Any
 
 from ropetrace.gpu import device as devices
@@ -21,6 +23,7 @@ from ropetrace.viewer.window import Window, open_window
 # In seconds.
 _DISPATCH = 0.03  # the longest that the GPU works before events are looked at
 _PATIENCE = 0.12  # a frame that takes longer has the panels drawn during it
+_GLANCE = 0.015  # between looks at the events, while another thread compiles or uploads
 _AFTERGLOW = 0.8  # imgui needs frames for this long after an event, for its tooltips and fades
 _NAP = 0.5  # between looks at the shaders' files
 
@@ -31,10 +34,10 @@ class App:
         self.picture = Picture(editor, device, renderer_options)
         self.workspace = Workspace(editor, self.picture)
         self.recovery = Recovery(editor)
-        self._device = device
+        self._thread = threading.current_thread()
         self._drawn_at = self._polled_at = 0.0
         self._news = True  # something has happened that the panels have not shown
-        device.breathe, device.dispatch_seconds = self._breathe, _DISPATCH
+        device.breathe, device.aside, device.dispatch_seconds = self._breathe, self._aside, _DISPATCH
         editor.tasks.wake = window.wake
 
     def run(self) -> None:
@@ -98,8 +101,7 @@ class App:
         for _ in range(8):
             self._drawn_at, self._news = time.monotonic(), False
             self.workspace.set_scale(self.window.scale * self.editor.preferences.zoom)
-            with self.window.frame():
-                self._device.gl.screen.clear(0.07, 0.075, 0.09, 1)
+            with self.window.frame(theme.BACKGROUND):
                 self.workspace.draw()
             if not self.workspace.has_queued_input:
                 break
@@ -109,19 +111,32 @@ class App:
 
     def _breathe(self) -> None:
         """Between two dispatches of a frame."""
-        editor, waited = self.editor, time.monotonic() - self._drawn_at
-        if waited < _PATIENCE and not self.picture.may_interrupt:
-            return
+        waited = time.monotonic() - self._drawn_at
+        if not self.window.lending and (waited > _PATIENCE or self.picture.may_interrupt):
+            self._keep_panels_going(2 * _DISPATCH)
+            self.picture.interrupt_if_unwanted()
+
+    def _aside(self, work: Callable[[], Any]) -> Any:
+        """Do work that cannot pause on another thread, while this one answers the user."""
+        if threading.current_thread() is not self._thread:
+            return work()
+        with self.window.lend(work) as future:
+            # An upload greys the panels, which is not worth showing for a moment.
+            patience = 3 * _PATIENCE if self.editor.uploading else _PATIENCE
+            while not wait([future], patience).done:
+                self._keep_panels_going(patience := _GLANCE)
+        return future.result()
+
+    def _keep_panels_going(self, least_gap: float) -> None:
+        editor = self.editor
         self.window.wait(0)
-        if editor.uploading:  # the panels are greyed meanwhile, which would end a drag
-            if waited > 3 * _PATIENCE and not self.workspace.in_gesture:
-                self.draw()
-            return
         self._attend()
-        stirred = self.window.stirred_at > self._drawn_at or self.workspace.restless
-        if (stirred and waited > 2 * _DISPATCH) or (self._is_lively() and waited > 2 * _PATIENCE):
+        if self.window.hidden or (editor.uploading and self.workspace.in_gesture):  # greying would end the drag
+            return
+        waited, stirred = time.monotonic() - self._drawn_at, self.window.stirred_at > self._drawn_at
+        lively = self._is_lively() or editor.uploading
+        if ((stirred or self.workspace.restless) and waited > least_gap) or (lively and waited > 2 * _PATIENCE):
             self.draw()
-        self.picture.interrupt_if_unwanted()
 
 
 @contextlib.contextmanager
@@ -134,7 +149,7 @@ def open_app(
     **renderer_options: Any,
 ) -> Iterator[App]:
     editor = Editor(Document(scene, name, scene.path), camera, preferences.load())
-    with open_window(size) as window, devices.of_current_window() as device, _sharing_the_process():
+    with open_window(size) as window, devices.of_current_window(window.address_of) as device, _sharing_the_process():
         app = App(window, device, editor, renderer_options)
         try:
             editor.warn(scene.warnings)

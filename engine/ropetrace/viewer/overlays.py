@@ -1,42 +1,85 @@
 """Transparent images that lie over the view: the selection's outline and the tree's boxes."""
 
+import itertools
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ropetrace.gpu.device import Texture
 from ropetrace.render.job import Job
-from ropetrace.render.layers import trace_layers
+from ropetrace.render.layers import trace_ids_within, trace_layers
 from ropetrace.scene import Node
+from ropetrace.scene.posing import Pose
+from ropetrace.viewer import extents
+from ropetrace.viewer.controls import Rig
 
 DEEPEST_LEVEL = 31
 SELECTED = (1.0, 0.66, 0.2)  # sRGB
 _ROW = 4096  # as in passes/view_outline.comp
 
 
-def selection_table(selection: Sequence[Node]) -> np.ndarray | None:
-    """1 at the id of every mesh at or under the selection, or None if there is none."""
-    ids = np.array([node.id for top in selection for node in top.walk() if node.mesh is not None]) % _ROW**2
-    if not ids.size:
-        return None
-    table = np.zeros((ids.max() // _ROW + 1, _ROW), np.uint8)
-    table.flat[ids] = 1
-    return table
+class Overlay(NamedTuple):
+    texture: Texture
+    # It is clear outside these corners, which are shares of the view from its top left.
+    low: tuple[float, float] = (0, 0)
+    high: tuple[float, float] = (1, 1)
 
 
-def draw(job: Job, table: np.ndarray | None, line_width: float, tree_level: int | None) -> list[Texture]:
-    if table is None and tree_level is None:
-        return []
-    ids, images = trace_layers(job, ["node"])["found_ids"], []
-    if tree_level is not None:
-        images.append(job.texture("boxes", job.size, "f1"))
-        # The few boxes near the root are mostly outside a room. The many below would fill the view if all showed.
-        options = {"level": tree_level, "hidden_opacity": max(0.6 - 0.1 * tree_level, 0.0)}
-        job.run("view_boxes", job.size, options, ids=ids, shown=images[-1], defines={"DEEPEST_LEVEL": DEEPEST_LEVEL})
-    if table is not None:
-        selected = job.texture("selected", (_ROW, len(table)), "u1", 1)
-        selected.write(table)
-        images.append(job.texture("outline", job.size, "f1"))
-        line = {"width": max(round(line_width), 1), "line_color": SELECTED}
-        job.run("view_outline", job.size, line, ids=ids, selected=selected, shown=images[-1])
-    return images
+class Outlined(NamedTuple):
+    table: np.ndarray  # 1 at the id of every mesh at or under the selection
+    bounds: np.ndarray | None  # of those meshes; None if they are deformed
+
+    @classmethod
+    def of(cls, selection: Sequence[Node], pose: Pose) -> "Outlined | None":
+        nodes = [node for top in selection for node in top.walk() if node.mesh is not None]
+        if not nodes:
+            return None
+        ids = np.array([node.id for node in nodes]) % _ROW**2
+        table = np.zeros((ids.max() // _ROW + 1, _ROW), np.uint8)
+        table.flat[ids] = 1
+        deformed = any(node in pose.meshes for node in nodes)
+        return cls(table, None if deformed else extents.bounds(selection, pose))
+
+
+def draw_boxes(job: Job, level: int) -> Overlay:
+    shown = job.texture("boxes", job.size, "f1")
+    # The few boxes near the root are mostly outside a room. The many below would fill the view if all showed.
+    options = {"level": level, "hidden_opacity": max(0.6 - 0.1 * level, 0.0)}
+    ids = trace_layers(job, ["node"])["found_ids"]
+    job.run("view_boxes", job.size, options, ids=ids, shown=shown, defines={"DEEPEST_LEVEL": DEEPEST_LEVEL})
+    return Overlay(shown)
+
+
+def draw_outline(job: Job, outlined: Outlined, line_width: float) -> Overlay:
+    """Rays go only where the selection may be."""
+    low, high = _pixels_around(job, outlined.bounds)
+    corner, size = tuple(low.tolist()), tuple((high - low).tolist())
+    selected, shown = (
+        job.texture("selected", outlined.table.shape[::-1], "u1", 1),
+        job.texture("outline", job.size, "f1"),
+    )
+    selected.write(outlined.table)
+    traced = {"ids": trace_ids_within(job, corner, size), "corner": corner, "traced_size": size}
+    job.run(
+        "view_outline",
+        job.size,
+        traced,
+        selected=selected,
+        shown=shown,
+        width=max(round(line_width), 1),
+        line_color=SELECTED,
+    )
+    return Overlay(shown, tuple(low / job.size), tuple(high / job.size))
+
+
+def _pixels_around(job: Job, bounds: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+    """The first pixel and the end of a rectangle that holds a box, with a clear margin. It may be empty."""
+    size = np.array(job.size)
+    if bounds is not None:
+        points, depths = Rig(job.camera).project(list(itertools.product(*bounds.T)))
+        if depths.min() > 0:
+            pixels = size / 2 + points * (size[1], -size[1])
+            low, high = np.clip([np.floor(pixels.min(0)) - 2, np.ceil(pixels.max(0)) + 2], 0, size).astype(int)
+            return low, high
+    return 0 * size, size

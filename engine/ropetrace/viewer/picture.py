@@ -20,11 +20,13 @@ from ropetrace.render.layers import read_layers
 from ropetrace.render.live import LiveFrame
 from ropetrace.render.renderer import Renderer
 from ropetrace.scene import Camera, Node
+from ropetrace.scene.tracked import clock
 from ropetrace.scene.transform import compose, look_at
 from ropetrace.viewer import budget, overlays, steering
 from ropetrace.viewer.budget import SMALLEST, Size
 from ropetrace.viewer.editor import Editor
 from ropetrace.viewer.layer_views import VIEWS, Legend, View, false_color
+from ropetrace.viewer.overlays import Outlined, Overlay
 
 _STILL_SECONDS = 0.2  # with no change, after which the image sharpens
 _NO_RAYS = (
@@ -68,7 +70,7 @@ class Shown:
     """Textures that stay whole while the next frame is traced."""
 
     images: tuple[Texture, ...] = ()  # two for the split view
-    overlays: tuple[Texture, ...] = ()
+    overlays: tuple[Overlay, ...] = ()
     legend: Legend | None = None
     camera: Camera | None = None
     problem: str = ""
@@ -87,8 +89,9 @@ class Picture:
         self._display = Display()
         self._wish: Wish | None = None
         self._traced: Any = None  # what the rays depend on
+        self._uploaded: Any = None  # what the GPU's copy of the scene was made from
         self._live: list[LiveFrame] = []
-        self._table: tuple[Any, np.ndarray | None] = (None, None)
+        self._outlined: tuple[Any, Outlined | None] = (None, None)
         self._changed_at = 0.0
         self._settled = self.may_interrupt = self._look_is_stale = self._overlays_are_stale = False
         self._turns = Counter[str]()
@@ -216,7 +219,7 @@ class Picture:
         seconds.update(self.device.seconds)
 
         self._turns.update(images=trace or self._look_is_stale, overlays=new_overlays)
-        for texture in (*shown.images, *shown.overlays):
+        for texture in (*shown.images, *(overlay.texture for overlay in shown.overlays)):
             texture.filter, texture.repeat_x, texture.repeat_y = (_LINEAR, _LINEAR), False, False
         self.shown, self.size = dataclasses.replace(shown, camera=wish.camera, problem=""), size
         if trace:
@@ -269,10 +272,12 @@ class Picture:
         return dataclasses.replace(shown, images=tuple(images), legend=None)
 
     def _overlaid(self, shown: Shown, job: Job, wish: Wish) -> Shown:
-        if self._table[0] != wish.selection:
-            self._table = wish.selection, overlays.selection_table(wish.selection[0])
-        images = overlays.draw(job, self._table[1], self.line_width * job.size[1] / wish.size[1], wish.tree_level)
-        return dataclasses.replace(shown, overlays=tuple(images))
+        if self._outlined[0] != (key := (wish.selection, wish.edits, wish.instant)):
+            self._outlined = key, Outlined.of(wish.selection[0], self._editor.timeline.pose)
+        drawn = [] if wish.tree_level is None else [overlays.draw_boxes(job, wish.tree_level)]
+        if outlined := self._outlined[1]:
+            drawn.append(overlays.draw_outline(job, outlined, self.line_width * job.size[1] / wish.size[1]))
+        return dataclasses.replace(shown, overlays=tuple(drawn))
 
     def _with_spare_textures(self, job: Job, purpose: str) -> Job:
         """Two sets take turns, since the panels draw the last frame while this one is under way."""
@@ -281,16 +286,25 @@ class Picture:
     def _start(self) -> Job:
         if self._renderer.scene is not self._editor.scene:
             self._restart()
-        return self._upload()
+        self._upload()
+        return self._job()
 
-    def _upload(self) -> Job:
+    def _upload(self) -> None:
         """Bring the GPU's copy up to date, with edits locked out. The passes that follow do not read the scene."""
-        self._editor.uploading = True
+        state = self._renderer, clock.last_drawn_edit, self._editor.timeline.overrides()
+        if state == self._uploaded:
+            return
+        self._editor.uploading, self._uploaded = True, None
         try:
-            with self._renderer.job(self._editor.rig.camera, **self._editor.timeline.overrides()) as (job, _):
-                return job
+            self.device.aside(self._job)  # it may have trees to build and images to decode
         finally:
             self._editor.uploading = False
+        # Posing counts as an edit.
+        self._uploaded = self._renderer, clock.last_drawn_edit, state[2]
+
+    def _job(self) -> Job:
+        with self._renderer.job(self._editor.rig.camera, **self._editor.timeline.overrides()) as (job, _):
+            return job
 
     def _restart(self) -> None:
         self.close()

@@ -25,13 +25,14 @@ def _color(rgb: int, alpha: float = 1.0) -> imgui.ImVec4:
 
 ACCENT, PROBLEM = imgui.ImVec4(*SELECTED, 1), _color(0xFF8A7A)
 TEXT, DIM, SHADE, CLEAR = _color(0xE4E6EA), _color(0x9096A1), _color(0x121317, 0.82), _color(0, 0)
+BACKGROUND = _color(0x202227)
 CHOSEN = _color(0x77501F)
 AXIS_COLORS = (0xFF5050F5, 0xFF50D870, 0xFFFF9848)  # ABGR
 
 _COLORS = {
     "text": TEXT,
     "text_disabled": DIM,
-    "window_bg tab_selected tab_dimmed_selected": _color(0x202227),
+    "window_bg tab_selected tab_dimmed_selected": BACKGROUND,
     "popup_bg": _color(0x25282E),
     "title_bg title_bg_active title_bg_collapsed menu_bar_bg tab tab_dimmed docking_empty_bg": _color(0x16171B),
     "border separator table_border_light": _color(0x353942),

@@ -1,4 +1,8 @@
-"""The system's window, its GL context, and imgui inside it."""
+"""The system's window, and imgui inside it.
+
+Two GL contexts share their textures: the window's draws the panels, and a hidden one traces. The hidden one is current
+except while the panels are drawn, and can be lent to another thread.
+"""
 
 import contextlib
 import ctypes
@@ -6,9 +10,10 @@ import os
 import sys
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from imgui_bundle import imgui  # before glfw, so that both use one copy of the library
 
@@ -19,20 +24,29 @@ from ropetrace.errors import GLError
 from ropetrace.gpu import context
 
 _SIZE = (1280, 720)
-_INPUTS = ("cursor_pos", "cursor_enter", "mouse_button", "scroll", "key", "char")
+_NO_CONTEXT: Any = None
+_COLOR_BUFFER = 0x4000  # GL_COLOR_BUFFER_BIT
+_INPUTS = ("cursor_pos", "cursor_enter", "mouse_button", "scroll", "char")
+_MODIFIERS = range(glfw.KEY_LEFT_SHIFT, glfw.KEY_RIGHT_SUPER + 1)
 _CHANGES = ("window_focus", "window_refresh", "window_iconify", "framebuffer_size", "window_content_scale")
 
 
 class Window:
-    def __init__(self, handle: Any) -> None:
-        self.handle = handle
+    def __init__(self, handle: Any, tracer: Any, borrower: ThreadPoolExecutor) -> None:
+        self.handle, self._tracer, self._borrower = handle, tracer, borrower
+        self.lending = False
         self.stirred_at = time.monotonic()  # when an event last came
         self.dropped: list[Path] = []
         self._title, self._open = "", True
         for event in _INPUTS + _CHANGES:  # imgui adds its own callbacks, and calls these too
             getattr(glfw, f"set_{event}_callback")(handle, self._stir)
+        glfw.set_key_callback(handle, self._key)
         glfw.set_window_close_callback(handle, self._stir)
         glfw.set_drop_callback(handle, self._drop)  # type: ignore[arg-type]  # its stub gives the C signature
+
+    @staticmethod
+    def address_of(function: str) -> int:
+        return cast(int, glfw.get_proc_address(function))
 
     @property
     def hidden(self) -> bool:
@@ -71,17 +85,59 @@ class Window:
             self._title = title
 
     @contextlib.contextmanager
-    def frame(self) -> Iterator[None]:
-        imgui.backends.opengl3_new_frame()
-        imgui.backends.glfw_new_frame()
-        imgui.new_frame()
-        yield
-        imgui.render()
-        imgui.backends.opengl3_render_draw_data(imgui.get_draw_data())
-        glfw.swap_buffers(self.handle)
+    def frame(self, background: imgui.ImVec4) -> Iterator[None]:
+        with self._own_context():
+            imgui.backends.opengl3_new_frame()
+            imgui.backends.glfw_new_frame()
+            imgui.new_frame()
+            yield
+            imgui.render()
+            self._call("glClearColor", *map(ctypes.c_float, background))
+            self._call("glClear", ctypes.c_uint(_COLOR_BUFFER))
+            imgui.backends.opengl3_render_draw_data(imgui.get_draw_data())
+            glfw.swap_buffers(self.handle)
+
+    @contextlib.contextmanager
+    def lend(self, work: Callable[[], Any]) -> Iterator[Future[Any]]:
+        """Do `work` on another thread, with the tracing context. The block may draw, and ends after the work does."""
+
+        def borrow() -> Any:
+            glfw.make_context_current(self._tracer)
+            try:
+                return work()
+            finally:
+                glfw.make_context_current(_NO_CONTEXT)
+
+        glfw.make_context_current(_NO_CONTEXT)
+        self.lending, future = True, self._borrower.submit(borrow)
+        try:
+            yield future
+        finally:
+            wait([future])
+            self.lending = False
+            glfw.make_context_current(self._tracer)
+
+    @contextlib.contextmanager
+    def _own_context(self) -> Iterator[None]:
+        glfw.make_context_current(self.handle)
+        try:
+            yield
+        finally:
+            glfw.make_context_current(_NO_CONTEXT if self.lending else self._tracer)
+
+    def _call(self, name: str, *arguments: Any) -> None:
+        ctypes.CFUNCTYPE(None, *map(type, arguments))(self.address_of(name))(*arguments)
 
     def _stir(self, *event: Any) -> None:
         self.stirred_at = time.monotonic()
+
+    def _key(self, handle: Any, key: int, scancode: int, action: int, modifiers: int) -> None:
+        # imgui takes in one frame all that has queued up, until some key changes twice. After a slow frame it would
+        # pair a Q with a Ctrl that was let go later, or miss that it was held. A tap of a spare key ends its frame.
+        if key in _MODIFIERS and action != glfw.REPEAT:
+            for down in (True, False):
+                imgui.get_io().add_key_event(imgui.Key.f24, down)
+        self._stir()
 
     def _drop(self, handle: Any, names: list[str]) -> None:
         self.dropped += map(Path, names)
@@ -90,12 +146,13 @@ class Window:
 
 @contextlib.contextmanager
 def open_window(size: tuple[int, int] | None) -> Iterator[Window]:
-    """A window whose context is current. With no `size`, it takes one that suits the screen."""
+    """With no `size`, it takes one that suits the screen."""
     with contextlib.ExitStack() as cleanup:
         cleanup.enter_context(warnings.catch_warnings(action="ignore", category=glfw.GLFWError))
         _start_glfw()
         cleanup.callback(glfw.terminate)
-        window = Window(_create(size))
+        handle, tracer = _create(size)
+        window = Window(handle, tracer, cleanup.enter_context(ThreadPoolExecutor(1, "ropetrace-gl")))
         cleanup.callback(setattr, window, "_open", False)
         glfw.make_context_current(window.handle)
         glfw.swap_interval(1)
@@ -110,6 +167,8 @@ def open_window(size: tuple[int, int] | None) -> Iterator[Window]:
         cleanup.callback(imgui.backends.glfw_shutdown)
         imgui.backends.opengl3_init("#version 430 core")
         cleanup.callback(imgui.backends.opengl3_shutdown)
+        cleanup.callback(glfw.make_context_current, handle)
+        glfw.make_context_current(tracer)
         yield window
 
 
@@ -122,16 +181,19 @@ def _start_glfw() -> None:
         raise GLError(f"{cause}; use `ropetrace render SCENE -o image.png`, which needs none")
 
 
-def _create(size: tuple[int, int] | None) -> Any:
+def _create(size: tuple[int, int] | None) -> tuple[Any, Any]:
+    """The window, and the hidden one that holds the tracing context."""
     glfw.window_hint(glfw.CONTEXT_VERSION_MAJOR, 4)
     glfw.window_hint(glfw.CONTEXT_VERSION_MINOR, 3)
     glfw.window_hint(glfw.OPENGL_PROFILE, glfw.OPENGL_CORE_PROFILE)
     for unused in (glfw.DEPTH_BITS, glfw.STENCIL_BITS, glfw.ALPHA_BITS):
         glfw.window_hint(unused, 0)
     glfw.window_hint(glfw.SCALE_TO_MONITOR, size is None)
-    for hint in (glfw.X11_CLASS_NAME, glfw.X11_INSTANCE_NAME):
+    for hint in (glfw.X11_CLASS_NAME, glfw.X11_INSTANCE_NAME, glfw.WAYLAND_APP_ID):
         glfw.window_hint_string(hint, "ropetrace")
     handle = glfw.create_window(*(size or _SIZE), "ropetrace", None, None)
-    if not handle:
+    glfw.window_hint(glfw.VISIBLE, False)
+    tracer = handle and glfw.create_window(1, 1, "", None, handle)
+    if not tracer:
         raise context.no_gl("the display's driver is missing, or offers an older version")
-    return handle
+    return handle, tracer

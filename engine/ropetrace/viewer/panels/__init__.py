@@ -39,7 +39,7 @@ class Workspace:
         self.viewport, self.dialogs = Viewport(), Dialogs()
         self._editor, self._picture, self._panels = editor, picture, _panels()
         self._scale, self._owed, self._dialog, self._popup = 0.0, 3, editor.dialog, False
-        self._save_is_due = False
+        self._due: list[commands.Command] = []  # whose keys were pressed when they could not run yet
         theme.load_fonts()
         layout = editor.preferences.layout
         editor.reset_layout = not all(f"[Window][{panel.title}]" in layout for panel in self._panels)
@@ -54,7 +54,8 @@ class Workspace:
     def restless(self) -> bool:
         """Whether the next drawing may differ from the last, with no new event."""
         changed = self._dialog is not self._editor.dialog
-        return self._owed > 0 or changed or self.viewport.flying or self.has_queued_input
+        due = bool(self._due) and not self._editor.locked
+        return self._owed > 0 or changed or due or self.viewport.flying or self.has_queued_input
 
     @property
     def fading(self) -> bool:
@@ -77,12 +78,16 @@ class Workspace:
         picture.line_width = 2 * self._scale * imgui.get_io().display_framebuffer_scale.y
         if editor.dialog is None:
             self._obey_keys()
+        else:
+            self._due.clear()
         menus.draw(editor)
         status.draw(editor, picture)
-        self._dock()
+        root = self._dock()
         self.viewport.draw(editor, picture)
         for panel in self._panels:
-            if imgui.begin(panel.title, None, imgui.WindowFlags_.no_focus_on_appearing)[0]:
+            # The window is cleared to the panels' colour, and filling it again is slow with no GPU.
+            bare = imgui.WindowFlags_.no_background * _is_docked_in(root, panel)
+            if imgui.begin(panel.title, None, imgui.WindowFlags_.no_focus_on_appearing | bare)[0]:
                 with fields.greyed(editor.locked):
                     panel.draw(editor, picture)
             imgui.end()
@@ -97,25 +102,35 @@ class Workspace:
         self.frames += 1
 
     def _obey_keys(self) -> None:
-        if self._save_is_due:
-            self._save_is_due = False
-            menus.run(self._editor, commands.SAVE)
-        elif not self.in_gesture:
-            menus.obey_keys(self._editor, self._popup)
+        editor = self._editor
+        if self._due and not editor.locked and (command := self._due.pop(0)).needs(editor):
+            menus.run(editor, command)
+        if not self.in_gesture:
+            for command in menus.pressed_commands(editor, self._popup):
+                if command.needs(editor) and (editor.locked or not self._due):
+                    menus.run(editor, command)
+                elif editor.locked or self._due:
+                    self._due.append(command)
         elif imgui.get_io().want_text_input and menus.is_pressed(commands.SAVE):
             # What is being typed reaches the scene during this drawing, and is saved at the next.
             imgui.internal.clear_active_id()
-            self._save_is_due, self._owed = True, 2
+            self._due.append(commands.SAVE)
 
-    def _dock(self) -> None:
+    def _dock(self) -> int:
         root = imgui.get_id("workspace")
         if self._editor.reset_layout or imgui.internal.dock_builder_get_node(root) is None:
             self._editor.reset_layout, self._owed = False, 3
             _lay_out(root, self._panels)
         flags = imgui.DockNodeFlags_.no_docking_over_central_node | imgui.DockNodeFlags_.passthru_central_node
-        imgui.push_style_color(imgui.Col_.window_bg, theme.CLEAR)  # filling the window twice is slow with no GPU
+        imgui.push_style_color(imgui.Col_.window_bg, theme.CLEAR)
         imgui.dock_space_over_viewport(root, flags=flags)
         imgui.pop_style_color()
+        return root
+
+
+def _is_docked_in(root: int, panel: Panel) -> bool:
+    window = imgui.internal.find_window_by_name(panel.title)
+    return bool(window and window.dock_node and imgui.internal.dock_node_get_root_node(window.dock_node).id_ == root)
 
 
 def _lay_out(root: int, panels: list[Panel]) -> None:

@@ -33,16 +33,15 @@ def draw(editor: Editor) -> None:
     imgui.end_main_menu_bar()
 
 
-def obey_keys(editor: Editor, popup_was_open: bool) -> None:
+def pressed_commands(editor: Editor, popup_was_open: bool) -> list[Command]:
+    """Escape first closes what is open."""
     if imgui.get_io().want_text_input:
-        return
+        return []
     if imgui.is_key_pressed(imgui.Key.escape) and (popup_was_open or editor.help):
         imgui.internal.close_popups_except_modals()
         editor.help = False
-        return
-    for command in (command for topic in commands.KEYED.values() for command in topic):
-        if is_pressed(command) and command.needs(editor):
-            run(editor, command)
+        return []
+    return [command for topic in commands.KEYED.values() for command in topic if is_pressed(command)]
 
 
 def is_pressed(command: Command) -> bool:

@@ -74,15 +74,15 @@ class Viewport:
     def _draw_images(self, shown: Shown) -> None:
         rect, canvas = self.rect, imgui.get_window_draw_list()
 
-        def draw(texture: Texture, left: float = 0, right: float = 1) -> None:
-            low, high = rect.low + ImVec2(left * rect.size.x, 0), rect.low + ImVec2(right * rect.size.x, rect.size.y)
-            canvas.add_image(imgui.ImTextureRef(texture.glo), low, high, ImVec2(left, 0), ImVec2(right, 1))
+        def draw(texture: Texture, low: tuple[float, float], high: tuple[float, float]) -> None:
+            a, b = ImVec2(*low), ImVec2(*high)
+            canvas.add_image(imgui.ImTextureRef(texture.glo), rect.low + rect.size * a, rect.low + rect.size * b, a, b)
 
         edges = (0, self._divider, 1) if len(shown.images) > 1 else (0, 1)
         for image, left, right in zip(shown.images, edges, edges[1:], strict=False):
-            draw(image, left, right)
+            draw(image, (left, 0), (right, 1))
         for overlay in shown.overlays:
-            draw(overlay)
+            draw(*overlay)
         if len(shown.images) > 1:
             x, y = rect.low.x + self._divider * rect.size.x, rect.high.y - em(0.6)
             canvas.add_line(ImVec2(x, rect.low.y), ImVec2(x, rect.high.y), theme.packed(theme.TEXT), em(0.1))

@@ -1,11 +1,9 @@
-"""What test_window.py runs in the real window, each in a process of its own: `python scenarios.py NAME`."""
+"""Selecting, moving, arranging, saving and reopening."""
 
-import sys
-import time
 from pathlib import Path
 
 import numpy as np
-from driver import drive
+from driver import FRONT_OF_BLOCK, cornell, drive, handle
 
 import ropetrace as rt
 from ropetrace.formats.exr import read_exr
@@ -13,24 +11,8 @@ from ropetrace.resources import built_in_scenes
 from ropetrace.scene.transform import compose, decompose
 from ropetrace.viewer import edits, session
 from ropetrace.viewer.editor import ImageExport
-from ropetrace.viewer.layer_views import RAMP, VIEWS
 from ropetrace.viewer.overlays import SELECTED
 from scene_files import describe, write_car
-
-FRONT_OF_BLOCK = (0.3, 0.15, 0.68)
-
-
-def cornell():
-    path = Path("room é.toml").absolute()
-    path.write_text(built_in_scenes()["cornell"].read_text())
-    return path
-
-
-def handle(user, node, direction, pixels):
-    """The pixel so far from a node's origin along a direction of the world."""
-    centre = node.world_transform[:3, 3]
-    start, towards = user.place(centre), user.place(centre + 0.01 * np.array(direction))
-    return start + pixels * (towards - start) / np.linalg.norm(towards - start)
 
 
 def exported(user, name):
@@ -190,124 +172,3 @@ def arrange():
         for expected in ("pane", "back wall", "pane"):
             user.click((0.6, 1.5, -1))
             assert editor.selection == (scene.find(expected),)
-
-
-def views():
-    with drive(cornell()) as user:
-        editor, picture = user.editor, user.picture
-        with rt.Renderer(editor.scene) as renderer:
-            layers = ("normal", "albedo", "node", "heat")
-            frame = renderer.render(size=editor.view_size, camera=editor.rig.camera, layers=layers)
-        middle = np.s_[40:-80]  # below the buttons, and above the legend
-
-        def shown(view):
-            editor.view = view
-            user.refine()
-            return user.view()[middle]
-
-        hit = frame["node"][middle] >= 0
-        assert np.abs(shown("normal") - 127.5 * (1 + frame["normal"][middle]))[hit].mean() < 0.6
-        colors = shown("node")
-        assert len(np.unique(colors.reshape(-1, 3), axis=0)) == len(np.unique(frame["node"][middle]))
-        colors, share = shown("heat"), frame["heat"][middle][..., 0] / picture.shown.legend.ticks[-1]
-        assert (
-            np.abs(colors[..., 1] - np.interp(share, np.linspace(0, 1, len(RAMP)), np.array(RAMP)[:, 1])).mean() < 0.6
-        )
-
-        # With nothing left to refine, the window sleeps.
-        assert not picture.busy and user.busy_share() < 0.05
-
-        # At any level, the boxes together span just the room.
-        plain = shown("albedo")
-        for level in (0, 3):
-            editor.tree_level = level
-            user.until(lambda: not picture.busy)
-            rows, columns = np.nonzero(np.abs(user.view()[middle] - plain).max(2) > 20)
-            left, right = (user.place((x, 1, 1))[0] for x in (-1, 1))
-            assert len(rows) > 200 and abs(columns.min() - left) < 3 and abs(columns.max() - right) < 3
-        editor.tree_level = None
-
-        images = {}
-        for view in VIEWS:
-            editor.view = view
-            user.next_frame()
-            images[view] = picture.device.read(picture.shown.images[0])[..., :3].mean()
-        assert images["color"] > max(images["direct"], images["indirect"]) > 0 and all(images.values()), images
-
-        editor.view = "color"
-        user.key("v", "F1")
-        user.next_frame()
-        fast, reference = (picture.device.read(image)[..., :3].astype(float) for image in picture.shown.images)
-        assert np.abs(np.diff(reference, axis=0)).mean() > 2 * np.abs(np.diff(fast, axis=0)).mean() > 0
-        user.key("v", "Escape")
-        assert not editor.help
-
-        effect = Path("tint.glsl").absolute()
-        effect.write_text("vec3 effect(ivec2 pixel) {\n    return vec3(0, 1, 0);\n}\n")
-        user.drop(effect)
-        for text, channel, error in ((None, 1, None), ("oops", 1, "tint.glsl:2"), ("vec3(1, 0, 0)", 0, None)):
-            if text:
-                generation = picture.device.shader_generation
-                effect.write_text(f"vec3 effect(ivec2 pixel) {{\n    return {text};\n}}\n")
-                user.until(lambda old=generation: picture.device.shader_generation != old)
-            user.next_frame()
-            color = picture.device.read(picture.shown.images[0])[0, 0, :3]
-            assert color[channel] > 200 and color.sum() < 400, (color, picture.device.shader_errors)
-            assert [error in found for found in picture.device.shader_errors] == ([True] if error else [])
-
-        user.drop(Path(__file__).parents[2] / "examples" / "stripes.glsl")
-        assert editor.scene.settings.surface_shader.name == "stripes.glsl" and editor.scene.settings.effects == (
-            effect,
-        )
-        user.tab("Render")
-        user.place("\uf00d  stripes.glsl ##surfaces")
-        user.key("ctrl+z")
-
-        user.xdotool("search", "--name", "ropetrace", "windowunmap", "--sync")
-        assert picture.busy and user.busy_share() < 0.05
-
-
-def slow_and_large():
-    with drive(cornell(), (1280, 720)) as user:
-        editor, app = user.editor, user.app
-        height = user.widgets["File"][1, 1]
-        user.key("ctrl+equal", "ctrl+equal")
-        assert 1.4 < user.widgets["File"][1, 1] / height < 1.6
-        user.key("ctrl+minus", "ctrl+minus")
-
-        # A key that is pressed during a long export is obeyed before the export ends, and can end it.
-        session.export_image(editor, ImageExport((640, 480), 10**6), Path("never.png"))
-        draw, steps = app.workspace.draw, iter([lambda: user.xdotool("key", "F1")])
-
-        def meanwhile():
-            draw()
-            if editor.progress:
-                next(steps, lambda: None)()
-                editor.progress.cancelled = editor.help
-
-        app.workspace.draw = meanwhile
-        user.finish_tasks()
-        assert editor.help and editor.progress is None and not Path("never.png").exists()
-        del app.workspace.draw
-        user.key("F1")
-
-        def drawing_seconds():
-            start = time.thread_time()
-            for _ in range(20):
-                app.draw()
-            return time.thread_time() - start
-
-        few = drawing_seconds()
-        floor = editor.scene.find("floor")
-        with editor.history.rearranging("Add", [None]):
-            for number in range(10_000):
-                editor.scene.add(floor.mesh, floor.material, compose((0, -number, 0)), f"tile {number}")
-        editor.select([editor.scene.nodes[-1]])
-        user.move((1, 1))
-        assert f"##row {editor.selection[0].id}" in user.widgets and len(user.widgets) < 100
-        assert drawing_seconds() < 3 * few
-        editor.closed = True
-
-
-if __name__ == "__main__":
-    globals()[sys.argv[1]]()

@@ -1,0 +1,94 @@
+"""The panels, while a frame is slow or a scene is being made ready."""
+
+import time
+from pathlib import Path
+from unittest import mock
+
+from driver import cornell, drive
+
+from captures import wait_for
+from ropetrace.scene import primitives
+from ropetrace.scene.transform import compose
+from ropetrace.trees.morton import Morton
+from ropetrace.viewer import edits, session
+from ropetrace.viewer.editor import ImageExport
+
+
+def slow_and_large():
+    with drive(cornell(), (1280, 720)) as user:
+        editor, app = user.editor, user.app
+        height = user.widgets["File"][1, 1]
+        user.key("ctrl+equal", "ctrl+equal")
+        assert 1.4 < user.widgets["File"][1, 1] / height < 1.6
+        user.key("ctrl+minus", "ctrl+minus")
+
+        # A key that is pressed during a long export is obeyed before the export ends, and can end it.
+        session.export_image(editor, ImageExport((640, 480), 10**6), Path("never.png"))
+        draw, steps = app.workspace.draw, iter([lambda: user.xdotool("key", "F1")])
+
+        def meanwhile():
+            draw()
+            if editor.progress:
+                next(steps, lambda: None)()
+                editor.progress.cancelled = editor.help
+
+        app.workspace.draw = meanwhile
+        user.finish_tasks()
+        assert editor.help and editor.progress is None and not Path("never.png").exists()
+        del app.workspace.draw
+        user.key("F1")
+
+        def drawing_seconds():
+            start = time.thread_time()
+            for _ in range(20):
+                app.draw()
+            return time.thread_time() - start
+
+        few = drawing_seconds()
+        floor = editor.scene.find("floor")
+        with editor.history.rearranging("Add", [None]):
+            for number in range(10_000):
+                editor.scene.add(floor.mesh, floor.material, compose((0, -number, 0)), f"tile {number}")
+        editor.select([editor.scene.nodes[-1]])
+        user.move((1, 1))
+        assert f"##row {editor.selection[0].id}" in user.widgets and len(user.widgets) < 100
+        assert drawing_seconds() < 3 * few
+        editor.closed = True
+
+
+def building_and_compiling():
+    with drive(cornell()) as user:
+        editor, gl = user.editor, user.picture.device.gl
+
+        def held_up(work, *keys):
+            """Work that does not end until the panels have obeyed F1, which is pressed after `keys`."""
+
+            def waiting(*arguments):
+                if not editor.help:
+                    user.xdotool("key", *keys, "F1")
+                wait_for(lambda: editor.help, 60)
+                return work(*arguments)
+
+            return waiting
+
+        # Hiding edits the scene, so it must wait for the trees, but not be lost.
+        ball = edits.add(editor.history, primitives.sphere(), "ball", compose((0, 1, 0), scale=0.2))
+        editor.select([ball])
+        with mock.patch.object(Morton, "build", held_up(Morton.build, "h")):
+            user.until(lambda: editor.help)
+        user.until(lambda: not ball.visible, 20)
+        user.key("F1")
+
+        effect = Path("dim.glsl").absolute()
+        effect.write_text("vec3 effect(ivec2 pixel) { return 0.5 * colorAt(pixel); }")
+        with mock.patch.object(gl, "compute_shader", held_up(gl.compute_shader)):
+            editor.assign(editor.scene.settings, "effects", (effect,))
+            user.until(lambda: editor.help)
+        user.key("F1")
+
+        # Within one slow frame, a key comes down before Ctrl does, and another just before Ctrl goes up.
+        user.send("keydown", "z", "keydown", "ctrl", "keyup", "z")
+        assert editor.scene.settings.effects
+        user.send("keydown", "z", "keyup", "ctrl", "keyup", "z")
+        assert not editor.scene.settings.effects
+        editor.closed = True
