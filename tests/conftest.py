@@ -15,7 +15,8 @@ def pytest_configure(config):
     home = tempfile.TemporaryDirectory(prefix="ropetrace-tests-", ignore_cleanup_errors=True)
     config.add_cleanup(home.cleanup)
     hypothesis.configuration.set_hypothesis_home_dir(Path(home.name, "hypothesis"))
-    # Mesa's cache of compiled shaders stays where it is: filling a new one would take most of the run.
-    os.environ.setdefault("MESA_SHADER_CACHE_DIR", os.environ.get("XDG_CACHE_HOME") or str(Path.home() / ".cache"))
+    # Compiled shaders and kernels stay where they are: filling new caches would take most of the run.
+    for name in ("MESA_SHADER_CACHE_DIR", "NUMBA_CACHE_DIR"):
+        os.environ.setdefault(name, os.environ.get("XDG_CACHE_HOME") or str(Path.home() / ".cache"))
     for kind in ("CACHE", "CONFIG", "DATA", "STATE"):
         os.environ[f"XDG_{kind}_HOME"] = str(Path(home.name, kind.lower()))

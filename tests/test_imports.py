@@ -7,7 +7,9 @@ from commands import spawn
 PACKAGE = Path(ropetrace.__file__).parent
 # A part may import those in the rows above its own.
 LAYERS = (
-    ("errors", "interrupts", "intrinsics", "jit", "resources"),
+    ("errors", "interrupts", "intrinsics", "parallel", "resources"),
+    ("cache",),
+    ("jit",),
     ("scene",),
     ("formats", "trees"),
     ("gpu",),

@@ -1,7 +1,4 @@
-"""Two things that numba's Python cannot say, for kernels to call.
-
-numba's cache does not watch this file: after a change here, delete the `__pycache__` of those that use it.
-"""
+"""Two things that numba's Python cannot say, for kernels to call."""
 
 from collections.abc import Callable
 from typing import Any
