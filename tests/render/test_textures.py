@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import ropetrace as rt
+from ropetrace.formats.frames import encode_picture
 from ropetrace.formats.pictures import image_from_bytes
 from ropetrace.gpu import device as devices
 from ropetrace.gpu.arena import WIDTH
@@ -108,3 +109,22 @@ def test_a_damaged_image_is_a_warning():
     with rt.Renderer(floor_scene(lambert(0.5, color_texture=cut))) as renderer:
         assert renderer.cast((0, 1, 0), (0, -1, 0)).albedo.tolist() == [0.5] * 3
         assert "cut.png" in renderer.warnings[0]
+
+
+def test_the_same_file_in_two_models_is_uploaded_once_and_outlives_the_first():
+    scene, pixels = rt.Scene(), np.full((256, 256, 3), (255, 0, 255), np.uint8)
+    data = encode_picture(pixels, ".png")
+
+    def add(x):
+        texture = rt.Texture(image_from_bytes(bytes(bytearray(data)), f"copy {x}"))
+        return scene.add(primitives.plane(), lambert(1, color_texture=texture), compose((x, 0, 0)))
+
+    with rt.Renderer(scene) as renderer:
+        first = add(0)
+        uploads = [renderer.render(size=(8, 8), layers="depth").stats["bytes_uploaded"]]
+        add(2)
+        uploads.append(renderer.render(size=(8, 8), layers="depth").stats["bytes_uploaded"])
+        scene.remove(first)
+        uploads.append(renderer.render(size=(8, 8), layers="depth").stats["bytes_uploaded"])
+        np.testing.assert_allclose(renderer.cast((2, 1, 0), (0, -1, 0)).albedo, (1, 0, 1), atol=1e-6)
+    assert uploads[0] > 4 * 256 * 256 > 20 * max(uploads[1:])

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from multiprocessing.connection import wait
 from typing import Any
 
+from ropetrace import parallel
 from ropetrace.capture.outcome import Outcome, attempt
 from ropetrace.errors import Error
 
@@ -96,7 +97,7 @@ def _serve(pipe: Any, work: Callable[[Any], Any], number: int, count: int, debug
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears Ctrl-C too, and stops its workers
     threading.Thread(target=_die_with_parent, daemon=True).start()
     adapters.take_turn(number)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = parallel.cores()
     # With a core or less to itself, llvmpipe is told to trace on the calling thread, which spares the hand-overs.
     os.environ.setdefault("LP_NUM_THREADS", str(-(-cores // count) if cores > count else 0))
     with contextlib.suppress(EOFError, OSError):

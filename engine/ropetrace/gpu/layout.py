@@ -145,6 +145,7 @@ class Layout:
         numbers: dict[tuple[Mesh, tuple[Material, ...]], int] = {}
         looks: list[Look] = []
         self._looks_of: dict[Mesh, list[int]] = {}
+        self._models.prepare(dict.fromkeys(mesh for mesh, _ in keys))
         for mesh, materials in dict.fromkeys(keys):
             model, own = self._models.get(mesh), self._looks_of.setdefault(mesh, [])
             numbers[mesh, materials] = -1 if model is None else len(looks)

@@ -1,16 +1,20 @@
 """Keeping each mesh's model up to date: refitted where that serves, and with only its changed arrays uploaded."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from ropetrace import parallel
 from ropetrace.gpu.arena import NOTHING, Block
 from ropetrace.gpu.models import ATTRIBUTES, Arenas, Geometry, Model, upload_geometry
 from ropetrace.scene import Mesh
-from ropetrace.trees.model import build_model, pairs_alike, refit_model
+from ropetrace.trees import kept
+from ropetrace.trees.model import ModelTree, build_model, pairs_alike, refit_model
 from ropetrace.trees.refit import Skeleton
 from ropetrace.trees.tree import Builder
+
+_FEWEST_FACES_FOR_A_THREAD = 2000  # a smaller build is mostly Python, which threads cannot share
 
 
 @dataclass(eq=False)
@@ -24,6 +28,7 @@ class _Stored:
     refitted: bool = False
     pairing_checked: bool = False  # against a new build's, since the last refit
     distrusted: bool = False
+    prebuilt: ModelTree | None = None  # until it is uploaded
 
 
 class ModelStore:
@@ -33,6 +38,17 @@ class ModelStore:
         self.built = self.refitted = self.uploaded = 0
         self._arenas, self._builder = arenas, builder
         self._stored: dict[Mesh, _Stored] = {}
+
+    def prepare(self, meshes: Iterable[Mesh]) -> None:
+        """`get` the new meshes of middling size, built side by side. A big one uses all cores by itself."""
+        sizes = range(_FEWEST_FACES_FOR_A_THREAD, kept.FEWEST_FACES)
+        new = {mesh: self._builder() for mesh in meshes if mesh not in self._stored and len(mesh.faces) in sizes}
+        if len(new) < 2:
+            return
+        trees = parallel.in_order(lambda mesh: build_model(mesh, new[mesh]), new, ahead=2 * parallel.cores())
+        for mesh, tree in zip(new, trees, strict=True):
+            self._stored[mesh] = _Stored(new[mesh], prebuilt=tree)
+            self.get(mesh)
 
     def get(self, mesh: Mesh) -> Model | None:
         """None if the mesh has no face with any area."""
@@ -65,16 +81,16 @@ class ModelStore:
 
     def _update(self, mesh: Mesh, stored: _Stored) -> None:
         # With no model, an update that fails part of the way is done in full the next time.
-        old, stored.model = stored.model, None
+        old, stored.model, prebuilt, stored.prebuilt = stored.model, None, stored.prebuilt, None
 
-        def kept(*names: str) -> bool:
-            return old is not None and all(_same(getattr(mesh, name), getattr(old.source, name)) for name in names)
+        def same(*names: str) -> bool:
+            return old is not None and all(_equal(getattr(mesh, name), getattr(old.source, name)) for name in names)
 
-        reshaped = stored.distrusted or not kept("vertices", "faces", "slots")
-        outdated = [name for name, (_, sources) in ATTRIBUTES.items() if not kept(*sources)]
+        reshaped = stored.distrusted or not same("vertices", "faces", "slots")
+        outdated = [name for name, (_, sources) in ATTRIBUTES.items() if not same(*sources)]
         self._free(stored, reshaped, outdated)
         if reshaped:
-            self._fit(mesh, stored, kept("faces") and not stored.distrusted)
+            self._fit(mesh, stored, same("faces") and not stored.distrusted, prebuilt)
         if stored.geometry is not None:
             for name in outdated:
                 array = ATTRIBUTES[name][0](mesh)
@@ -84,13 +100,15 @@ class ModelStore:
             stored.model = new if reshaped or outdated else old
         stored.stamp, stored.distrusted = mesh.stamp, False
 
-    def _fit(self, mesh: Mesh, stored: _Stored, may_refit: bool) -> None:
+    def _fit(self, mesh: Mesh, stored: _Stored, may_refit: bool, prebuilt: ModelTree | None) -> None:
         tree = refit_model(mesh, *stored.refittable) if may_refit and stored.refittable else None
         stored.refitted, stored.pairing_checked = tree is not None, False
         if tree is None:
-            tree, stored.refittable = build_model(mesh, stored.builder), None
+            # The poses of a deforming mesh would only crowd other trees out of the cache.
+            build = kept.recall_or_build if stored.stamp < 0 and not stored.distrusted else build_model
+            tree, stored.refittable = prebuilt or build(mesh, stored.builder), None
             if tree is not None and stored.builder.refits:
-                stored.refittable = tree.quads["faces"].copy(), Skeleton.of(tree.ropes)
+                stored.refittable = tree.pairing(), Skeleton.of(tree.ropes)
         stored.geometry = None if tree is None else upload_geometry(tree, self._arenas, stored.refitted)
         self.built += not stored.refitted
         self.refitted += stored.refitted
@@ -103,7 +121,7 @@ class ModelStore:
             self._arenas.attributes.free(stored.attributes.pop(name, NOTHING))
 
 
-def _same(a: np.ndarray | None, b: np.ndarray | None) -> bool:
+def _equal(a: np.ndarray | None, b: np.ndarray | None) -> bool:
     return a is b or (a is not None and b is not None and a.dtype == b.dtype and np.array_equal(a, b))
 
 

@@ -4,11 +4,11 @@ Shaders filter them by hand, so any number of images of any size and wrap mode s
 An image's block is the addresses of its levels, then the levels.
 """
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
 
+from ropetrace import parallel
 from ropetrace.errors import FileError, OutOfMemory
 from ropetrace.gpu.arena import Arena, Block
 from ropetrace.gpu.device import Device
@@ -32,12 +32,21 @@ class Textures:
     def __init__(self, device: Device, arena: Arena) -> None:
         self.warnings: list[str] = []
         self.stored: dict[Use, Stored | None] = {}  # None if the image is damaged
+        self._held: dict[Use, Stored | None] = {}  # only the first of those with the same file's bytes
         self._device, self._arena = device, arena
         self._budget = arena.capacity * 15 // 16  # texels
         self._side = _LARGEST_SIDE
 
     def update(self, uses: list[Use]) -> None:
-        """Hold just these images, shrinking the largest if they would not fit."""
+        """Hold just these images, each once, shrinking the largest if they would not fit."""
+        firsts: dict[tuple[object, bool], Use] = {}
+        twins = {}
+        for use in (*self._held, *uses):
+            twins[use] = firsts.setdefault((use[0].encoded or use[0], use[1]), use)
+        self._hold(list(dict.fromkeys(twins[use] for use in uses)))
+        self.stored = {use: self._held[twins[use]] for use in uses}
+
+    def _hold(self, uses: list[Use]) -> None:
         while True:
             side = _LARGEST_SIDE
             while side > 1 and sum(_length(_fitted(image.size, side)) for image, _ in uses) > self._budget:
@@ -45,7 +54,7 @@ class Textures:
             self._free_all_but(set(uses) if side == self._side else set())
             self._side = side
             try:
-                self._upload([use for use in uses if use not in self.stored])
+                self._upload([use for use in uses if use not in self._held])
                 break
             except OutOfMemory:
                 if side <= 16:
@@ -55,21 +64,17 @@ class Textures:
             self._warn(f"{shrunk} textures were shrunk to {side} pixels a side to fit the GPU")
 
     def _upload(self, uses: list[Use]) -> None:
-        sizes = [_fitted(image.size, self._side) for image, _ in uses]
-        total = sum(map(_length, sizes))
-        if not self._arena.has_room_for(total) and self.stored:  # freed images left only gaps
-            uses = list(self.stored) + uses
+        total = sum(_length(_fitted(image.size, self._side)) for image, _ in uses)
+        if not self._arena.has_room_for(total) and self._held:  # freed images left only gaps
+            uses = list(self._held) + uses
             self._free_all_but(set())
             return self._upload(uses)
         self._arena.free(self._arena.allocate(total))  # grow once
-        with ThreadPoolExecutor(_DECODED_AT_ONCE) as pool:
-            for start in range(0, len(uses), _DECODED_AT_ONCE):
-                batch = slice(start, start + _DECODED_AT_ONCE)
-                for use, pixels in zip(uses[batch], pool.map(self._decode, uses[batch], sizes[batch]), strict=True):
-                    self.stored[use] = None if pixels is None else self._store(pixels, use[1])
+        for use, pixels in zip(uses, parallel.in_order(self._decode, uses, _DECODED_AT_ONCE), strict=True):
+            self._held[use] = None if pixels is None else self._store(pixels, use[1])
 
-    def _decode(self, use: Use, size: tuple[int, int]) -> np.ndarray | None:
-        image, srgb = use
+    def _decode(self, use: Use) -> np.ndarray | None:
+        (image, srgb), size = use, _fitted(use[0].size, self._side)
         try:
             pixels = image.pixels()
         except FileError as error:
@@ -90,8 +95,8 @@ class Textures:
         return Stored(block, levels[0], int(pixels[..., 1].min()) / 255)
 
     def _free_all_but(self, uses: set[Use]) -> None:
-        for use in [use for use in self.stored if use not in uses]:
-            if (stored := self.stored.pop(use)) is not None:
+        for use in [use for use in self._held if use not in uses]:
+            if (stored := self._held.pop(use)) is not None:
                 self._arena.free(stored.block)
 
     def _warn(self, message: str) -> None:

@@ -22,6 +22,10 @@ class ModelTree:
     quads: np.ndarray
     ropes: ropes.Ropes
 
+    def pairing(self) -> np.ndarray:
+        """As `quads.pair` gave it."""
+        return self.quads["faces"].copy()
+
     def to_mesh_space(self) -> np.ndarray:
         matrix = np.diag([self.unit, self.unit, self.unit, 1.0])
         matrix[:3, 3] = self.anchor

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ropetrace.jit import kernel
+from ropetrace.parallel import over_spans
 from ropetrace.trees.morton import morton_order
 
 _WINDOW = 12
@@ -25,13 +26,20 @@ def pair(vertices: np.ndarray, faces: np.ndarray) -> np.ndarray:
     """The two face words of each quad."""
     boxes, areas = np.empty((len(faces), 6), np.float32), np.empty(len(faces), np.float32)
     free, words = np.empty(len(faces), bool), np.empty((len(faces), 2), np.uint32)
-    _measure(vertices, faces, boxes, areas, free)
-    mesh = (vertices, faces, boxes, areas, free, words)
+    over_spans(len(faces), lambda span: _measure(vertices, faces[span], boxes[span], areas[span], free[span]))
+
+    def pair_among(run: np.ndarray, window: int, growth: float) -> np.ndarray:
+        def pair_span(span: slice) -> np.ndarray:
+            room = words[span]
+            return room[: _pair_run(vertices, faces, boxes, areas, free, room, run[span], window, growth)]
+
+        return np.concatenate(over_spans(len(run), pair_span))
+
     # Exporters write the halves of a quad one after the other. The rest look for a partner in Morton order.
-    count = _pair_run(*mesh, np.flatnonzero(free), 1, 0.8, 0)
-    if len(rest := np.flatnonzero(free)):
-        count = _pair_run(*mesh, rest[morton_order(boxes.take(rest, 0))], _WINDOW, 1.2, count)
-    return words[:count].copy()
+    in_a_row = pair_among(np.flatnonzero(free), 1, 0.8)
+    if not len(rest := np.flatnonzero(free)):
+        return in_a_row
+    return np.concatenate([in_a_row, pair_among(rest[morton_order(boxes.take(rest, 0))], _WINDOW, 1.2)])
 
 
 def fill(
@@ -40,7 +48,12 @@ def fill(
     """The quads of a pairing and their boxes. None if, with these vertices, two halves part or a face is missing."""
     records, boxes = np.empty((len(words), QUAD.itemsize // 4), np.uint32), np.empty((len(words), 6), np.float32)
     left_out = np.ones(len(faces), bool)
-    if not _fill(vertices, faces, slots, words, records, records.view(np.float32), boxes, left_out):
+    outputs = records, records.view(np.float32), boxes
+
+    def fill_span(span: slice) -> bool:
+        return _fill(vertices, faces, slots, words[span], *(output[span] for output in outputs), left_out)
+
+    if not all(over_spans(len(words), fill_span)):
         return None
     points = vertices[faces[left_out]]
     whole = (points == np.roll(points, 1, 1)).all(2).any(1).all()
@@ -75,12 +88,12 @@ def _pair_run(
     run: np.ndarray,
     window: int,
     growth: float,
-    count: int,
 ) -> int:
     """Join each free face of `run` to the best of the next `window`. With the full window, the rest stay alone.
 
-    The area of a quad's box is at most `growth` times the sum of its halves'.
+    The area of a quad's box is at most `growth` times the sum of its halves'. Returns the number of quads.
     """
+    count = 0
     for i in range(len(run)):
         face = run[i]
         if not free[face]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ropetrace.jit import kernel
 from ropetrace.trees import ropes
-from ropetrace.trees.tree import Tree
+from ropetrace.trees.tree import Tree, with_leaves
 
 MOST_DECAY = 1.3  # a tree whose SAH cost has grown by more than this since it was built is built again
 
@@ -25,8 +25,7 @@ class Skeleton:
 
     def refitted(self, boxes: np.ndarray) -> ropes.Ropes | None:
         """The same tree around other boxes, or None if it has decayed."""
-        nodes = np.empty((2 * len(self.items) - 1, 6), np.float32)
-        np.take(boxes, self.items, 0, nodes[: len(self.items)], "clip")
+        nodes = with_leaves(boxes, self.items)
         _merge_upwards(nodes, self.children)
         plan = ropes.plan(Tree(nodes, self.children, self.items))
         return plan if plan.cost <= MOST_DECAY * self.cost else None

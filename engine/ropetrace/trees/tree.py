@@ -5,6 +5,8 @@ from typing import Protocol
 
 import numpy as np
 
+from ropetrace.parallel import over_spans
+
 
 @dataclass(frozen=True)
 class Tree:
@@ -22,6 +24,13 @@ class Tree:
         """The number of boxes that a random ray through the root is expected to enter."""
         areas = self.areas()
         return float(areas.sum() / areas[-1]) if areas[-1] > 0 else 1.0
+
+
+def with_leaves(boxes: np.ndarray, items: np.ndarray) -> np.ndarray:
+    """A `Tree`'s boxes, of which only the leaves' are filled in."""
+    nodes = np.empty((2 * len(items) - 1, 6), np.float32)
+    over_spans(len(items), lambda span: np.take(boxes, items[span], 0, nodes[span], "clip"))
+    return nodes
 
 
 class Builder(Protocol):
