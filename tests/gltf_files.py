@@ -84,3 +84,11 @@ def textured(uri):
 def world_triangles(scene):
     drawn = [(node.mesh, matrix) for node, matrix in scene.placed() if node.mesh]
     return np.concatenate([mesh.vertices[mesh.faces] @ matrix[:3, :3].T + matrix[:3, 3] for mesh, matrix in drawn])
+
+
+def with_draco(data, count=3):
+    draft = Draft()
+    position = draft.add("accessors", componentType=5126, type="VEC3", count=count)
+    packed = {"bufferView": draft.view(data), "attributes": {"POSITION": 0}}
+    draft.shape(POSITION=position, extensions={"KHR_draco_mesh_compression": packed})
+    return draft

@@ -146,8 +146,14 @@ MODEL = """<?xml version="1.0" encoding="UTF-8"?>
 
 
 def threemf(model=MODEL, **parts):
-    file = io.BytesIO()
-    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in {"3dmodel.model": model, "a b.png": png([[9]]), **parts}.items():
-            archive.writestr(zipfile.ZipInfo(f"3D/{name}"), content, zipfile.ZIP_DEFLATED)
-    return file.getvalue()
+    return zipped(
+        {f"3D/{name}": data for name, data in {"3dmodel.model": model, "a b.png": png([[9]]), **parts}.items()}
+    )
+
+
+def zipped(files, method=zipfile.ZIP_DEFLATED):
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w", method) as file:
+        for name, content in files.items():
+            file.writestr(zipfile.ZipInfo(name), content, method)
+    return data.getvalue()

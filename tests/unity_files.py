@@ -1,6 +1,9 @@
 """Unity projects, written as Unity writes them."""
 
 import hashlib
+import struct
+
+import numpy as np
 
 import ropetrace as rt
 
@@ -92,3 +95,47 @@ class Project:
 
     def load(self, *documents, **options):
         return rt.load(self.add("main.unity", "".join(documents)), **options)
+
+
+def binary_prefab(version):
+    """A cube called "crate" at x = 4. A row of a type tree is its depth, type, name, size and flags."""
+
+    def pointer(name):
+        return [(1, "PPtr<Object>", name, 12, 0), (2, "int", "m_FileID", 4, 0), (2, "SInt64", "m_PathID", 8, 0)]
+
+    name = [(1, "string", "m_Name", -1, 0), (2, "Array", "Array", -1, 0x4000), (3, "int", "size", 4, 0)]
+    position = [(1, "Vector3f", "m_LocalPosition", 12, 0), *((2, "float", axis, 4, 0) for axis in "xyz")]
+    owner = struct.pack("<iq", 0, 1)
+    objects = {
+        "GameObject": ([*name, (3, "char", "data", 1, 0), (1, "bool", "m_IsActive", 1, 0)], b"\5\0\0\0crate\0\0\0\1"),
+        "Transform": (pointer("m_GameObject") + position, owner + struct.pack("<3f", 4, 0, 0)),
+        "MeshRenderer": (pointer("m_GameObject"), owner),
+        "MeshFilter": (pointer("m_GameObject") + pointer("m_Mesh"), owner + struct.pack("<iq", 1, 10202)),
+    }
+    head = struct.pack(">4I4x", 0, 0, version, 2048) + struct.pack(">12xQ8x", 2048) * (version >= 22)
+    head += b"2019.4\0" + struct.pack("<i?I", -2, True, len(objects))
+    for kind, (rows, _) in objects.items():
+        names, table = b"", b""
+        for depth, type_name, field, size, flags in [(0, kind, "Base", -1, 0), *rows]:
+            at = 1 << 31 | 427 if field == "m_Name" else len(names) + len(type_name) + 1
+            table += struct.pack("<2xBBIIi4xI", depth, type_name == "Array", len(names), at, size, flags)
+            table += bytes(8 * (version >= 19))
+            names += f"{type_name}\0{field}\0".encode()
+        head += struct.pack("<i19xII", 1, len(rows) + 1, len(names)) + table + names + bytes(4 * (version >= 21))
+    head += struct.pack("<I", len(objects))
+    for k in range(len(objects)):
+        head += bytes(-len(head) % 4) + struct.pack("<qQII" if version >= 22 else "<qIII", k + 1, 64 * k, 64, k)
+    head += struct.pack("<II", 0, 1) + bytes(9) + b"\x0e" + bytes(12)
+    return head.ljust(2048, b"\0") + b"".join(data.ljust(64, b"\0") for _, data in objects.values())
+
+
+def stored_triangle(key):
+    data = np.float32([(0, 0, 1, 0, 0, -1), (0, 1, 1, 0, 0, -1), (1, 0, 1, 0, 0, -1)]).tobytes().hex()
+    channels = [(0, 3), (12, 3), *[(0, 0)] * 12]
+    lines = [
+        line for at, width in channels for line in ("  - stream: 0", f"    offset: {at}", f"    dimension: {width}")
+    ]
+    layout = ["m_VertexData:", "  m_VertexCount: 3", "  m_Channels:", *lines, f"  _typelessdata: {data}"]
+    return document(
+        "Mesh", key, "m_SubMeshes:", "- firstByte: 0", "  indexCount: 3", "m_IndexBuffer: 000001000200", *layout
+    )

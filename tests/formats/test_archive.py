@@ -1,4 +1,3 @@
-import io
 import pickle
 import tempfile
 import zipfile
@@ -7,17 +6,10 @@ import pytest
 
 import ropetrace as rt
 from gltf_files import Draft, picture, textured
+from model_files import zipped
 from ropetrace.formats import archive
 
 OBJ = "mtllib m.mtl\nv 0 0 0\nv 1 0 0\nv 0 1 0\nvt 0 0\nusemtl a\nf 1/1 2/1 3/1\n"
-
-
-def zipped(files, method=zipfile.ZIP_DEFLATED):
-    data = io.BytesIO()
-    with zipfile.ZipFile(data, "w", method) as file:
-        for name, content in files.items():
-            file.writestr(name, content)
-    return data.getvalue()
 
 
 @pytest.fixture

@@ -1,6 +1,5 @@
-"""What every reader owes to files as people save them, and to damaged ones."""
+"""What every reader owes to files as people save them."""
 
-import random
 import re
 
 import numpy as np
@@ -57,43 +56,3 @@ def test_a_bad_number_names_its_line(tmp_path, monkeypatch, name, line, word, me
 def test_another_kind_of_file_is_refused(tmp_path, name, content):
     with pytest.raises(rt.FileError, match=name):
         load(tmp_path, name, content)
-
-
-def mutated(data, rng):
-    words = [b"", b"-1", b"0", b"99999999999999999999", b"1e308", b"1e17", b"nan", b"inf", b"/", b"\n", b"\\\n", b"#"]
-    for _ in range(rng.randint(1, 3)):
-        at, other = rng.randrange(len(data) + 1), rng.randrange(len(data) + 1)
-        start, end = rng.choice([number.span() for number in re.finditer(rb"[\d.]+|$", data)])
-        data = rng.choice(
-            [
-                data[:at] + rng.randbytes(1) + data[at + 1 :],
-                data[:at] + data[at + rng.randint(1, 40) :],
-                data[:at] + data[other : other + rng.randint(1, 60)] + data[at:],
-                data[:at] + rng.choice(words) + data[at:],
-                *[data[:start] + rng.choice(words) + data[end:]] * 3,
-            ]
-        )
-    return data
-
-
-SEEDS = {name: content.encode() for name, content in (TEXTS | {"a.dae": files.DAE, "a.3mf": files.MODEL}).items()}
-SEEDS |= {"b.ply": files.binary_ply(), "c.ply": files.binary_ply(">", [(3, 4, 5)]), "b.stl": files.binary_stl()}
-SEEDS |= {"m.mtl": files.MTL.encode()}
-
-
-@pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("name", SEEDS)
-def test_mutations_give_a_scene_or_an_error(tmp_path, name, count=200):
-    rng, loaded = random.Random(name), 0
-    (tmp_path / "a.png").write_bytes(files.png([[9]]))
-    for _ in range(count):
-        data = mutated(SEEDS[name], rng)
-        (tmp_path / name).write_bytes(files.threemf(data) if name == "a.3mf" else data)
-        try:
-            bounds = (load(tmp_path, "a.obj", files.OBJ) if name == "m.mtl" else rt.load(tmp_path / name)).bounds()
-        except rt.FileError as error:
-            assert name in str(error)
-        else:
-            assert bounds is None or np.isfinite(bounds).all()
-            loaded += 1
-    assert loaded

@@ -1,8 +1,6 @@
 """Containers, URIs and broken files."""
 
-import copy
 import os
-import random
 
 import numpy as np
 import pytest
@@ -123,66 +121,3 @@ def test_errors_name_the_file_and_the_place(tmp_path, spoil, message):
     spoil(draft)
     with pytest.raises(rt.FileError, match=rf"model\.glb: .*{message}"):
         gltf.read(draft.save(tmp_path))
-
-
-def rich_draft():
-    draft = textured(data_uri(picture()))
-    reference = draft.texture(picture(), sampler=draft.add("samplers", wrapS=33071))
-    reference["extensions"] = {"KHR_texture_transform": {"rotation": 1, "scale": [2, 2], "texCoord": 1}}
-    glossy = {"KHR_materials_pbrSpecularGlossiness": {"specularGlossinessTexture": reference, "glossinessFactor": 0.5}}
-    material = draft.add("materials", extensions=glossy, alphaMode="MASK", extras={"ropetrace": {"ior": 2}})
-    view = {"bufferView": draft.view(bytes(12)), "componentType": 5121}
-    target = {"POSITION": draft.accessor(TRIANGLE, sparse={"count": 1, "indices": view, "values": dict(view)})}
-    skinning = {"JOINTS_0": np.zeros((3, 4), np.uint8), "WEIGHTS_0": np.ones((3, 4), np.float32)}
-    node = draft.shape(material=material, indices=[0, 1, 2], mode=5, NORMAL=TRIANGLE, targets=[target], **skinning)
-    draft.json["nodes"][node] |= {"skin": draft.add("skins", joints=[0]), "weights": [1], "scale": [1, 2, 3]}
-    draft.json["extensions"] = {"KHR_lights_punctual": {"lights": [{"type": "spot", "range": 1, "color": [1, 1, 1]}]}}
-    extensions = {"KHR_lights_punctual": {"light": 0}, "EXT_mesh_gpu_instancing": {"attributes": {"SCALE": 0}}}
-    camera = draft.add("cameras", type="perspective", perspective={"yfov": 1})
-    top = draft.add("nodes", children=[0, node], mesh=0, camera=camera, extensions=extensions, matrix=[*np.eye(4).flat])
-    draft.add("scenes", nodes=[top], extras={"ropetrace": {"spp": 2, "environment": {"sun_azimuth": 3}}})
-    return draft
-
-
-def places(value):
-    for key in list(value) if isinstance(value, dict) else range(len(value)) if isinstance(value, list) else ():
-        yield value, key
-        yield from places(value[key])
-
-
-ODD_VALUES = [
-    None,
-    True,
-    -1,
-    0,
-    1,
-    2,
-    5126,
-    0.5,
-    2**40,
-    10**400,
-    1e308,
-    float("nan"),
-    "",
-    "\0\ud800",
-    [],
-    [[]],
-    [7],
-    {},
-]
-
-
-@pytest.mark.filterwarnings("error")
-def test_any_json_gives_a_scene_or_a_file_error(tmp_path):
-    draft, rng, refused = rich_draft(), random.Random(0), 0
-    original = draft.json
-    assert len(world_triangles(gltf.read(draft.save(tmp_path)))) == 5
-    for _ in range(600):
-        draft.json = copy.deepcopy(original)
-        owner, key = rng.choice(list(places(draft.json)))
-        owner[key] = rng.choice(ODD_VALUES)
-        try:
-            gltf.read(draft.save(tmp_path))
-        except rt.FileError:
-            refused += 1
-    assert 100 < refused < 550

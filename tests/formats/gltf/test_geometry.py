@@ -7,7 +7,7 @@ import trimesh
 from numpy.testing import assert_allclose, assert_array_equal
 
 import ropetrace as rt
-from gltf_files import TRIANGLE, Draft, world_triangles
+from gltf_files import TRIANGLE, Draft, with_draco, world_triangles
 from ropetrace.formats import gltf
 
 QUARTER_TURN_Z = [0, 0, 0.5**0.5, 0.5**0.5]
@@ -201,11 +201,7 @@ def test_lights_and_cameras(tmp_path):
 
 def draco_model(folder, ball):
     data = DracoPy.encode(ball.vertices, ball.faces, quantization_bits=16, preserve_order=True)
-    draft = Draft()
-    position = draft.add("accessors", componentType=5126, type="VEC3", count=len(ball.vertices))
-    packed = {"bufferView": draft.view(data), "attributes": {"POSITION": 0}}
-    draft.shape(POSITION=position, extensions={"KHR_draco_mesh_compression": packed})
-    return draft.save(folder)
+    return with_draco(data, len(ball.vertices)).save(folder)
 
 
 def test_draco(tmp_path):

@@ -1,6 +1,5 @@
 import dataclasses
 import os
-import random
 import re
 from pathlib import Path
 
@@ -218,22 +217,3 @@ def test_the_examples_in_the_manual_load_and_save_unchanged(text, tmp_path):
 def test_the_manual_names_every_key(kind):
     names = {field.name for field in dataclasses.fields(kind)} - {"transform", "image"}
     assert names <= set(re.findall(r"`(\w+)`", MANUAL.read_text(encoding="utf-8")))
-
-
-def test_a_wrong_value_anywhere_gives_a_scene_or_an_error(tmp_path):
-    values = ["false", "true", "-1", "1e300", "inf", "9" * 30, '""', '"a"', "[]", "[[]]", "{}", "[{}]", "2020-01-01"]
-    values += ["[1, 2]", '["a", 1]', "[1e18, 1e18, 0]", "{ model = 1, part = [] }", "{ file = 1 }", '"\\u0000"']
-    rng, refused = random.Random(0), 0
-    (tmp_path / "sunset.hdr").touch()
-    for text in rng.choices(examples(), k=600):
-        spot = rng.choice(list(re.finditer(r'(?<== )("[^"]*"|\[[^]]*\]|[\w.-]+|\{[^}]*\})', text)))
-        changed = text[: spot.start()] + rng.choice(values) + text[spot.end() :]
-        path = write_scene(tmp_path, changed.replace("version = 1\n", ""))
-        try:
-            scene = rt.load(path)
-        except rt.Error:
-            refused += 1
-        else:
-            scene.save(path)
-            assert describe(rt.load(path)) == describe(scene)
-    assert 300 < refused < 600

@@ -1,7 +1,4 @@
-import contextlib
-import random
 import shutil
-import struct
 
 import numpy as np
 import pytest
@@ -11,7 +8,7 @@ from fbx_files import CORNERS, fbx
 from ropetrace.cli import main
 from ropetrace.formats.unity.models import hashed_id
 from ropetrace.scene.transform import transform_points
-from unity_files import component, document, instance, material, ref, shape, thing
+from unity_files import binary_prefab, instance, material, ref, stored_triangle, thing
 
 # The ids that Unity gives the root of every model.
 ROOT_OBJECT, ROOT_TRANSFORM, ROOT_RENDERER = 919132149155446097, -8679921383154817045, -7511558181221131132
@@ -92,50 +89,9 @@ def test_models_go_by_name_and_a_saved_scene_remembers_their_folder(project, tmp
 
 
 def test_a_mesh_stored_in_the_scene(project):
-    data = np.float32([(0, 0, 1, 0, 0, -1), (0, 1, 1, 0, 0, -1), (1, 0, 1, 0, 0, -1)]).tobytes().hex()
-    channels = [(0, 3), (12, 3), *[(0, 0)] * 12]
-    lines = [
-        line for at, width in channels for line in ("  - stream: 0", f"    offset: {at}", f"    dimension: {width}")
-    ]
-    layout = ["m_VertexData:", "  m_VertexCount: 3", "  m_Channels:", *lines, f"  _typelessdata: {data}"]
-    stored = document(
-        "Mesh", 5, "m_SubMeshes:", "- firstByte: 0", "  indexCount: 3", "m_IndexBuffer: 000001000200", *layout
-    )
-    mesh = project.load(stored, thing(10, "it", mesh=ref(5))).nodes[0].mesh
+    mesh = project.load(stored_triangle(5), thing(10, "it", mesh=ref(5))).nodes[0].mesh
     a, b, c = mesh.vertices[mesh.faces[0]]
     assert np.cross(b - a, c - a).tolist() == mesh.normals[0].tolist() == [0, 0, 1] and a[2] == -1
-
-
-def binary_prefab(version):
-    """A cube called "crate" at x = 4. A row of a type tree is its depth, type, name, size and flags."""
-
-    def pointer(name):
-        return [(1, "PPtr<Object>", name, 12, 0), (2, "int", "m_FileID", 4, 0), (2, "SInt64", "m_PathID", 8, 0)]
-
-    name = [(1, "string", "m_Name", -1, 0), (2, "Array", "Array", -1, 0x4000), (3, "int", "size", 4, 0)]
-    position = [(1, "Vector3f", "m_LocalPosition", 12, 0), *((2, "float", axis, 4, 0) for axis in "xyz")]
-    owner = struct.pack("<iq", 0, 1)
-    objects = {
-        "GameObject": ([*name, (3, "char", "data", 1, 0), (1, "bool", "m_IsActive", 1, 0)], b"\5\0\0\0crate\0\0\0\1"),
-        "Transform": (pointer("m_GameObject") + position, owner + struct.pack("<3f", 4, 0, 0)),
-        "MeshRenderer": (pointer("m_GameObject"), owner),
-        "MeshFilter": (pointer("m_GameObject") + pointer("m_Mesh"), owner + struct.pack("<iq", 1, 10202)),
-    }
-    head = struct.pack(">4I4x", 0, 0, version, 2048) + struct.pack(">12xQ8x", 2048) * (version >= 22)
-    head += b"2019.4\0" + struct.pack("<i?I", -2, True, len(objects))
-    for kind, (rows, _) in objects.items():
-        names, table = b"", b""
-        for depth, type_name, field, size, flags in [(0, kind, "Base", -1, 0), *rows]:
-            at = 1 << 31 | 427 if field == "m_Name" else len(names) + len(type_name) + 1
-            table += struct.pack("<2xBBIIi4xI", depth, type_name == "Array", len(names), at, size, flags)
-            table += bytes(8 * (version >= 19))
-            names += f"{type_name}\0{field}\0".encode()
-        head += struct.pack("<i19xII", 1, len(rows) + 1, len(names)) + table + names + bytes(4 * (version >= 21))
-    head += struct.pack("<I", len(objects))
-    for k in range(len(objects)):
-        head += bytes(-len(head) % 4) + struct.pack("<qQII" if version >= 22 else "<qIII", k + 1, 64 * k, 64, k)
-    head += struct.pack("<II", 0, 1) + bytes(9) + b"\x0e" + bytes(12)
-    return head.ljust(2048, b"\0") + b"".join(data.ljust(64, b"\0") for _, data in objects.values())
 
 
 @pytest.mark.parametrize("version", [17, 21, 22])
@@ -145,23 +101,6 @@ def test_a_binary_prefab(project, version):
     assert scene.nodes[0].name == "crate" and scene.bounds().mean(0).tolist() == [4, 1, 0]
     project.add("crate.prefab", binary_prefab(version)[:300])
     assert "crate.prefab: this binary asset is damaged" in project.load(instance(5, "crate.prefab")).warnings[0]
-
-
-def test_damage_gives_a_scene_or_a_message(project):
-    rng = random.Random(0)
-    project.add("red.mat", material("red", _Color=(1, 0, 0, 1)))
-    project.add(
-        "lamp.prefab", thing(10, "lamp", mesh=shape("Quad"), materials=["red.mat"]) + component("Light", 15, 10)
-    )
-    scene = instance(5, "lamp.prefab", (12, "m_Materials.Array.size", 2), (11, "m_LocalScale.x", 2)) + thing(20, "a")
-    opened = 0
-    for name, content in [("it.unity", scene.encode()), ("it.prefab", binary_prefab(21))] * 150:
-        damaged = bytearray(content)
-        for _ in range(3):
-            damaged[rng.randrange(len(damaged))] = rng.choice(b"\0\1\xff{}[]:-' \n9")
-        with contextlib.suppress(rt.FileError):
-            opened += bool(rt.load(project.add(name, bytes(damaged))).nodes)
-    assert 30 < opened < 300
 
 
 def test_a_zipped_project_opens_at_its_scene(project, tmp_path):
