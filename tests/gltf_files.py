@@ -81,11 +81,6 @@ def textured(uri):
     return draft
 
 
-def world_triangles(scene):
-    drawn = [(node.mesh, matrix) for node, matrix in scene.placed() if node.mesh]
-    return np.concatenate([mesh.vertices[mesh.faces] @ matrix[:3, :3].T + matrix[:3, 3] for mesh, matrix in drawn])
-
-
 def with_draco(data, count=3):
     draft = Draft()
     position = draft.add("accessors", componentType=5126, type="VEC3", count=count)

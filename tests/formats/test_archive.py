@@ -7,7 +7,6 @@ import pytest
 import ropetrace as rt
 from gltf_files import Draft, picture, textured
 from model_files import zipped
-from ropetrace.formats import archive
 
 OBJ = "mtllib m.mtl\nv 0 0 0\nv 1 0 0\nv 0 1 0\nvt 0 0\nusemtl a\nf 1/1 2/1 3/1\n"
 
@@ -97,13 +96,6 @@ def test_a_model_cannot_read_a_material_library_outside(load, tmp_path):
         assert scene.materials[0].color != (1, 0, 0) and "private.mtl" in scene.warnings[0]
     (tmp_path / "loose.obj").write_text(OBJ.replace("m.mtl", (tmp_path / "private.mtl").as_posix()))
     assert rt.load(tmp_path / "loose.obj").materials[0].color == (1, 0, 0)
-
-
-def test_a_bomb_is_refused(load, monkeypatch):
-    monkeypatch.setattr(archive, "FREE_BYTES", 2**20)
-    for files in ({"m.obj": bytes(2**22)}, {f"{i}.zip": zipped({"zeros": bytes(2**19)}) for i in range(9)}):
-        with pytest.raises(rt.FileError, match="would unpack to over 100 times"):
-            load(files)
 
 
 @pytest.mark.parametrize(

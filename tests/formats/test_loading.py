@@ -6,7 +6,7 @@ import pytest
 
 import ropetrace as rt
 from ropetrace.formats import add_model
-from ropetrace.formats.loading import MODEL_READERS
+from ropetrace.formats.readers import MODEL_READERS
 from scene_files import describe, write_car
 
 

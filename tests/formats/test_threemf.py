@@ -52,7 +52,7 @@ def test_refusals(tmp_path, old, new, message):
 
 
 def test_a_bomb_and_a_cut_are_refused(tmp_path):
-    with pytest.raises(rt.FileError, match="times its size"):
+    with pytest.raises(rt.FileError, match="would grow to over 19 MiB"):
         load(tmp_path, "a.3mf", threemf(MODEL + " " * 30_000_000))
     with pytest.raises(rt.FileError, match="cut short"):
         load(tmp_path, "a.3mf", threemf()[:-30])

@@ -1,12 +1,14 @@
 """Meshes, materials, lights, cameras, textures and settings check what they are given."""
 
 import dataclasses
+import inspect
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import ropetrace as rt
+from ropetrace.scene import primitives
 from ropetrace.scene.texture import linear_to_srgb, srgb_to_linear
 
 TRIANGLE = (np.eye(3), [[0, 1, 2]])
@@ -104,3 +106,37 @@ def test_a_light_direction_is_normalised():
 def test_a_camera_ignores_scale():
     camera = rt.Camera.look_at((0, 0, 4), (0, 0, 1)).placed(np.diag([2.0, 3.0, 4.0, 1.0]))
     assert (camera.axes().tolist(), camera.focus_distance) == (np.eye(3).tolist(), 3)
+
+
+@pytest.mark.parametrize(
+    ("call", "wrong", "right"),
+    [
+        (rt.Material, "colour", "color"),
+        (rt.Light, "intensty", "intensity"),
+        (rt.Light.sun, "colour", "color"),
+        (rt.Camera, "fovy", "fov"),
+        (lambda **given: rt.Camera.look_at((0, 0, 1), (0, 0, 0), **given), "aperature", "aperture"),
+        (rt.Mesh, "verts", "vertices"),
+        (rt.Node, "transfrom", "transform"),
+        (rt.Scene, "enviroment", "environment"),
+        (rt.Scene().add, "materials", "material"),
+        (rt.Settings, "bounce", "bounces"),
+        (rt.Sky, "elevation", "sun_elevation"),
+        (rt.Key, "pos", "position"),
+        (rt.Texture, "mipmap", "mipmaps"),
+        (rt.Image, "pixel", "pixels"),
+        (rt.load, "modelup", "model_up"),
+        (primitives.sphere, "raduis", "radius"),
+        (lambda **given: rt.Renderer(rt.Scene(), **given), "bulider", "builder"),
+    ],
+)
+def test_a_misspelt_keyword_gets_the_nearest(call, wrong, right):
+    with pytest.raises(rt.InputError, match=f"no '{wrong}'; did you mean '{right}'") as caught:
+        call(**{wrong: 1})
+    assert isinstance(caught.value, TypeError)
+
+
+def test_other_wrong_calls_stay_pythons_own():
+    with pytest.raises(TypeError, match="faces"):
+        rt.Mesh(vertices=[])
+    assert list(inspect.signature(rt.Material).parameters)[:2] == ["color", "metallic"]

@@ -14,8 +14,8 @@ Mutation = Callable[[bytes, Random], bytes]
 _NUMBERS = b"0 1 2 3 -1 -0 0.5 255 65536 2147483648 99999999999999999999 1e17 1e308 1e-320 nan inf 1,5".split()
 _MARKS = [*(bytes([code]) for code in b"\0\t\n\r \"#%&',-./:;<=>[\\]{}\xff"), b"\\\n", b"\xef\xbb\xbf", b"\xc2\xa0"]
 _WORDS = (0, 1, 2, 3, 127, 128, 255, 0xFFFF, 0x00FFFFFF, 0x7F800000, 0x7F800001, 0x7FFFFFFF, 0x80000000, 0xFFFFFFFF)
-_JSON_VALUES = [None, True, -1, 0, 1, 2, 3, 5121, 5126, 0.5, 2**31, 2**40, 10**400, 1e17, 1e308, 1e-320, float("nan")]
-_JSON_VALUES += ["", "a", "\0\ud800", "../" * 99, "x" * 300, [], [[]], [7], [0, 0, 0], {}, [{}]]
+_JSON_VALUES: list[Any] = [-1, 0, 1, 2, 3, 5121, 5126, 0.5, 2**31, 2**40, 10**400, 1e17, 1e308, 1e-320, float("nan")]
+_JSON_VALUES += [None, True, "", "a", "\0\ud800", "../" * 99, "x" * 300, [], [[]], [7], [0, 0, 0], {}, [{}]]
 _TOML_VALUES = b"""false true -1 0 1 2 1e17 1e300 1e-320 inf nan "" "a" "\\u0000" "." [] [[]] {} [{}] 2020-01-01 [1,2]
 ["a",1] [0,0,0] [1e18,1e18,0] {model=1,part=[]} {file=1} 999999999999999999999999999999""".split()
 _TOML_VALUE = re.compile(rb'(?<== )(?:"[^"]*"|\[[^]]*\]|[\w.-]+|\{[^}]*\})')

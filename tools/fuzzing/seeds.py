@@ -273,8 +273,12 @@ def fbx_text() -> list[Seed]:
     return [Seed("a.fbx", fbx([("a", None, {"Lcl Scaling": (1, 2, 3)})], texture="a.png"), TEXT, beside={"a.png": PNG})]
 
 
-_OURS = (meshopt, hdr, colmap, camera_json, stl, off, ply, mtl, obj, npz, unity_binary, scene_file, collada, threemf)
-_OURS += (gltf, unity_text, archive)
-OURS = {make.__name__: make for make in _OURS}
+OURS = {
+    make.__name__: make
+    for make in (
+        *(obj, mtl, off, ply, stl, collada, threemf, gltf, meshopt, archive, unity_text, unity_binary),
+        *(hdr, scene_file, npz, camera_json, colmap),
+    )
+}
 # Run only when named: the saving of what was read, and the formats that a library parses for us.
 OTHERS = {make.__name__: make for make in (scene_saving, exr, draco, fbx_text)}

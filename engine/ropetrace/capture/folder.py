@@ -18,7 +18,7 @@ import numpy as np
 
 from ropetrace.errors import FileError
 from ropetrace.formats import files
-from ropetrace.formats.loading import is_file
+from ropetrace.formats.files import is_file
 from ropetrace.render.layer_names import LAYERS
 
 INDEX, POINTS, SHEET, UNFINISHED = "transforms.json", "points.ply", "contact_sheet.png", ".unfinished"

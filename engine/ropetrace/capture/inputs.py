@@ -9,8 +9,8 @@ from pathlib import Path, PurePosixPath
 
 from ropetrace.errors import FileError, InputError
 from ropetrace.formats import text
-from ropetrace.formats.files import read_bytes
-from ropetrace.formats.loading import MODEL_READERS, is_file
+from ropetrace.formats.files import is_file, read_bytes
+from ropetrace.formats.readers import MODEL_READERS
 from ropetrace.resources import built_in_scenes
 
 

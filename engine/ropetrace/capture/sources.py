@@ -11,8 +11,8 @@ from urllib.parse import unquote
 
 from ropetrace.errors import FileError
 from ropetrace.formats import text
-from ropetrace.formats.files import read_bytes
-from ropetrace.formats.loading import is_file
+from ropetrace.formats.files import is_file, read_bytes
+from ropetrace.formats.gltf import container
 from ropetrace.formats.numbering import Pattern
 from ropetrace.formats.scene_file.source import source_of
 from ropetrace.scene import Scene
@@ -56,10 +56,10 @@ def _companions(model: Path) -> list[Path]:
     with contextlib.suppress(FileError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
         if model.suffix.lower() == ".obj":
             names.append(model.with_suffix(".mtl").name)
-            for line in re.findall(rb"mtllib[ \t]+([^\r\n\0]+)", read_bytes(model)):
+            for line in re.findall(rb"mtllib[ \t]+([^\r\n\0]+)", text.normalised(read_bytes(model))):
                 name = text.name_in(line).replace("\\", "/")
                 names += [name, name.rpartition("/")[2], *name.split()]
         elif model.suffix.lower() == ".gltf":
-            uris = [buffer.get("uri", "data:") for buffer in json.loads(read_bytes(model))["buffers"]]
+            uris = [buffer.get("uri", "data:") for buffer in container.unpack(read_bytes(model))[0]["buffers"]]
             names += [unquote(uri) for uri in uris if not uri.startswith("data:")]
     return [model.parent / name for name in names if name.lower().endswith(".mtl") or is_file(model.parent / name)]

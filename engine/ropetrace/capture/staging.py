@@ -9,7 +9,8 @@ import numpy as np
 from ropetrace.capture.recipe import Recipe
 from ropetrace.capture.sources import sources_of
 from ropetrace.errors import FileError
-from ropetrace.formats.loading import UP_AXES, load
+from ropetrace.formats.loading import load
+from ropetrace.formats.readers import UP_AXES
 from ropetrace.scene import Scene
 from ropetrace.scene.material import TEXTURE_FIELDS
 from ropetrace.scene.transform import compose, euler_rotation

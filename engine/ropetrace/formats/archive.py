@@ -14,38 +14,34 @@ from pathlib import Path
 
 import numpy as np
 
-from ropetrace.errors import FileError
-from ropetrace.formats.companions import confined_to
-from ropetrace.formats.files import read_bytes
-from ropetrace.formats.gltf.reading import Choice
-from ropetrace.formats.loading import MODEL_READERS, read_model
+from ropetrace.errors import FileError, InputError
+from ropetrace.formats import limits
+from ropetrace.formats.confinement import confined_to
+from ropetrace.formats.files import check_readable, reading
+from ropetrace.formats.readers import MODEL_READERS, read_model
+from ropetrace.formats.zips import check_member
 from ropetrace.scene import Image, Scene
-
-# An archive may unpack to FREE_BYTES plus LARGEST_RATIO times its own size.
-FREE_BYTES = 256 * 2**20
-LARGEST_RATIO = 100
-MOST_FILES = 20_000
-DEEPEST_NESTING = 3
 
 # Authors' source files: often most of an archive, and never needed by a model that is read.
 _FOREIGN_MODELS = {".3ds", ".abc", ".blend", ".c4d", ".ma", ".max", ".mb", ".skp", ".usd", ".usdc", ".usdz"}
 _AGAIN = "download it again"
+_UNPACK = "unpack the archive first"
 
 
-def read(path: str | os.PathLike[str], *, scene: Choice = None, variant: Choice = None) -> Scene:
+def read(path: str | os.PathLike[str], *, scene: str | int | None = None, variant: str | int | None = None) -> Scene:
     """Read the archive's model. Of several, glTF comes first, then the least deep, then the largest."""
     path = Path(path)
-    if not os.path.isfile(path) or not path.stat().st_size:  # noqa: PTH113
-        read_bytes(path)  # says what is wrong
+    check_readable(path)
+    size = path.stat().st_size
     with _workspace(path) as folder:
-        contents = _Contents(FREE_BYTES + LARGEST_RATIO * path.stat().st_size)
+        contents = _Contents(size)
         contents.unpack(path, folder)
         model, *others = contents.models(folder)
         if MODEL_READERS[model.suffix.lower()] == "unity":  # which finds its files by GUID, and has the rest as parts
-            others = [other for other in others if other.suffix == model.suffix]
+            others = [other for other in others if other.suffix.lower() == model.suffix.lower()]
         else:
             _gather_beside(model, contents.files)
-        with confined_to(folder):
+        with confined_to(folder, size):
             loaded = read_model(model, scene=scene, variant=None if variant is None else str(variant))
         if others := [other for other in others if other.stem != model.stem]:  # the rest are it in other formats
             loaded.warnings.append(f"{model} is shown; unpack the archive to open {_listing(others, folder)}")
@@ -72,12 +68,13 @@ def _renamed(message: str, folder: Path, archive: Path) -> str:
     return message.replace(str(folder), str(archive))
 
 
-@dataclasses.dataclass
 class _Contents:
-    bytes_left: int
-    files_left: int = MOST_FILES
-    files: list[Path] = dataclasses.field(default_factory=list)
-    foreign: list[Path] = dataclasses.field(default_factory=list)
+    def __init__(self, archive_size: int) -> None:
+        self.files: list[Path] = []
+        self.foreign: list[Path] = []
+        self._count = 0
+        self._budget = limits.Budget(limits.ARCHIVE_GROWTH, archive_size, f"if you trust it, {_UNPACK}")
+        self._model_budget = limits.Budget(limits.PACKED_MODEL_GROWTH, archive_size, f"if you trust it, {_UNPACK}")
 
     def unpack(self, source: Path, folder: Path) -> None:
         """Errors name `folder`, which stands for the archive."""
@@ -95,14 +92,21 @@ class _Contents:
     def models(self, folder: Path) -> list[Path]:
         """The models, best first. Archives inside are opened only while there is none."""
         ranks = {reader: rank for rank, reader in enumerate(dict.fromkeys(MODEL_READERS.values()))}
-        for depth in range(DEEPEST_NESTING + 1):
+        for depth in range(limits.DEEPEST_ARCHIVES + 1):
             readers = {file: MODEL_READERS.get(file.suffix.lower(), "") for file in self.files}
             if models := [file for file, reader in readers.items() if reader not in ("", "archive")]:
                 return sorted(
-                    models, key=lambda m: (ranks[readers[m]], m.suffix == ".prefab", len(m.parts), -m.stat().st_size, m)
+                    models,
+                    key=lambda m: (
+                        ranks[readers[m]],
+                        m.suffix.lower() == ".prefab",
+                        len(m.parts),
+                        -m.stat().st_size,
+                        m,
+                    ),
                 )
             for inner in (file for file, reader in readers.items() if reader == "archive"):
-                if depth == DEEPEST_NESTING:
+                if depth == limits.DEEPEST_ARCHIVES:
                     raise FileError(f"{inner}: archives are nested more than {depth} deep; unpack it first")
                 self.files.remove(inner)
                 self.unpack(inner.replace(folder.with_name("inner.zip")), inner)
@@ -121,18 +125,20 @@ class _Contents:
             if target.suffix.lower() in _FOREIGN_MODELS:
                 self.foreign.append(target)
                 continue
-            if member.flag_bits & 1:
-                raise FileError(f"{target}: it needs a password; unpack the archive first")
-            # zipfile cannot bound the memory that its other methods take.
-            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise FileError(f"{target}: it is not compressed with Deflate; unpack the archive first")
-            self.bytes_left -= member.file_size
-            self.files_left -= 1
-            if self.bytes_left < 0 or self.files_left < 0:
-                excess = f"over {LARGEST_RATIO} times its size" if self.bytes_left < 0 else f"over {MOST_FILES} files"
-                raise FileError(f"{folder}: it would unpack to {excess}; if you trust it, unpack it first")
+            with reading(target):
+                check_member(member, _UNPACK)
+            with reading(folder):
+                self._account_for(member.file_size, target.suffix.lower())
             wanted[target] = member
         return wanted
+
+    def _account_for(self, size: int, suffix: str) -> None:
+        self._count += 1
+        if self._count > limits.MOST_ARCHIVED_FILES:
+            raise InputError(f"it holds over {limits.MOST_ARCHIVED_FILES:,} files; {_UNPACK}")
+        self._budget.spend(size)
+        if suffix in (*MODEL_READERS, ".mtl"):  # parsing takes many times a file's size again
+            self._model_budget.spend(size)
 
 
 def _safe_parts(member: zipfile.ZipInfo) -> list[str]:

@@ -2,20 +2,16 @@
 
 import math
 from collections.abc import Callable
-from pathlib import Path
 from typing import NamedTuple, NoReturn
 
 import numpy as np
 
-from ropetrace.errors import FileError, InputError
-from ropetrace.formats.files import read_bytes
+from ropetrace.errors import InputError
 from ropetrace.formats.polygons import triangulate
 from ropetrace.formats.text import AGAIN
 from ropetrace.scene import Material, Mesh, checks
 from ropetrace.scene.texture import srgb_to_linear
 
-LARGEST_FILE = 4 << 30
-MOST_PARTS = 20_000  # a file with more objects or solids becomes one mesh
 UNCOLOURED = Material().color  # for the faces that have no colour, among faces that do
 
 # Names a row for a message: "line 12" or "face 3".
@@ -27,16 +23,6 @@ class Indexed(NamedTuple):
 
     values: np.ndarray
     rows: np.ndarray
-
-
-def model_bytes(path: Path) -> bytes:
-    try:
-        size = path.stat().st_size
-    except (OSError, ValueError):
-        size = 0  # reading says why
-    if size > LARGEST_FILE:
-        raise FileError(f"{path}: the file is larger than {LARGEST_FILE >> 30} GiB; split or simplify the model")
-    return read_bytes(path)
 
 
 def on_lines(lines: np.ndarray) -> Place:

@@ -1,36 +1,19 @@
 """The files that a model names, found although their paths were written on another machine."""
 
-import contextlib
 import os
 import unicodedata
 import urllib.parse
-from collections.abc import Iterator
-from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from ropetrace.errors import FileError
+from ropetrace.formats.confinement import is_allowed
+from ropetrace.formats.files import is_file, is_remote
 from ropetrace.formats.pictures import read_image
 from ropetrace.scene import Image
 
 _USUAL_FOLDERS = (["textures"], ["images"], ["maps"], ["..", "textures"], ["..", "images"])
 _DEEPEST = 32
-_confinement: ContextVar[Path | None] = ContextVar("confinement", default=None)
-
-
-@contextlib.contextmanager
-def confined_to(folder: Path) -> Iterator[None]:
-    """Within the block, no model finds a file outside `folder`, whatever its format."""
-    token = _confinement.set(Path(os.path.realpath(folder)))
-    try:
-        yield
-    finally:
-        _confinement.reset(token)
-
-
-def is_allowed(path: Path) -> bool:
-    folder = _confinement.get()
-    return folder is None or ("\0" not in str(path) and Path(os.path.realpath(path)).is_relative_to(folder))
 
 
 @dataclass
@@ -45,9 +28,8 @@ class Companions:
         """Try the path as written, then ever shorter ends of it, then the usual folders; all in any letter case."""
         for spelling in dict.fromkeys([name, urllib.parse.unquote(name)]):
             written = spelling.strip("\"'").replace("\\", "/").removeprefix("file://")
-            # Windows would look for //host/share on the network.
-            is_absolute = Path(written).is_absolute() and not written.startswith("//")
-            if is_absolute and is_allowed(Path(written)) and os.path.isfile(written):  # noqa: PTH113
+            is_absolute = Path(written).is_absolute() and not is_remote(written)
+            if is_absolute and is_allowed(Path(written)) and is_file(Path(written)):
                 return Path(written)
             parts = [part for part in written.split("/") if part not in ("", ".") and ":" not in part][-_DEEPEST:]
             routes = [parts[start:] for start in range(len(parts))] + [f + parts[-1:] for f in _USUAL_FOLDERS]
@@ -56,6 +38,10 @@ class Companions:
                     if found := self._follow(folder, route):
                         return found
         return None
+
+    def within(self, folder: Path, name: str) -> Path | None:
+        """The file of this name in this very folder, in any letter case."""
+        return self._follow(folder, [name])
 
     def image(self, name: str, *folders: Path) -> Image | None:
         path = self.find(name, *folders)
@@ -86,7 +72,7 @@ class Companions:
                 if not part:
                     return None
             path /= part
-        return path if os.path.isfile(path) and is_allowed(path) else None  # noqa: PTH113
+        return path if is_file(path) and is_allowed(path) else None
 
     def _listing(self, folder: Path) -> dict[str, str]:
         if folder not in self._listings:

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from ropetrace.errors import FileError, InputError
-from ropetrace.formats import radiance
-from ropetrace.formats.files import read_bytes, write_bytes
+from ropetrace.formats import limits, radiance
+from ropetrace.formats.files import read_bytes, reading, write_bytes
 
 _MAGIC = b"\x76\x2f\x31\x01"
 _silence = threading.Lock()
@@ -37,15 +37,19 @@ def write_exr(path: Path, channels: dict[str, np.ndarray]) -> None:
 
 def read_exr(path: Path) -> np.ndarray:
     """Linear Rec. 709 radiance, float32 [height, width, 3], with row 0 at the top."""
+    with reading(path):
+        return _pixels(path, read_bytes(path))
+
+
+def _pixels(path: Path, data: bytes) -> np.ndarray:
     import OpenEXR
 
-    data = read_bytes(path)
     if not data.startswith(_MAGIC):
         raise FileError(f"{path}: not an OpenEXR image; save it as .exr or .hdr")
     headers = _headers(path, data)
     part, names = _colour_channels(path, [header["channels"] for header in headers])
     header = headers[part]
-    if header.get("type") in (OpenEXR.deepscanline, OpenEXR.deeptile):
+    if any(each.get("type") in (OpenEXR.deepscanline, OpenEXR.deeptile) for each in headers):  # all parts are decoded
         raise FileError(f"{path}: this is a deep image; flatten it")
     if header.get("envmap") == OpenEXR.ENVMAP_CUBE:
         raise FileError(f"{path}: this is a cube map; convert it to latitude-longitude with `exrenvmap -l`")
@@ -53,6 +57,7 @@ def read_exr(path: Path) -> np.ndarray:
     (left, top), (width, height) = _window(header["displayWindow"])
     (x, y), (columns, rows) = _window(header["dataWindow"])
     x, y = x - left, y - top
+    radiance.check_growth(len(data), 3 * width * height)
     with _library(path):
         parts = OpenEXR.File(io.BytesIO(data), separate_channels=True).parts
         if len(parts) != len(headers):  # it leaves out a part that it cannot decode
@@ -79,8 +84,9 @@ def _headers(path: Path, data: bytes) -> list[dict[str, Any]]:
             width, height = _window(header["dataWindow"])[1]
             radiance.check_size(path, width, height)
             samples += width * height * len(header["channels"])
-    if samples > 4 * radiance.LARGEST_PIXELS:
+    if samples > 4 * limits.MOST_ENVIRONMENT_PIXELS:
         raise FileError(f"{path}: the image has too many channels for its size; save its R, G and B alone")
+    radiance.check_growth(len(data), samples)
     return headers
 
 

@@ -4,36 +4,66 @@ import contextlib
 import errno
 import os
 import secrets
+import stat
 from collections.abc import Iterator
 from pathlib import Path
 
-from ropetrace.errors import DiskFull, FileError
+import numpy as np
+
+from ropetrace.errors import DiskFull, FileError, InputError
+from ropetrace.formats.limits import LARGEST_FILE
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
-def read_bytes(path: Path, count: int = -1) -> bytes:
-    """The content of a regular file that is not empty, or the first `count` bytes of it."""
+def read_bytes(path: Path, count: int = -1, largest: int = LARGEST_FILE, cure: str = "split or simplify it") -> bytes:
+    """The content of a regular file that is not empty, or the first `count` bytes of it. `cure` is for a large one."""
     try:
-        if path.is_dir():
+        status = path.stat()
+        if stat.S_ISDIR(status.st_mode):
             raise FileError(f"{path}: this is a folder; name a file inside it")
-        if path.exists() and not path.is_file():
+        if not stat.S_ISREG(status.st_mode):
             raise FileError(f"{path}: this is a device or a pipe; name a regular file")
+        if not status.st_size:  # as the kernel's endless files claim to be
+            raise FileError(f"{path}: the file is empty; export or download it again")
+        if count < 0 and status.st_size > largest:
+            raise FileError(f"{path}: the file is larger than {largest >> 20:,} MiB; {cure}")
         with path.open("rb") as file:
             data = file.read(count)
-    except FileNotFoundError:
+    except (FileNotFoundError, NotADirectoryError):
         raise FileError(f"{path}: no such file; check the path") from None
     except MemoryError:
-        raise too_large(path) from None
+        raise _too_large(path) from None
     except (OSError, ValueError) as error:
         raise FileError(f"{path}: cannot be read ({_reason(error)}); check the path and its permissions") from None
-    if not data:
-        raise FileError(f"{path}: the file is empty; export or download it again")
+    if data.startswith(b"version https://git-lfs"):
+        raise FileError(f"{path}: this is a Git LFS pointer and not the file; run `git lfs pull`")
     return data
 
 
-def too_large(path: str | os.PathLike[str]) -> FileError:
-    """What a `MemoryError` in a reader becomes."""
+def is_file(path: Path) -> bool:
+    """Unlike `Path.is_file`, this does not raise for a name that is too long or a folder that is closed."""
+    return os.path.isfile(path)  # noqa: PTH113
+
+
+def is_remote(name: str) -> bool:
+    """A URL, or //host/share, for which Windows would go to the network even to see whether it exists."""
+    return name.replace("\\", "/").startswith("//") or "://" in name
+
+
+@contextlib.contextmanager
+def reading(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Within the block, a parser's complaints and a lack of memory are errors that name the file."""
+    try:
+        with np.errstate(all="ignore"):  # a file's NaN and overflow are found in the results
+            yield
+    except InputError as error:
+        raise FileError(f"{path}: {error}") from None
+    except MemoryError:
+        raise _too_large(path) from None
+
+
+def _too_large(path: str | os.PathLike[str]) -> FileError:
     return FileError(f"{path}: its content does not fit in memory; simplify it, or close other programs")
 
 

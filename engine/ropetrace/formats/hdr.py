@@ -7,7 +7,7 @@ import numpy as np
 
 from ropetrace.errors import FileError
 from ropetrace.formats import radiance
-from ropetrace.formats.files import read_bytes
+from ropetrace.formats.files import read_bytes, reading
 from ropetrace.formats.loops import suited_to
 
 _LONGEST_HEADER = 1 << 20
@@ -16,7 +16,11 @@ _RESOLUTION = re.compile(rb"\n[ \t]*([-+])([XY]) +(\d{1,10}) +([-+])(?!\2)[XY] +
 
 def read_hdr(path: Path) -> np.ndarray:
     """Linear Rec. 709 radiance, float32 [height, width, 3], with row 0 at the top."""
-    data = read_bytes(path)
+    with reading(path):
+        return _pixels(path, read_bytes(path))
+
+
+def _pixels(path: Path, data: bytes) -> np.ndarray:
     found = _RESOLUTION.search(data, 0, _LONGEST_HEADER)
     if found is None:
         if data.startswith(b"#?"):
@@ -26,6 +30,7 @@ def read_hdr(path: Path) -> np.ndarray:
     lines, length, by_columns = int(found[3]), int(found[5]), found[2] == b"X"
     radiance.check_size(path, *((lines, length) if by_columns else (length, lines)))
 
+    radiance.check_growth(len(data), 3 * lines * length)
     rgbe = np.empty((lines, length, 4), np.uint8)
     body = np.frombuffer(data, np.uint8, offset=found.end())
     done = suited_to(max(len(body) / 8, lines * length / 8), _decode)(body, rgbe)
@@ -42,9 +47,8 @@ def read_hdr(path: Path) -> np.ndarray:
     steps = np.ldexp(np.float32(1), np.arange(256) - 136)
     steps[0] = 0
     pixels = rgbe[..., :3].astype(np.float32, order="C")
-    with np.errstate(all="ignore"):
-        pixels *= steps[rgbe[..., 3:]]
-        pixels /= _gain(header)
+    pixels *= steps[rgbe[..., 3:]]
+    pixels /= _gain(header)
     if "32-bit_rle_xyze" in header:
         pixels = radiance.to_rec_709(pixels, radiance.CIE_XYZ)
     return radiance.as_radiance(pixels)

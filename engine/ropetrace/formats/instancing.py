@@ -4,10 +4,8 @@ from collections.abc import Callable, Hashable, Sequence
 from typing import TypeVar
 
 from ropetrace.errors import InputError
+from ropetrace.formats.limits import DEEPEST_PARTS, MOST_UNFOLDED_NODES
 from ropetrace.scene import Node, Scene
-
-MOST_NODES = 200_000
-DEEPEST = 256
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -19,8 +17,10 @@ def add_trees(
     known: dict[Key, tuple[Sequence[Key], int, int]] = {}  # the children, and the size and height of the tree
 
     def measure(key: Key, depth: int) -> int:
-        if depth + (known[key][2] if key in known else 1) > DEEPEST:
-            raise InputError(f"a part contains itself, or parts are nested more than {DEEPEST} deep; flatten the model")
+        if depth + (known[key][2] if key in known else 1) > DEEPEST_PARTS:
+            raise InputError(
+                f"a part contains itself, or parts are nested more than {DEEPEST_PARTS} deep; flatten the model"
+            )
         if key not in known:
             below, size, height = children(key), 1, 0
             for child in below:
@@ -29,8 +29,10 @@ def add_trees(
             known[key] = below, size, height + 1
         return known[key][1]
 
-    if sum(measure(root, 0) for root in roots) > MOST_NODES:
-        raise InputError(f"the model unfolds into more than {MOST_NODES:,} nodes; merge or remove some of its parts")
+    if sum(measure(root, 0) for root in roots) > MOST_UNFOLDED_NODES:
+        raise InputError(
+            f"the model unfolds into more than {MOST_UNFOLDED_NODES:,} nodes; merge or remove some of its parts"
+        )
     stack: list[tuple[Key, Node | None]] = [(root, None) for root in reversed(roots)]
     while stack:
         key, parent = stack.pop()

@@ -1,15 +1,18 @@
 """Numbered model files, such as frame_%03d.obj, as one mesh that changes with each frame."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
 from ropetrace.errors import FileError
+from ropetrace.formats import limits
+from ropetrace.formats.files import reading
 from ropetrace.formats.numbering import Pattern
 from ropetrace.scene import Material, Mesh, Scene
-from ropetrace.scene.mesh import VERTEX_ARRAYS
+from ropetrace.scene.mesh import ARRAYS, VERTEX_ARRAYS
 from ropetrace.scene.rigs import Animation, Flipbook
 from ropetrace.scene.transform import transform_points
 
@@ -33,8 +36,9 @@ def read_sequence(pattern: Pattern, read: Callable[[Path], Scene]) -> Scene:
     pages: list[Page] = []
     for number in numbers:
         model = read(files[number])
-        mesh = _joined(model, slots)
-        page = {name: getattr(mesh, name) for name in ("vertices", "faces", "slots", *VERTEX_ARRAYS)}
+        with reading(files[number]):
+            mesh = _joined(model, slots)
+        page = {name: getattr(mesh, name) for name in ARRAYS}
         for name, before in pages[-1].items() if pages else ():  # what does not change is kept, and uploaded, once
             if before is not None and np.array_equal(before, page[name]):
                 page[name] = before
@@ -58,9 +62,12 @@ def _joined(model: Scene, slots: Slots) -> Mesh:
     placed = [(node, node.mesh, matrix) for node, matrix in model.placed() if node.mesh is not None]
     if not placed:
         return Mesh(np.zeros((0, 3)), np.zeros((0, 3), int))
+    limits.check_triangles(sum(len(mesh.faces) for _, mesh, _ in placed))
     numbers: dict[Material, int] = {}
+    ranks = Counter[str]()
     for material in dict.fromkeys(material for node, _, _ in placed for material in node.materials):
-        key = material.name, sum(other.name == material.name for other in numbers)
+        key = material.name, ranks[material.name]
+        ranks[material.name] += 1
         numbers[material] = slots.setdefault(key, (len(slots), material))[0]
     names = [name for name in VERTEX_ARRAYS if any(getattr(mesh, name) is not None for _, mesh, _ in placed)]
     parts, start = [], 0

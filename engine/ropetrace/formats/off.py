@@ -9,6 +9,7 @@ import numpy as np
 from ropetrace.errors import InputError
 from ropetrace.formats import assembly, text
 from ropetrace.formats.assembly import Indexed, Place
+from ropetrace.formats.files import read_bytes
 from ropetrace.formats.polygons import ranges
 from ropetrace.formats.text import AGAIN, Rows
 from ropetrace.scene import Scene
@@ -20,7 +21,7 @@ _HEADER = re.compile(
 
 
 def read(path: Path) -> Scene:
-    data = assembly.model_bytes(path)
+    data = read_bytes(path)
     header = _HEADER.match(data)
     if not (header and header["binary"]):
         data = text.normalised(data)

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ropetrace.errors import FileError
+from ropetrace.formats import limits
 
-LARGEST_PIXELS = 16384 * 8192
 _BRIGHTEST = 1e18
 
 # The CIE xy of red, green, blue and white.
@@ -19,8 +19,12 @@ _BRADFORD = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0
 def check_size(path: Path, width: int, height: int) -> None:
     if width < 1 or height < 1:
         raise FileError(f"{path}: the image is {width}×{height}, which holds no pixels; export it again")
-    if width * height > LARGEST_PIXELS:
+    if width * height > limits.MOST_ENVIRONMENT_PIXELS:
         raise FileError(f"{path}: the image is {width}×{height}; scale it to 16384×8192 or less")
+
+
+def check_growth(file_size: int, samples: int) -> None:
+    limits.Budget(limits.ENVIRONMENT_GROWTH, file_size, "download the image again, or scale it down").check(4 * samples)
 
 
 def to_rec_709(pixels: np.ndarray, chromaticities: ArrayLike) -> np.ndarray:

@@ -1,25 +1,26 @@
-"""STL. trimesh reads the binary kind. It drops a text solid that is cut short, so text is read here."""
+"""STL, text and binary. trimesh drops a solid that is cut short, and copies the rest several times."""
 
-import io
 import re
 from pathlib import Path
 
 import numpy as np
 
 from ropetrace.errors import InputError
-from ropetrace.formats import assembly, text
+from ropetrace.formats import assembly, limits, text
+from ropetrace.formats.files import read_bytes
 from ropetrace.formats.polygons import triangulate
 from ropetrace.formats.text import AGAIN, Rows
 from ropetrace.scene import Mesh, Scene
 
-_HEADER_BYTES, _FACET_BYTES = 84, 50
+_HEADER_BYTES = 84
+_FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("color", "<u2")])
 _TEXT_START = re.compile(rb"(?:\s|#[^\n]*+)*+(?:solid|facet)", re.IGNORECASE)
 _WITHIN_A_LINE = re.compile(rb"[ \t](?=vertex[ \t]+[-+.\d]|facet[ \t]+normal|end(?:loop|facet|solid))", re.IGNORECASE)
 _KEYWORDS = (b"vertex", b"facet", b"outer", b"endloop", b"endfacet")
 
 
 def read(path: Path) -> Scene:
-    data, scene = assembly.model_bytes(path), Scene()
+    data, scene = read_bytes(path), Scene()
     if _is_text(data):
         meshes = _text_solids(text.normalised(data), path.stem, scene.warnings)
     else:
@@ -31,40 +32,41 @@ def read(path: Path) -> Scene:
 
 def _is_text(data: bytes) -> bool:
     """Many binary files start with "solid" too, but the top byte of their count is no character."""
-    if len(data) == _HEADER_BYTES + _FACET_BYTES * int.from_bytes(data[80:84], "little"):
+    if len(data) == _HEADER_BYTES + _FACET.itemsize * int.from_bytes(data[80:84], "little"):
         return False
     start = text.normalised(data[:4096])
+    if re.search(rb"\souter loop\s", start):
+        return True
     return not re.search(rb"[\x00-\x08]", start) and (len(data) < _HEADER_BYTES or data[80:84] != bytes(4))
 
 
 def _binary_solid(data: bytes, name: str, warnings: list[str]) -> list[Mesh]:
-    from trimesh.exchange.stl import load_stl_binary
-
     count = int.from_bytes(data[80:84], "little")
-    held, spare = divmod(len(data) - _HEADER_BYTES, _FACET_BYTES)
+    held, spare = divmod(len(data) - _HEADER_BYTES, _FACET.itemsize)
     if count == 0 and spare == 0:  # a program that writes to a pipe cannot go back to fill in the count
         count = held
     if count > held:
         raise InputError(f"the file is cut short, with {max(held, 0):,} of its {count:,} triangles; {AGAIN}")
+    limits.check_triangles(count)
     if count < held:
         warnings.append(f"there is data after the {count:,} triangles that the header announces; it is not read")
     if count == 0:
         return []
-    facets = data[_HEADER_BYTES : _HEADER_BYTES + count * _FACET_BYTES]
-    solid = load_stl_binary(io.BytesIO(bytes(80) + count.to_bytes(4, "little") + facets))
-    positions = assembly.checked_positions(solid["vertices"], lambda row: f"triangle {row // 3}")
-    colors = _face_colors(data[:80], solid["face_attributes"]["stl"])
-    return [Mesh(positions, solid["faces"], colors=None if colors is None else colors.repeat(3, axis=0), name=name)]
+    facets = np.frombuffer(data, _FACET, count, _HEADER_BYTES)
+    positions = assembly.checked_positions(facets["corners"].reshape(-1, 3), lambda row: f"triangle {row // 3}")
+    faces, colors = np.arange(3 * count, dtype=np.int32).reshape(-1, 3), _face_colors(data[:80], facets["color"])
+    return [Mesh(positions, faces, colors=None if colors is None else colors.repeat(3, axis=0), name=name)]
 
 
 def _face_colors(header: bytes, words: np.ndarray) -> np.ndarray | None:
     """Five bits a channel. Magics has red lowest and a default in the header; VisCAM has blue lowest."""
-    channels, flagged = (words[:, None] >> (0, 5, 10) & 31) / 31, words >= 0x8000
-    if default := re.search(rb"COLOR=(...)", header, re.DOTALL):
+    default, flagged = re.search(rb"COLOR=(...)", header, re.DOTALL), words >= 0x8000
+    if not (default or flagged.any()):
+        return None
+    channels = (words[:, None] >> (0, 5, 10) & 31) / 31
+    if default:
         channels[flagged | (not words.any())] = np.frombuffer(default[1], np.uint8) / 255
         return assembly.linear_colors(channels)
-    if not flagged.any():
-        return None
     colors = assembly.linear_colors(channels[:, ::-1])
     colors[~flagged, :3] = assembly.UNCOLOURED
     return colors
@@ -85,7 +87,7 @@ def _text_solids(data: bytes, name: str, warnings: list[str]) -> list[Mesh]:
         text.refuse(facet_ends[facet], f"this facet has only {sizes[facet]} vertices")
 
     triangles, facet = triangulate(positions, np.arange(len(positions)), sizes)
-    if len(solids) > assembly.MOST_PARTS:
+    if len(solids) > limits.MOST_PARTS:
         warnings.append(f"the file's {len(solids):,} solids were joined into one mesh")
         solids = {}
     firsts = np.searchsorted(facet_ends[facet], list(solids)[1:])
@@ -114,7 +116,10 @@ def _scan(data: bytes) -> tuple[Rows, np.ndarray, dict[int, str]]:
             line, number = block.line(index), index + block.first_line
             squeezed = b"".join(line.lower().split())
             if squeezed.startswith(b"solid"):
-                solids[number], last_statement = text.decoded(line[5:].strip()), max(last_statement, number)
+                solids[number], last_statement = (
+                    text.decoded(text.before_comment(line[5:]).strip()),
+                    max(last_statement, number),
+                )
             elif squeezed.startswith(b"endsolid"):
                 last_end = number
             elif squeezed.startswith(b"endfacet"):

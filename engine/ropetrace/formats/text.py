@@ -21,6 +21,7 @@ AGAIN = "export or download the file again"
 _BLOCK_BYTES = 1 << 19  # the masks over one block stay in the processor's cache
 _CONTINUED = re.compile(rb"^(?:[^#\n]*\\[ \t]*\n)+[^\n]*", re.MULTILINE)
 _CONTINUATION = re.compile(rb"\\[ \t]*\n")
+_FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[-+]?\d)")
 _WINDOWS_NAN = re.compile(rb"1\.#(?:IND|QNAN|SNAN|INF)\w*(?:[-+]\d+)?")
 
 
@@ -53,16 +54,23 @@ def refuse(line: int, problem: str, cure: str = AGAIN) -> NoReturn:
     raise InputError(f"line {line}: {problem}; {cure}")
 
 
-def number(word: bytes, line: int) -> float:
+def spelt_number(word: str) -> float:
     """One number, in any of the spellings that C, Fortran and word processors give it."""
     try:
-        return float(re.sub(r"(?<=[\d.])[dD](?=[-+]?\d)", "e", decoded(word)).replace("−", "-").replace("_", "?"))
+        return float(_FORTRAN_EXPONENT.sub("e", word).replace("−", "-").replace("_", "?"))
     except ValueError:
-        if word.lower().endswith(b"nan(ind)"):
+        if word.lower().endswith("nan(ind)"):
             return float("nan")
-        if b"," in word:
-            refuse(line, f"{quoted(word)} has a comma", "write decimal points, and only spaces between numbers")
-        refuse(line, f"{quoted(word)} is not a number", "correct it, or " + AGAIN)
+    if "," in word:
+        raise InputError(f"{quoted(word)} has a comma; write decimal points, and only spaces between numbers")
+    raise InputError(f"{quoted(word)} is not a number; correct it, or {AGAIN}")
+
+
+def number(word: bytes, line: int) -> float:
+    try:
+        return spelt_number(decoded(word))
+    except InputError as error:
+        raise InputError(f"line {line}: {error}") from None
 
 
 @dataclass
@@ -207,9 +215,14 @@ def uncommented(text: bytes) -> bytes:
     return re.sub(rb"#[^\n]*", b"", _WINDOWS_NAN.sub(b"nan", text)) if b"#" in text else text
 
 
+def before_comment(line: bytes) -> bytes:
+    """For a line that may end in a name. That may hold "#", as in 3ds Max's "Material #25", but not a lone one."""
+    return re.split(rb"(?:^|\s)#(?:\s|$)", line, maxsplit=1)[0] if b"#" in line else line
+
+
 def name_in(argument: bytes) -> str:
-    """A name that runs to the end of its line. It may hold spaces, and "#" as in 3ds Max's "Material #25"."""
-    return " ".join(decoded(re.split(rb"(?:^|\s)#(?:\s|$)", argument, maxsplit=1)[0]).split())
+    """A name that runs to the end of its line. It may hold spaces."""
+    return " ".join(decoded(before_comment(argument)).split())
 
 
 def continued(text: bytes) -> bytes:
@@ -220,3 +233,9 @@ def continued(text: bytes) -> bytes:
         return line + b"\n" * count
 
     return _CONTINUED.sub(joined, text) if b"\\" in text and _CONTINUATION.search(text) else text
+
+
+def with_comma_hint(message: str, source: str) -> str:
+    """In a list, 1,5 reads as two numbers, and only the count is wrong. Add that cause where `source` suggests it."""
+    suspect = re.search(r"\d,\d++,\s|\d,\s++-?\d++,\d", source) and not re.search(r"\d\.\d++\s*+[,\]]", source)
+    return f"{message}; if 1,5 stands for 1.5, write decimal points" if suspect else message

@@ -27,6 +27,7 @@ from ropetrace.render.modes import MODES
 from ropetrace.render.stage import Stage
 from ropetrace.render.still import Still, Watch
 from ropetrace.scene import Camera, Node, Scene, Settings, checks
+from ropetrace.scene.keywords import hinted
 from ropetrace.scene.posing import Pose
 from ropetrace.scene.settings import MOST_SAMPLES
 from ropetrace.trees import BUILDERS, PREDICTORS
@@ -34,6 +35,7 @@ from ropetrace.trees import BUILDERS, PREDICTORS
 _runs = itertools.count()  # of `progressive`, each of which has textures of its own
 
 
+@hinted
 class Renderer:
     """Keeps a copy of `scene` on the GPU. Each call first uploads whatever has changed in it."""
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ropetrace.errors import InputError
 from ropetrace.scene import checks
+from ropetrace.scene.keywords import hinted
 from ropetrace.scene.lens import Calibration, check_calibration, check_rotation
 from ropetrace.scene.settings import Settings
 from ropetrace.scene.tracked import Tracked, checked
@@ -18,6 +19,7 @@ PROJECTIONS = ("perspective", "orthographic", "equirectangular")
 _TO_OPENCV_AXES = np.array([1.0, -1.0, -1.0])
 
 
+@hinted
 @dataclass(eq=False, kw_only=True)
 class Camera(Tracked):
     """Looks along the −z axis of `transform`, with y up. The image's size sets the aspect ratio."""

@@ -3,6 +3,7 @@
 import math
 import numbers
 import os
+import re
 import reprlib
 from collections.abc import Callable
 from pathlib import Path
@@ -17,6 +18,7 @@ Vec3 = tuple[float, float, float]
 
 # Squares of stored values must stay finite in the shaders' float32.
 LARGEST = 1e18
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
 def refuse(name: str, wanted: str, value: Any) -> NoReturn:
@@ -24,7 +26,7 @@ def refuse(name: str, wanted: str, value: Any) -> NoReturn:
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+    return type(value) in (float, int) or (isinstance(value, numbers.Real) and not isinstance(value, bool))
 
 
 def _span(low: float, high: float) -> str:
@@ -104,7 +106,8 @@ def flag(name: str, value: Any) -> bool:
 def text(name: str, value: Any) -> str:
     if not isinstance(value, str):
         refuse(name, "text", value)
-    return str(value)
+    # The name of a file that is not UTF-8 reaches Python with surrogates, which no file or window can hold.
+    return _STRAY_BYTE.sub(lambda found: bytes([ord(found[0]) - 0xDC00]).decode("cp1252", "replace"), str(value))
 
 
 def path(name: str, value: Any) -> Path:
@@ -149,8 +152,11 @@ def frozen(array: np.ndarray, dtype: Any) -> np.ndarray:
 
 def matrix(name: str, value: Any) -> np.ndarray:
     array = numeric_array(name, value)
-    if array.shape != (4, 4) or not (np.abs(array) <= LARGEST).all():
+    if array.shape != (4, 4) or not np.abs(stored := np.array(array, np.float64, order="C")).max() <= LARGEST:
         refuse(name, "a 4×4 matrix of finite numbers", value)
-    if np.abs(array[3] - (0, 0, 0, 1)).max() > 1e-5:
+    x, y, z, w = stored[3].tolist()
+    if max(abs(x), abs(y), abs(z), abs(w - 1)) > 1e-5:
         raise InputError(f"{name} must end in the row (0, 0, 0, 1); transpose it if that row holds the translation")
-    return frozen(np.vstack([array[:3], (0, 0, 0, 1)]), np.float64)
+    stored[3] = 0, 0, 0, 1
+    stored.flags.writeable = False
+    return stored

@@ -7,9 +7,11 @@ from typing import Any
 
 from ropetrace.scene import checks
 from ropetrace.scene.checks import Vec3
+from ropetrace.scene.keywords import hinted
 from ropetrace.scene.tracked import Checked, checked
 
 
+@hinted
 @dataclass(frozen=True, kw_only=True)
 class Sky(Checked):
     """A clear sky with a sun. Angles are in degrees; the azimuth turns from +z towards +x."""

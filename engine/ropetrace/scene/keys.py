@@ -1,7 +1,6 @@
 """Keyframes that a user sets on a node, in Python, in a scene file or in the viewer."""
 
 import dataclasses
-import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +10,7 @@ import numpy as np
 from ropetrace.errors import InputError
 from ropetrace.scene import checks
 from ropetrace.scene.checks import Vec3
+from ropetrace.scene.keywords import hinted, refuse_name
 from ropetrace.scene.tracked import Checked, checked
 from ropetrace.scene.tracks import Track
 from ropetrace.scene.transform import decompose
@@ -31,6 +31,7 @@ def _weights(name: str, value: Any) -> tuple[float, ...]:
     return checks.vector(len(value))(name, value)
 
 
+@hinted
 @dataclass(frozen=True)
 class Key(Checked):
     """What a node is at `time`, in seconds. Each property runs between the keys that give it."""
@@ -63,8 +64,7 @@ def check_key(name: str, value: Any) -> Key:
     if not isinstance(value, dict):
         checks.refuse("a key", "a table such as { time = 1, position = [0, 2, 0] }", value)
     for field in value.keys() - Key.__dataclass_fields__.keys():
-        nearest = difflib.get_close_matches(str(field), Key.__dataclass_fields__, 1, 0)[0]
-        raise InputError(f"a key has no {field!r}; did you mean {nearest!r}?")
+        refuse_name("a key", str(field), Key.__dataclass_fields__)
     if "time" not in value:
         raise InputError("a key needs a time; give it in seconds")
     return Key(**value)

@@ -48,7 +48,7 @@ class Calibration(Checked):
     def from_matrix(cls, K: Any, **more: Any) -> "Calibration":
         matrix = checks.numeric_array("K", K).astype(float)
         if matrix.shape != (3, 3) or not np.isfinite(matrix).all():
-            checks.refuse("K", "a 3×3 matrix of finite numbers", K)
+            checks.refuse("K", "a 3×3 matrix of finite numbers", matrix.tolist())
         if matrix[1, 0] or not np.allclose(matrix[2], (0, 0, 1), rtol=0, atol=1e-9):
             raise InputError(
                 "K must be [[fx, skew, cx], [0, fy, cy], [0, 0, 1]]; transpose it if cx is in its last row"
@@ -110,7 +110,7 @@ def check_calibration(name: str, value: Any) -> Calibration | None:
 def check_rotation(name: str, value: Any) -> np.ndarray:
     """A rotation matrix, or the vector that OpenCV's Rodrigues turns into one."""
     array = checks.numeric_array(name, value).astype(float)
-    if array.size == 3 and np.isfinite(array).all():
+    if array.size == 3 and (np.abs(array) <= 1e6).all():
         angle, cross = np.linalg.norm(array), np.cross(np.eye(3), array.ravel())
         return np.eye(3) + np.sinc(angle / np.pi) * cross + np.sinc(angle / 2 / np.pi) ** 2 / 2 * cross @ cross
     if array.shape != (3, 3) or not (np.abs(array) <= checks.LARGEST).all():

@@ -5,9 +5,11 @@ from typing import Any
 
 from ropetrace.scene import checks
 from ropetrace.scene.checks import Vec3
+from ropetrace.scene.keywords import hinted
 from ropetrace.scene.tracked import Tracked, checked
 
 
+@hinted
 @dataclass(eq=False)
 class Light(Tracked):
     """A point or spot light gives a surface that faces it the irradiance `intensity` / r². A sun gives `intensity`.

@@ -5,6 +5,7 @@ from typing import Any
 
 from ropetrace.scene import checks
 from ropetrace.scene.checks import Vec3
+from ropetrace.scene.keywords import hinted
 from ropetrace.scene.texture import Texture
 from ropetrace.scene.tracked import Tracked, checked
 
@@ -22,6 +23,7 @@ def _ior(name: str, value: Any) -> float:
     return float(ior)
 
 
+@hinted
 @dataclass(eq=False)
 class Material(Tracked):
     """Colours are linear, and each texture multiplies its factor. `specular=0, metallic=0` is exactly Lambert."""
@@ -75,6 +77,11 @@ class Material(Tracked):
     def textures(self) -> dict[str, Texture]:
         """The textures that are set, by the name of their field."""
         return {name: getattr(self, name) for name in TEXTURE_FIELDS if getattr(self, name) is not None}
+
+
+def default_material(has_colors: bool) -> Material:
+    """For a mesh that was given none. Its own colours, if it has any, show as they are."""
+    return Material(color=(1, 1, 1)) if has_colors else Material()
 
 
 TEXTURE_FIELDS = tuple(f.name for f in fields(Material) if f.name.endswith("_texture"))

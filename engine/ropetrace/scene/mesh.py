@@ -8,13 +8,15 @@ from numpy.typing import ArrayLike
 
 from ropetrace.errors import InputError
 from ropetrace.scene import checks
+from ropetrace.scene.keywords import hinted
 from ropetrace.scene.tracked import Tracked
 
 # The arrays with a row for each vertex, and how many columns each has.
 VERTEX_ARRAYS = {"normals": 3, "uv": 2, "uv2": 2, "colors": 4, "tangents": 4}
-_ARRAYS = ("vertices", "faces", "slots", *VERTEX_ARRAYS)
+ARRAYS = ("vertices", "faces", "slots", *VERTEX_ARRAYS)
 
 
+@hinted
 @dataclass(init=False, eq=False, repr=False)
 class Mesh(Tracked):
     """Triangles whose front is wound counter-clockwise. The arrays are read-only: assign a new one.
@@ -60,7 +62,7 @@ class Mesh(Tracked):
         )
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name in _ARRAYS:
+        if name in ARRAYS:
             self.update(**{name: value})
         else:
             super().__setattr__(name, checks.text(name, value) if name == "name" else value)
@@ -71,7 +73,7 @@ class Mesh(Tracked):
     def update(self, **arrays: ArrayLike | None) -> None:
         """Replace several arrays at once, as a change in the number of vertices needs. On an error nothing changes."""
         new = {name: _stored(name, value) for name, value in arrays.items()}
-        _check_together({name: self.__dict__.get(name) for name in _ARRAYS} | new)
+        _check_together({name: self.__dict__.get(name) for name in ARRAYS} | new)
         self.__dict__.update(new)
         self.touch()
 
@@ -107,8 +109,8 @@ def _indices(name: str, array: np.ndarray) -> np.ndarray:
 
 
 def _stored(name: str, value: Any) -> np.ndarray | None:
-    if name not in _ARRAYS:
-        checks.refuse("a mesh's array", "one of " + ", ".join(_ARRAYS), name)
+    if name not in ARRAYS:
+        checks.refuse("a mesh's array", "one of " + ", ".join(ARRAYS), name)
     if name == "vertices":
         array = _rows(name, value, 3)
         # Survey and CAD coordinates need their float64.

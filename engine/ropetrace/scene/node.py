@@ -12,6 +12,7 @@ from ropetrace.errors import InputError
 from ropetrace.scene import checks
 from ropetrace.scene.camera import Camera
 from ropetrace.scene.keys import Key, check_keys
+from ropetrace.scene.keywords import hinted
 from ropetrace.scene.light import Light
 from ropetrace.scene.material import Material
 from ropetrace.scene.mesh import Mesh
@@ -36,6 +37,7 @@ class Origin(NamedTuple):
     part: int | None  # None for the holder itself
 
 
+@hinted
 @dataclass(eq=False, repr=False, kw_only=True)
 class Node(Tracked):
     """A place in a scene that may hold a mesh, a light, a camera and other nodes. `Scene.add` makes one.

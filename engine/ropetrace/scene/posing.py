@@ -34,9 +34,7 @@ class Pose:
     """Stand-ins for what nodes hold. Its meshes, lights and cameras are valid until its poser's next call."""
 
     transforms: dict[Node, np.ndarray] = field(default_factory=dict)
-    keyed: dict[Node, np.ndarray] = field(
-        default_factory=dict
-    )  # the transforms that keys give, before a model's tracks
+    keyed: dict[Node, np.ndarray] = field(default_factory=dict)  # what keys give, before a model's tracks
     meshes: dict[Node, Mesh] = field(default_factory=dict)
     lights: dict[Node, Light] = field(default_factory=dict)
     cameras: dict[Node, Camera] = field(default_factory=dict)

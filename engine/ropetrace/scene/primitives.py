@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ropetrace.scene import checks
+from ropetrace.scene.keywords import hinted
 from ropetrace.scene.mesh import Mesh
 
 Arguments = ParamSpec("Arguments")
@@ -32,8 +33,8 @@ def _shape(build: Callable[Arguments, Mesh]) -> Callable[Arguments, Mesh]:
         mesh._recipe = {"kind": build.__name__} | {name: np.asarray(value).tolist() for name, value in given.items()}
         return mesh
 
-    SHAPES[build.__name__] = named
-    return named
+    SHAPES[build.__name__] = shape = hinted(named)
+    return shape
 
 
 def recipe(mesh: Mesh) -> dict[str, Any] | None:

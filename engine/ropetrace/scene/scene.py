@@ -15,8 +15,9 @@ from ropetrace.errors import InputError
 from ropetrace.scene import checks, clips, primitives
 from ropetrace.scene.camera import Camera
 from ropetrace.scene.environment import Environment, check_environment
+from ropetrace.scene.keywords import hinted
 from ropetrace.scene.light import Light
-from ropetrace.scene.material import Material
+from ropetrace.scene.material import Material, default_material
 from ropetrace.scene.mesh import Mesh
 from ropetrace.scene.node import Node
 from ropetrace.scene.posing import AT_REST, Pose, Poser
@@ -26,6 +27,7 @@ from ropetrace.scene.tracked import Tracked, checked
 from ropetrace.scene.transform import IDENTITY, compose
 
 
+@hinted
 @dataclass(eq=False, repr=False, kw_only=True)
 class Scene(Tracked):
     environment: Environment = checked(check_environment, "auto")
@@ -60,6 +62,7 @@ class Scene(Tracked):
 
     # Editing
 
+    @hinted
     def add(
         self,
         item: Any = None,
@@ -147,7 +150,7 @@ class Scene(Tracked):
     def number_materials(self, node: Node) -> None:
         """Give ids to the materials of a node in this scene, and a material to a mesh that has none."""
         if node.mesh is not None and not node.materials:
-            node.material = Material() if node.mesh.colors is None else Material(color=(1, 1, 1))
+            node.material = default_material(node.mesh.colors is not None)
         for material in node.materials:
             if material not in self._material_ids:
                 self._material_ids[material] = self._next_material_id

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from ropetrace.scene import checks, priorities
+from ropetrace.scene.keywords import hinted
 from ropetrace.scene.tracked import Tracked, checked
 
 MODES = ("fast", "reference", "whitted")
@@ -59,6 +60,7 @@ def _effects(name: str, value: Any) -> tuple[str | Path, ...]:
     return tuple(effects)
 
 
+@hinted
 @dataclass(kw_only=True)
 class Settings(Tracked):
     drawn: ClassVar[bool] = False

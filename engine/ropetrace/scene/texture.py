@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ropetrace.errors import InputError
 from ropetrace.scene import checks
+from ropetrace.scene.keywords import hinted
 from ropetrace.scene.tracked import Checked, checked
 
 if TYPE_CHECKING:
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 WRAP_MODES = ("repeat", "clamp", "mirror")
 
 
+@hinted
 class Image:
     """Immutable 8-bit pixels. They are sRGB or linear as the material's use of them demands.
 
@@ -93,6 +95,7 @@ def _wrap(name: str, value: Any) -> tuple[str, ...]:
     return tuple(checks.choice(*WRAP_MODES)(name, mode) for mode in pair)
 
 
+@hinted
 @dataclass(frozen=True)
 class Texture(Checked):
     """An image and the way to sample it. `offset`, `rotation` (in degrees) and `scale` are KHR_texture_transform's."""

@@ -1,14 +1,13 @@
 """Objects that check what is assigned to them and remember when they last changed."""
 
 import dataclasses
-import difflib
 import itertools
 from typing import Any, ClassVar
 
 import numpy as np
 
-from ropetrace.errors import InputError
 from ropetrace.scene.checks import Check
+from ropetrace.scene.keywords import refuse_name
 
 
 class _Clock:
@@ -53,8 +52,7 @@ class Tracked:
     def __setattr__(self, name: str, value: Any) -> None:
         field = self.__dataclass_fields__.get(name)
         if field is None and not name.startswith("_") and not hasattr(type(self), name):
-            nearest = difflib.get_close_matches(name, self.__dataclass_fields__, 1, 0)[0]
-            raise InputError(f"a {type(self).__name__} has no {name!r}; did you mean {nearest!r}?")
+            refuse_name(f"a {type(self).__name__}", name, self.__dataclass_fields__)
         if field is not None and "check" in field.metadata:
             value = field.metadata["check"](name, value)
         object.__setattr__(self, name, value)

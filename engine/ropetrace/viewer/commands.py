@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from ropetrace.formats.loading import MODEL_READERS
+from ropetrace.formats.readers import MODEL_READERS
 from ropetrace.viewer import edits, extents, placing, session
 from ropetrace.viewer.editor import Editor
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from ropetrace import formats
 from ropetrace.formats import files
-from ropetrace.formats.loading import MODEL_READERS
+from ropetrace.formats.readers import MODEL_READERS
 from ropetrace.formats.rescue import write_or_rescue
 from ropetrace.formats.scene_file.models import file_stamp
 from ropetrace.scene import Scene

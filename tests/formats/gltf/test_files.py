@@ -7,7 +7,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import ropetrace as rt
-from gltf_files import TRIANGLE, Draft, data_uri, picture, textured, world_triangles
+from gltf_files import TRIANGLE, Draft, data_uri, picture, textured
+from model_files import triangles
 from ropetrace.formats import gltf
 
 
@@ -39,7 +40,7 @@ def test_external_files(tmp_path, uri, file):
     (tmp_path / "model.gltf").write_text(draft.text("the%20data.bin"), "utf-8")
     scene = gltf.read(tmp_path / "model.gltf")
     assert scene.nodes[0].material.color_texture.image.path.samefile(tmp_path / file)
-    assert_array_equal(world_triangles(scene), [TRIANGLE])
+    assert_array_equal(triangles(scene), [TRIANGLE])
 
 
 @pytest.mark.parametrize(("uri", "cause"), [("gone", "missing"), ("https://example.invalid/a", "on the network")])

@@ -7,7 +7,8 @@ import trimesh
 from numpy.testing import assert_allclose, assert_array_equal
 
 import ropetrace as rt
-from gltf_files import TRIANGLE, Draft, with_draco, world_triangles
+from gltf_files import TRIANGLE, Draft, with_draco
+from model_files import triangles
 from ropetrace.formats import gltf
 
 QUARTER_TURN_Z = [0, 0, 0.5**0.5, 0.5**0.5]
@@ -20,7 +21,7 @@ def test_a_file_from_another_exporter(tmp_path):
     source.add_geometry(ball, transform=matrix)
     source.export(tmp_path / "ball.glb")
     expected = trimesh.transform_points(ball.vertices, matrix)[ball.faces]
-    assert_allclose(world_triangles(rt.load(tmp_path / "ball.glb")), expected, atol=1e-6)
+    assert_allclose(triangles(rt.load(tmp_path / "ball.glb")), expected, atol=1e-6)
 
 
 def test_primitives_become_slots_of_one_shared_mesh(tmp_path):
@@ -88,7 +89,7 @@ def test_meshes_keep_only_their_share_of_a_common_vertex_array(tmp_path):
     draft.shape(POSITION=points, indices=[90, 5, 40])
     scene = gltf.read(draft.save(tmp_path))
     assert len(scene.nodes[0].mesh.vertices) == 3
-    assert_array_equal(world_triangles(scene)[0], points[[90, 5, 40]])
+    assert_array_equal(triangles(scene)[0], points[[90, 5, 40]])
 
 
 def test_bad_normals_and_uv_are_repaired(tmp_path):
@@ -111,7 +112,7 @@ def test_the_tree_composes_and_is_numbered_depth_first(tmp_path):
     draft.add("scenes", nodes=[top, other, leaf])
     scene = gltf.read(draft.save(tmp_path))
     assert [(node.id, node.name) for node in scene.nodes] == [(0, "top"), (1, "leaf"), (2, "other")]
-    assert_allclose(world_triangles(scene), [[[0, -2, 5], [0, -4, 5], [-1, -2, 5]]], atol=1e-12)
+    assert_allclose(triangles(scene), [[[0, -2, 5], [0, -4, 5], [-1, -2, 5]]], atol=1e-12)
 
 
 def test_scenes_by_name_or_index(tmp_path):
@@ -138,9 +139,7 @@ def test_gpu_instances_are_children_that_share_the_mesh(tmp_path):
     }
     scene = gltf.read(draft.save(tmp_path))
     assert len({child.mesh for child in scene.roots[0].children}) == 1
-    assert_allclose(
-        world_triangles(scene), [TRIANGLE + np.array([0, 0, 1]), [[5, 0, 1], [5, 2, 1], [2, 0, 1]]], atol=1e-6
-    )
+    assert_allclose(triangles(scene), [TRIANGLE + np.array([0, 0, 1]), [[5, 0, 1], [5, 2, 1], [2, 0, 1]]], atol=1e-6)
 
 
 def test_default_morph_weights_and_clip_names(tmp_path):
@@ -151,7 +150,7 @@ def test_default_morph_weights_and_clip_names(tmp_path):
     draft.add("nodes", mesh=mesh, weights=[0, 1])
     draft.json["animations"] = [{"name": "walk"}, {}]
     scene = gltf.read(draft.save(tmp_path))
-    assert world_triangles(scene)[:, 0].tolist() == [[1, 0, 1], [4, 0, 0]]
+    assert triangles(scene)[:, 0].tolist() == [[1, 0, 1], [4, 0, 0]]
     assert list(scene.animations) == ["walk", "animation 1"]
 
 
@@ -172,7 +171,7 @@ def test_joints_alone_place_a_skinned_mesh(tmp_path, scale):
     skin = draft.add("skins", joints=[shoulder, elbow], inverseBindMatrices=draft.accessor(binds))
     draft.json["nodes"][node] |= {"skin": skin, "translation": [9, 9, 9], "scale": [scale] * 3}
     scene = gltf.read(draft.save(tmp_path))
-    assert_allclose(world_triangles(scene), [[[0, 0, 2], [0, 2, 2], [-0.5, 1, 2]]], atol=1e-6)
+    assert_allclose(triangles(scene), [[[0, 0, 2], [0, 2, 2], [-0.5, 1, 2]]], atol=1e-6)
     normals = next(node.mesh for node in scene.nodes if node.mesh).normals
     assert_allclose(normals, [[1, 0, 0], [0, 1, 0], [0.5**0.5, 0.5**0.5, 0]], atol=1e-6)
 
@@ -206,7 +205,7 @@ def draco_model(folder, ball):
 
 def test_draco(tmp_path):
     ball = trimesh.creation.icosphere(1)
-    assert_allclose(world_triangles(gltf.read(draco_model(tmp_path, ball))), ball.triangles, atol=1e-4)
+    assert_allclose(triangles(gltf.read(draco_model(tmp_path, ball))), ball.triangles, atol=1e-4)
 
 
 def test_draco_without_its_package_names_the_cure(tmp_path, monkeypatch):

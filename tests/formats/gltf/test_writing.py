@@ -8,7 +8,8 @@ import trimesh
 from numpy.testing import assert_allclose, assert_array_equal
 
 import ropetrace as rt
-from gltf_files import TRIANGLE, picture, world_triangles
+from gltf_files import TRIANGLE, picture
+from model_files import triangles
 from ropetrace.formats import gltf
 from ropetrace.formats.pictures import image_from_bytes
 from ropetrace.scene.material import TEXTURE_FIELDS
@@ -74,7 +75,7 @@ def test_the_tree_with_instances_shear_and_hidden_nodes(again, tmp_path):
     assert loaded.nodes[1].mesh is loaded.nodes[2].mesh
 
     theirs = trimesh.load(tmp_path / "out.glb", process=False).to_geometry()
-    assert_allclose(np.sort(theirs.triangles, None), np.sort(world_triangles(scene), None), atol=1e-6)
+    assert_allclose(np.sort(theirs.triangles, None), np.sort(triangles(scene), None), atol=1e-6)
     for node in json_of(scene)["nodes"]:
         linear = np.reshape(node.get("matrix", np.eye(4)), (4, 4))[:3, :3]
         assert_allclose(np.triu(linear @ linear.T, 1), 0, atol=1e-9, err_msg="glTF forbids shear")

@@ -1,4 +1,6 @@
 import copy
+import os
+import re
 import shutil
 import subprocess
 import sys
@@ -179,7 +181,7 @@ def test_a_model_whose_file_is_gone_is_stored(fate, tmp_path):
     assert describe(rt.load(tmp_path / "a.toml")) == describe(scene)
 
 
-def test_stored_data_is_exact_written_once_and_never_removed(tmp_path):
+def test_stored_data_is_exact_written_once_and_outlives_the_next_save(tmp_path):
     scene, path = rt.Scene(), tmp_path / "a.toml"
     node = scene.add(triangle(1e7))
     scene.save(path)
@@ -190,6 +192,65 @@ def test_stored_data_is_exact_written_once_and_never_removed(tmp_path):
     node.mesh.vertices = np.eye(3)
     scene.save(path)
     assert (first.stat().st_mtime_ns, len(list(first.parent.iterdir()))) == (written, 2)
+
+
+def save_versions(scene, path, sizes):
+    """The stored file of each."""
+    stored = []
+    for size in sizes:
+        scene.find(0).mesh.vertices = size * np.eye(3)
+        scene.save(path)
+        stored.append(path.parent / re.search(r"a\.data/\w+\.npz", path.read_text())[0])
+    return stored
+
+
+def test_only_the_data_of_the_last_two_saves_stays_and_an_undone_edit_is_stored_again(tmp_path):
+    scene, path = rt.Scene(), tmp_path / "a.toml"
+    scene.add(triangle())
+    stored = save_versions(scene, path, range(1, 6))
+    assert set((tmp_path / "a.data").iterdir()) == set(stored[-2:])
+    assert save_versions(scene, path, [1]) == stored[:1] and describe(rt.load(path)) == describe(scene)
+
+
+@pytest.mark.parametrize("reason", ["b.toml", "a.toml.bak", "a.old", "edited", "renamed", "newer", "linked", "loaded"])
+def test_saving_removes_nothing_of_the_users(tmp_path, reason):
+    scene, path = rt.Scene(), tmp_path / "a.toml"
+    scene.add(triangle())
+    [kept] = save_versions(scene, path, [1])
+    if reason == "edited":
+        kept.write_bytes(b"mine")
+    elif reason == "renamed":
+        kept = kept.rename(kept.with_name("mine.npz"))
+    elif reason == "newer":  # as if another save were under way
+        os.utime(kept, (2**32, 2**32))
+    elif reason == "linked":  # to a folder that other scenes may share
+        kept.parent.symlink_to(kept.parent.rename(tmp_path / "shared"))
+    elif reason == "loaded":
+        scene = rt.load(path)
+    else:
+        (tmp_path / reason).write_bytes(path.read_text().encode("utf-16"))
+    for size in range(2, 6):
+        scene.find(0).mesh.vertices = size * np.eye(3)
+        scene.save(path)
+    assert kept.is_file() and len(list(kept.parent.iterdir())) == (5 if reason == "linked" else 3)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems' names are always Unicode")
+def test_files_whose_names_are_not_utf_8(tmp_path):
+    (folder := tmp_path / os.fsdecode(b"d\xe9j\xe0")).mkdir()
+    (model := folder / os.fsdecode(b"caf\xe9.obj")).write_text("v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n")
+    (literal := folder / "%E9.obj").write_bytes(model.read_bytes())
+    scene = rt.load(model)
+    for file in (model, literal):
+        add_model(scene, file)
+    scene.add(triangle(), rt.Material(color_texture=np.ones((1, 1))))
+    scene.find("café").material.roughness = 0.25
+    for path in (folder / os.fsdecode(b"sc\xe8ne.toml"), tmp_path / "a.toml"):
+        scene.save(path)
+        assert "caf%E9.obj" in path.read_text("utf-8") and describe(rt.load(path)) == describe(scene)
+    for path in (tmp_path / "b.toml", tmp_path / "b.glb"):
+        rt.load(folder / os.fsdecode(b"sc\xe8ne.toml")).save(path)
+        assert len(rt.load(path).find("café").mesh.faces) == 1
 
 
 def test_a_kill_at_any_step_of_a_save_leaves_the_old_scene_or_the_new(tmp_path):

@@ -194,7 +194,7 @@ def test_refusals(project, content, message):
 
 
 def test_a_prefab_bomb_is_refused(project, monkeypatch):
-    monkeypatch.setattr("ropetrace.formats.unity.prefabs.MOST_NODES", 1000)
+    monkeypatch.setattr("ropetrace.formats.unity.prefabs._MOST_COPIES", 5000)
     project.add("0.prefab", thing(10, "a"))
     for k in range(30):
         project.add(f"{k + 1}.prefab", instance(1 << 2 * k, f"{k}.prefab") + instance(2 << 2 * k, f"{k}.prefab"))

@@ -1,13 +1,14 @@
 """COLMAP's text model: cameras.txt and images.txt. Its pixel centres are at halves, and its poses are OpenCV's."""
 
-import math
+import os
 from collections.abc import Iterator
 from pathlib import Path
 
 from ropetrace.errors import FileError, InputError
-from ropetrace.formats import text
-from ropetrace.formats.files import read_bytes
-from ropetrace.scene import Camera
+from ropetrace.formats import limits, text
+from ropetrace.formats.companions import Companions
+from ropetrace.formats.files import check_readable, read_bytes
+from ropetrace.scene import Camera, checks
 from ropetrace.scene.lens import COEFFICIENTS, Calibration
 from ropetrace.scene.transform import quaternion_rotation
 
@@ -26,28 +27,33 @@ _PARAMETERS = {
 
 def read(path: Path) -> list[Camera]:
     """`path` is the model's folder, the project's, or one of the model's files. Cameras come by their images' ids."""
-    if not path.is_dir() and path.stem not in ("cameras", "images", "points3D"):
-        read_bytes(path)
+    is_folder = os.path.isdir(path)  # noqa: PTH112
+    if not is_folder and path.stem.lower() not in ("cameras", "images", "points3d"):
+        check_readable(path)
         raise InputError("a text file must be COLMAP's cameras.txt or images.txt; write K, R and t as JSON")
-    folders = [path, path / "0", path / "sparse", path / "sparse" / "0"] if path.is_dir() else [path.parent]
-    folder = next((each for each in folders if (each / "cameras.txt").is_file()), None)
-    if folder is None:
-        binary = any((each / "cameras.bin").is_file() for each in folders)
+    folders = [path, path / "0", path / "sparse", path / "sparse" / "0"] if is_folder else [path.parent]
+    find = Companions([]).within
+    file = next(filter(None, (find(folder, "cameras.txt") for folder in folders)), None)
+    if file is None:
+        binary = any(find(folder, "cameras.bin") for folder in folders)
         cure = "convert the model with `colmap model_converter --output_type TXT`" if binary else "check the path"
         raise InputError(f"there is no cameras.txt; {cure}")
+
     lenses: dict[str, Calibration] = {}
     cameras: dict[int, Camera] = {}
-    file, number = folder / "cameras.txt", 0
+    number = 0
     try:
         for number, line in _lines(file):  # noqa: B007
-            lenses[line.split()[0]] = _calibration(line.split())
-        file, pose_line = folder / "images.txt", -1
-        for number, line in _lines(file):
+            words = line.partition("#")[0].split()
+            lenses[words[0]] = _calibration(words)
+        file, follows_pose = find(file.parent, "images.txt") or file.with_name("images.txt"), False
+        for number, line in _lines(file):  # noqa: B007
             # A pose is followed by a line of points, which hand-made models leave empty or leave out.
-            if number != pose_line + 1 or not _is_points(line):
-                pose_line, (image, camera) = number, _image(line, lenses)
+            if follows_pose := not (follows_pose and _is_points(line)):
+                image, camera = _image(line, lenses)
                 if cameras.setdefault(image, camera) is not camera:
                     raise InputError(f"the image id {image} is used twice; number the images apart")
+                limits.check_cameras(len(cameras))
     except InputError as error:
         raise FileError(f"{file}: line {number}: {error}") from None
     return [cameras[image] for image in sorted(cameras)]
@@ -55,21 +61,19 @@ def read(path: Path) -> list[Camera]:
 
 def _lines(file: Path) -> Iterator[tuple[int, str]]:
     for number, line in enumerate(text.normalised(read_bytes(file)).split(b"\n"), 1):
-        if line.strip() and not line.lstrip().startswith(b"#"):
-            yield number, text.decoded(line.strip())
+        if (content := text.decoded(text.before_comment(line)).strip()) and not content.startswith("#"):
+            yield number, content
 
 
 def _is_points(line: str) -> bool:
     words = line.split()
-    return len(words) % 3 == 0 and words[-1].lstrip("-").isdecimal()
+    # A pose whose name has spaces may look the same, but the third word of a point is a whole number too.
+    return len(words) % 3 == 0 and all(word.lstrip("-").isdecimal() for word in words[2::3])
 
 
 def _numbers(words: list[str]) -> list[float]:
-    try:
-        values = [float(word) for word in words]
-    except ValueError as error:
-        raise InputError(f"{error}; export the model again") from None
-    if not all(map(math.isfinite, values)):
+    values = [text.spelt_number(word) for word in words]
+    if not all(abs(value) <= checks.LARGEST for value in values):
         raise InputError("a number is not finite; export the model again")
     return values
 

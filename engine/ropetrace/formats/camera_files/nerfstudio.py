@@ -1,12 +1,17 @@
 """The cameras of a transforms.json, as nerfstudio, Instant-NGP and the first NeRF scenes write them."""
 
+import contextlib
 import math
+from collections import ChainMap
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ropetrace.errors import InputError
+from ropetrace.errors import FileError, InputError
+from ropetrace.formats import limits
+from ropetrace.formats.files import is_remote
+from ropetrace.formats.pictures import read_image
 from ropetrace.scene import Camera, Settings, checks
 from ropetrace.scene.lens import COEFFICIENTS, Calibration, check_rotation
 from ropetrace.scene.transform import compose
@@ -34,10 +39,11 @@ def intrinsics_json(camera: Camera, size: Size) -> dict[str, Any]:
 
 
 def read(data: dict[str, Any], folder: Path, size: Size | None) -> tuple[list[Camera], Size | None]:
+    limits.check_cameras(len(data["frames"]))
     cameras = []
     for number, frame in enumerate(data["frames"]):
         try:
-            fields = data | checks.instance(dict)("a frame", frame)
+            fields = ChainMap(checks.instance(dict)("a frame", frame), data)
             own = _size(fields, folder, size)
             cameras.append(_camera(fields, own))
             if cameras[-1].size is None:
@@ -49,24 +55,21 @@ def read(data: dict[str, Any], folder: Path, size: Size | None) -> tuple[list[Ca
     return cameras, size
 
 
-def _size(fields: dict[str, Any], folder: Path, asked: Size | None) -> Size:
+def _size(fields: ChainMap[str, Any], folder: Path, asked: Size | None) -> Size:
     if "w" in fields or "h" in fields:
         return Settings(size=(fields.get("w"), fields.get("h"))).size  # type: ignore[arg-type]
     if asked:
         return asked
-    import PIL.Image
-
-    for suffix in ("", ".png", ".jpg"):  # the first NeRF scenes leave the size to their images
-        try:
-            if (file := folder / f"{fields.get('file_path')}{suffix}").is_file():
-                with PIL.Image.open(file, formats=("PNG", "JPEG")) as image:
-                    return image.size
-        except (OSError, ValueError, PIL.Image.DecompressionBombError):
-            continue
+    name = str(fields.get("file_path"))
+    for suffix in (
+        () if is_remote(name) else ("", ".png", ".jpg")
+    ):  # the first NeRF scenes leave the size to their images
+        with contextlib.suppress(FileError):
+            return read_image(folder / f"{name}{suffix}").size
     raise InputError("it has no w and h, and its image is not there; give --size")
 
 
-def _camera(fields: dict[str, Any], size: Size) -> Camera:
+def _camera(fields: ChainMap[str, Any], size: Size) -> Camera:
     def number(key: str, default: float | None = None) -> float:
         return float(checks.number()(key, fields.get(key, default)))
 
@@ -93,7 +96,7 @@ def _camera(fields: dict[str, Any], size: Size) -> Camera:
     model = "fisheye" if kind == "OPENCV_FISHEYE" else "pinhole"
     if "distortion_params" in fields:
         values = checks.vector(6)("distortion_params", fields["distortion_params"])
-        fields = fields | dict(zip(("k1", "k2", "k3", "k4", "p1", "p2"), values, strict=True))
+        fields = fields.new_child(dict(zip(("k1", "k2", "k3", "k4", "p1", "p2"), values, strict=True)))
     if model == "pinhole" and kind != "FULL_OPENCV" and number("k4", 0) and "k5" not in fields:
         raise InputError("k4 means one thing to nerfstudio and another to OpenCV; for OpenCV's, use FULL_OPENCV")
     distortion = tuple(number(key, 0) for key in COEFFICIENTS[model])

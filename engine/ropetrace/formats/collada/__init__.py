@@ -7,11 +7,12 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from ropetrace.errors import InputError
-from ropetrace.formats import instancing, markup
+from ropetrace.formats import instancing, limits, markup
 from ropetrace.formats.collada.document import Document, child, numbers, refuse
 from ropetrace.formats.collada.effects import read_material
 from ropetrace.formats.collada.geometry import read_mesh
 from ropetrace.scene import Material, Node, Scene, checks
+from ropetrace.scene.material import default_material
 from ropetrace.scene.transform import compose, look_at, quaternion_rotation
 
 _TURNS = {"Z_UP": [[1, 0, 0], [0, 0, 1], [0, -1, 0]], "X_UP": [[0, -1, 0], [1, 0, 0], [0, 0, 1]]}
@@ -61,7 +62,7 @@ class _Nodes:
         self._document = document
         self._mesh = functools.cache(functools.partial(read_mesh, document))
         self._material = functools.cache(functools.partial(read_material, document))
-        self._plain = functools.cache(lambda has_colors: Material(color=(1, 1, 1)) if has_colors else Material())
+        self._plain = functools.cache(default_material)
         self._template = functools.cache(self._describe)
 
     def children(self, element: Element) -> list[Element]:
@@ -119,7 +120,7 @@ class _Nodes:
         found, matrix = shape, np.eye(4)
         if shape.tag != "geometry":
             found = self._document.follow(shape, "url", shape.tag.removeprefix("instance_"))
-        for _ in range(instancing.DEEPEST):
+        for _ in range(limits.DEEPEST_PARTS):
             if found.tag == "geometry":
                 return found, matrix
             deformer = child(found, "skin" if found.find("morph") is None else "morph")

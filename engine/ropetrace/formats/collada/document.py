@@ -7,14 +7,16 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ropetrace.formats import markup, text
-from ropetrace.formats.assembly import model_bytes
+from ropetrace.formats import limits, markup, text
 from ropetrace.formats.companions import Companions
+from ropetrace.formats.files import read_bytes
 
 
 class Document:
     def __init__(self, path: Path, warnings: list[str]) -> None:
-        self.root = markup.tree(model_bytes(path))
+        data = read_bytes(path)
+        self.root = markup.tree(data)
+        self.budget = limits.Budget(limits.MODEL_GROWTH, len(data), "give each geometry only the vertices that it uses")
         if self.root.tag != "COLLADA":
             refuse(self.root, "is not the start of a COLLADA file")
         self.folder = path.parent

@@ -22,6 +22,7 @@ _ARRAYS = {
     "TEXCOORD": ("uv", 2, (0, 0)),
     "COLOR": ("colors", 3, (1, 1, 1, 1)),
 }
+_BYTES_PER_CHARACTER = 16  # "0 " becomes a float64, which is then copied a few times
 
 
 @dataclass
@@ -72,6 +73,7 @@ def _source(document: Document, source: Element, semantic: str) -> np.ndarray:
     accessor = child(source, "technique_common/accessor")
     array = source.find("float_array")
     array = document.follow(accessor, "source", "float_array") if array is None else array
+    document.budget.spend(_BYTES_PER_CHARACTER * len(array.text or ""))  # any number of meshes may name one array
     values, width = numbers(array)[whole_number(accessor, "offset", 0) :], _ARRAYS[semantic][1]
     stride = whole_number(accessor, "stride", width)
     if stride < width:

@@ -11,15 +11,19 @@ from typing import Any
 import numpy as np
 
 from ropetrace.errors import FileError, InputError
-from ropetrace.formats import assembly
+from ropetrace.formats import assembly, limits, text
 from ropetrace.formats.assembly import Indexed
 from ropetrace.formats.companions import Companions
+from ropetrace.formats.confinement import stored_size
 from ropetrace.formats.fbx.materials import Materials
+from ropetrace.formats.files import read_bytes
 from ropetrace.formats.instancing import add_trees
+from ropetrace.formats.polygons import ranges
 from ropetrace.formats.text import AGAIN
 from ropetrace.scene import Mesh, Node, Scene
 from ropetrace.scene.transform import compose, transform_points
 
+_BINARY = b"Kaydara FBX Binary"
 # Older files hold these as cameras.
 _EDITOR_VIEWS = {f"Producer {side}" for side in ("Perspective", "Top", "Bottom", "Front", "Back", "Right", "Left")}
 
@@ -73,9 +77,13 @@ def read_contents(path: Path) -> Contents:
 def _extracted(path: Path) -> dict[str, Any]:
     if importlib.util.find_spec("ufbx") is None:
         raise FileError(f"{path}: FBX needs the extra `fbx`; run `pip install ufbx`, or export the model as glTF")
-    command = [sys.executable, "-P", str(Path(__file__).with_name("extract.py"))]
+    content = read_bytes(path)
+    if not content.startswith(_BINARY):
+        content = text.normalised(content)
+    allowance = int(limits.MODEL_GROWTH.allowance(stored_size(len(content))))
+    command = [sys.executable, "-P", str(Path(__file__).with_name("extract.py")), str(allowance)]
     try:
-        done = subprocess.run(command, input=assembly.model_bytes(path), capture_output=True, check=False)
+        done = subprocess.run(command, input=content, capture_output=True, check=False)
     except OSError as error:
         raise FileError(f"{path}: ufbx cannot be started ({error.strerror}); export the model as glTF") from None
     if done.returncode:
@@ -102,7 +110,7 @@ def _mesh(source: dict[str, Any], matrix: np.ndarray, name: str, warnings: list[
     if source["positions"] is None or not source["faces"]:
         return Mesh([], [], name=name)
     starts, sizes = np.frombuffer(source["faces"], np.uint32).astype(np.int64).reshape(-1, 2).T
-    within = np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    within = ranges(np.zeros_like(sizes), sizes)
     is_mirrored = np.linalg.det(matrix) < 0
     corners = np.repeat(starts, sizes) + (np.repeat(sizes, sizes) - 1 - within if is_mirrored else within)
 

@@ -1,7 +1,7 @@
 """A program that turns the FBX file on its input into plain data on its output, with ufbx.
 
 It runs in a process of its own because ufbx 0.0.5's binding miscounts references, and crashes when Python frees its
-objects. It imports nothing else, so that it starts quickly.
+objects. It imports nothing else, so that it starts quickly. Its argument is the memory that it may take, in bytes.
 """
 
 import array
@@ -101,6 +101,12 @@ def main() -> None:
     import ufbx
 
     gc.disable()
+    if sys.platform == "linux":  # arrays are compressed, and the binding cannot limit what they unpack to
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_DATA)
+        if soft == resource.RLIM_INFINITY or soft > int(sys.argv[1]):
+            resource.setrlimit(resource.RLIMIT_DATA, (int(sys.argv[1]), hard))
     try:
         scene = ufbx.load_memory(
             sys.stdin.buffer.read(),

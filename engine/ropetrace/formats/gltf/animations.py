@@ -47,6 +47,7 @@ def read_animations(document: Document, hierarchy: Hierarchy) -> tuple[list[str]
                 if target := _target(document, channel.child("target"), holders):
                     nodes, drives, width = target
                     track = _track(document, clip.item("samplers", channel.integer("sampler"), channel), drives, width)
+                    document.spend(256 * len(nodes), channel)
                     for node in nodes:
                         tracks.setdefault(node, []).append(dataclasses.replace(track, clip=name))
             except InputError as error:

@@ -5,11 +5,12 @@ import struct
 from typing import Any
 
 from ropetrace.errors import InputError
+from ropetrace.formats import json_text
+from ropetrace.formats.text import AGAIN
 
 _MAGIC, _JSON, _BINARY = b"glTF", b"JSON", b"BIN\0"
 _HEADER = struct.Struct("<4sII")  # magic, version, length of the file
 _CHUNK = struct.Struct("<I4s")  # length, kind
-_AGAIN = "export or download it again"
 
 
 def unpack(data: bytes) -> tuple[dict[str, Any], memoryview | None]:
@@ -49,7 +50,7 @@ def _check_version(version: str) -> None:
 
 def _chunks(data: memoryview) -> tuple[bytes, memoryview | None]:
     if len(data) < _HEADER.size + _CHUNK.size:
-        raise InputError(f"the file is truncated inside its header; {_AGAIN}")
+        raise InputError(f"the file is truncated inside its header; {AGAIN}")
     _, version, length = _HEADER.unpack_from(data)
     _check_version(f"{version}.0")
     chunks: dict[bytes, memoryview] = {}
@@ -59,33 +60,21 @@ def _chunks(data: memoryview) -> tuple[bytes, memoryview | None]:
         size, kind = _CHUNK.unpack_from(data, start)
         start += _CHUNK.size
         if not chunks and kind != _JSON:
-            raise InputError(f"the first chunk, at byte {_HEADER.size}, is not JSON; {_AGAIN}")
+            raise InputError(f"the first chunk, at byte {_HEADER.size}, is not JSON; {AGAIN}")
         if start + size > len(data):
             name = {_JSON: "the JSON chunk", _BINARY: "the binary chunk"}.get(kind, "a chunk")
-            raise InputError(f"the file is truncated: {name} ends at byte {start + size} of {len(data)}; {_AGAIN}")
+            raise InputError(f"the file is truncated: {name} ends at byte {start + size} of {len(data)}; {AGAIN}")
         chunks.setdefault(kind, data[start : start + size])
         start += size
     if not chunks:
-        raise InputError(f"the header gives the file a length of {length} bytes; {_AGAIN}")
+        raise InputError(f"the header gives the file a length of {length} bytes; {AGAIN}")
     if _BINARY not in chunks and length > len(data) + _HEADER.size:
-        raise InputError(f"the file is truncated: it has {len(data)} of {length} bytes; {_AGAIN}")
-    return bytes(chunks[_JSON]).rstrip(b"\0"), chunks.get(_BINARY)
+        raise InputError(f"the file is truncated: it has {len(data)} of {length} bytes; {AGAIN}")
+    return bytes(chunks[_JSON]), chunks.get(_BINARY)
 
 
 def _parse(data: bytes) -> Any:
-    if data.startswith(b"version https://git-lfs"):
-        raise InputError("this is a Git LFS pointer and not the model; run `git lfs pull`")
-    try:
-        text = data.decode(json.detect_encoding(data))
-    except UnicodeDecodeError:  # names in a Windows code page
-        text = data.decode("cp1252", "replace")
-    if not text.lstrip().startswith("{"):
-        raise InputError(f"this is neither glTF's JSON nor GLB: it starts with {data[:16]!r}; {_AGAIN}")
-    try:
-        return json.loads(text, strict=False)
-    except json.JSONDecodeError as error:
-        cut = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
-        problem = "is truncated" if cut else f"is not valid ({error.msg.removesuffix(' at').lower()})"
-        raise InputError(f"line {error.lineno}, column {error.colno}: the JSON {problem}; {_AGAIN}") from None
-    except (RecursionError, ValueError):
-        raise InputError(f"the JSON is nested too deeply or holds an endless number; {_AGAIN}") from None
+    source = json_text.decoded(data)
+    if not source.lstrip().startswith(("{", "/", "#")):
+        raise InputError(f"this is neither glTF's JSON nor GLB: it starts with {data[:16]!r}; {AGAIN}")
+    return json_text.parse(source, AGAIN)

@@ -2,17 +2,16 @@
 
 from pathlib import Path
 
-from ropetrace.errors import FileError
+from ropetrace.errors import FileError, InputError
+from ropetrace.formats import limits
 from ropetrace.formats.companions import Companions
 from ropetrace.formats.files import read_bytes
 from ropetrace.formats.gltf import container
 from ropetrace.formats.gltf.extensions import MESHOPT, check_extensions
 from ropetrace.formats.gltf.objects import Object
-from ropetrace.formats.gltf.uris import read_uri
+from ropetrace.formats.gltf.uris import embedded, locate
 
-# A few bytes of JSON can ask for any amount of memory, so a model may only grow this much as it is read.
-FREE_BYTES = 128 * 2**20
-LARGEST_GROWTH = 500
+_NODE_BYTES = 2048  # about what a `Node` takes
 
 
 class Document:
@@ -23,7 +22,8 @@ class Document:
         self.root = Object(fields, "", self._warn)
         self.warnings: list[str] = []
         self._companions = Companions(self.warnings)
-        self._allowance = FREE_BYTES + LARGEST_GROWTH * len(data)
+        self._budget = limits.Budget(limits.MODEL_GROWTH, len(data), "export the model again, uncompressed")
+        self._nodes = self._triangles = 0
         self._files: dict[Path, bytes] = {}
         self._buffers: dict[int, memoryview] = {}
         self._views: dict[int, memoryview] = {}
@@ -33,19 +33,32 @@ class Document:
         """The member of a top-level list whose index is `user`'s field `key`."""
         return self.root.item(collection, user.integer(key), user)
 
-    def spend(self, size: int, user: Object) -> None:
+    def spend(self, size: int, user: Object, kept: bool = True) -> None:
         """Account for memory that is about to be used."""
-        self._allowance -= size
-        if self._allowance < 0:
-            user.fail(f"the model would grow to over {LARGEST_GROWTH} times the size of its files")
+        try:
+            (self._budget.spend if kept else self._budget.check)(size)
+        except InputError as error:
+            raise InputError(f"with {user.place or 'its nodes'}, {error}") from None
+
+    def count_nodes(self, count: int, user: Object) -> None:
+        self._nodes += count
+        if self._nodes > limits.MOST_NODES:
+            user.fail(f"the model would grow to over {limits.MOST_NODES:,} nodes", "join some of its parts")
+        self.spend(count * _NODE_BYTES, user)
+
+    def count_triangles(self, count: int) -> None:
+        self._triangles += count
+        limits.check_triangles(self._triangles)
 
     def fetch(self, uri: str) -> tuple[bytes, Path | None]:
-        data, path = read_uri(uri, self.path.parent, self._companions)
-        if path is None:
-            return data, None
-        if path.resolve() not in self._files:
-            self._allowance += LARGEST_GROWTH * len(data)
-        return self._files.setdefault(path.resolve(), data), path
+        """The content, and its file if it has one."""
+        if uri[:5].lower() == "data:":
+            return embedded(uri), None
+        path = locate(uri, self.path.parent, self._companions)
+        if (real := path.resolve()) not in self._files:
+            self._files[real] = read_bytes(path)
+            self._budget.size += len(self._files[real])
+        return self._files[real], path
 
     def view(self, user: Object) -> memoryview:
         """The bytes of `user`'s buffer view, decompressed."""

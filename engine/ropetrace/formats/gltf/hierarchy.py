@@ -8,8 +8,6 @@ from ropetrace.formats.gltf.objects import Object
 from ropetrace.scene.checks import LARGEST
 from ropetrace.scene.transform import IDENTITY, compose, quaternion_rotation
 
-NODE_BYTES = 2048  # about what a `Node` takes
-
 
 class Hierarchy:
     """All of a file's nodes, checked for cycles. A node with several parents appears under each of them."""
@@ -96,7 +94,7 @@ def instance_transforms(document: Document, node: Object) -> np.ndarray | None:
     count = max(map(len, rows.values()))
     if any(len(array) != count for array in rows.values()):
         attributes.fail("its accessors differ in length")
-    document.spend(count * NODE_BYTES, attributes)
+    document.count_nodes(count, attributes)
     matrices = np.tile(IDENTITY, (count, 1, 1))
     if "ROTATION" in rows:
         matrices[:, :3, :3] = quaternion_rotation(unit_range(rows["ROTATION"]))

@@ -62,8 +62,10 @@ class Object:
         """As many numbers as `default` has, brought into their range. Exporters mix up RGB and RGBA, so those pass."""
         wanted = list(default)
         values = self._get(key, wanted)
-        if not isinstance(values, list) or (len(values) != len(wanted) and {len(values), len(wanted)} != {3, 4}):
-            self._refuse(key, f"{len(wanted)} numbers", values)
+        lengths = (3, 4) if key == "color" or key.endswith(("Color", "Factor")) else (len(wanted),)
+        if not isinstance(values, list) or len(values) not in lengths:
+            too_many = isinstance(values, list) and len(values) > len(wanted)
+            self._refuse(key, f"{len(wanted)} numbers{', with points for decimal commas' * too_many}", values)
         pairs = zip(values + wanted[len(values) :], wanted, strict=False)
         return tuple(self._clamped(key, value, fallback, low, high) for value, fallback in pairs)
 

@@ -37,18 +37,20 @@ class Primitive:
         return self.decoded[name]
 
     def faces(self, vertex_count: int) -> np.ndarray:
-        if "indices" in self.decoded:
-            indices, mode = self.decoded["indices"], TRIANGLES
-        elif "indices" in self.source:
-            indices, mode = read_accessor(self.document, self.source, "indices", 1)[:, 0], self._mode
-        else:
-            indices, mode = np.arange(vertex_count), self._mode
+        indices, mode = self.decoded.get("indices"), TRIANGLES if self.decoded else self._mode
+        if indices is None and "indices" in self.source:
+            indices = read_accessor(self.document, self.source, "indices", 1)[:, 0]
+        corners = vertex_count if indices is None else len(indices)
+        triangles = corners // 3 if mode == TRIANGLES else max(corners - 2, 0)
+        self.document.count_triangles(triangles)
+        self.document.spend(12 * triangles, self.source)
+        if indices is None:
+            indices = np.arange(vertex_count)
         if indices.dtype.kind == "f":
             self.source.fail("its indices are not integers")
         if len(indices) and not 0 <= indices.min() <= indices.max() < vertex_count:
             worst = indices.min() if indices.min() < 0 else indices.max()
             self.source.fail(f"the index {worst} is out of range: there are {vertex_count} vertices")
-        self.document.spend(len(indices) * (4 if mode == TRIANGLES else 12), self.source)
         if mode == TRIANGLES and len(indices) % 3:
             self.source.warn(f"{self.source.place}: its last triangle is incomplete, and is skipped")
         return _triangles(indices.astype(np.int32), mode)

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ropetrace.errors import FileError, InputError
-from ropetrace.formats.files import too_large
+from ropetrace.errors import InputError
+from ropetrace.formats.files import reading
 from ropetrace.formats.gltf.animations import read_animations, rest_of
 from ropetrace.formats.gltf.cameras import read_camera
 from ropetrace.formats.gltf.document import Document
-from ropetrace.formats.gltf.hierarchy import NODE_BYTES, Hierarchy, instance_transforms
+from ropetrace.formats.gltf.hierarchy import Hierarchy, instance_transforms
 from ropetrace.formats.gltf.lights import read_light
 from ropetrace.formats.gltf.materials import Materials
 from ropetrace.formats.gltf.meshes import Meshes, Pose
@@ -33,13 +33,8 @@ def read(path: str | os.PathLike[str], *, scene: Choice = None, variant: Choice 
 
     Nodes are numbered depth-first, in the file's order.
     """
-    try:
-        with np.errstate(all="ignore"):  # a file's NaN and overflow are found in the results
-            return _read(Document(Path(path)), scene, variant)
-    except InputError as error:
-        raise FileError(f"{path}: {error}") from None
-    except MemoryError:
-        raise too_large(path) from None
+    with reading(path):
+        return _read(Document(Path(path)), scene, variant)
 
 
 def _read(document: Document, scene_choice: Choice, variant_choice: Choice) -> Scene:
@@ -90,7 +85,7 @@ class _Builder:
 
     def add_trees(self, roots: list[int]) -> None:
         hierarchy = self.hierarchy
-        self.document.spend(sum(hierarchy.sizes[index] for index in roots) * NODE_BYTES, self.document.root)
+        self.document.count_nodes(sum(hierarchy.sizes[index] for index in roots), self.document.root)
         # The node, its parent, the parent's world transform, and the transform of any steps between the two.
         stack: list[tuple[int, Node | None, np.ndarray, np.ndarray]]
         stack = [(index, None, IDENTITY, IDENTITY) for index in reversed(roots)]

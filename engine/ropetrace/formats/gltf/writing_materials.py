@@ -1,6 +1,5 @@
 """Materials and their textures as glTF."""
 
-import io
 import math
 from pathlib import Path
 
@@ -8,6 +7,7 @@ from ropetrace.formats.gltf import textures
 from ropetrace.formats.gltf.material_fields import EMISSIVE_STRENGTH, FACTORS, PBR, TEXTURES, UNLIT, VOLUME
 from ropetrace.formats.gltf.materials import PLAIN_FIELDS, untextured
 from ropetrace.formats.gltf.output import Json, Output, as_read, differences, named, with_extras
+from ropetrace.formats.pictures import portable
 from ropetrace.scene import Image, Material, Texture
 
 _WRAP_CODES = {name: code for code, name in textures.WRAPS.items()}
@@ -77,23 +77,8 @@ class MaterialWriter:
 
     def _image(self, image: Image) -> int:
         if image not in self._images:
-            data, media_type = _encoded(image)
+            data, kind = portable(image)
             name = Path(image.name).name if image.path else image.name  # the author's folders are private
-            fields = named(name) | {"bufferView": self._output.view(data), "mimeType": media_type}
+            fields = named(name) | {"bufferView": self._output.view(data), "mimeType": f"image/{kind}"}
             self._images[image] = self._output.add("images", fields)
         return self._images[image]
-
-
-def _encoded(image: Image) -> tuple[bytes, str]:
-    data = image.encoded or b""
-    if data.startswith(b"\x89PNG"):
-        return data, "image/png"
-    if data.startswith(b"\xff\xd8"):
-        return data, "image/jpeg"
-    if data.startswith(b"RIFF") and data[8:12] == b"WEBP":
-        return data, "image/webp"
-    import PIL.Image
-
-    pixels, file = image.pixels(), io.BytesIO()
-    PIL.Image.fromarray(pixels[..., :3] if pixels[..., 3].min() == 255 else pixels).save(file, "PNG")
-    return file.getvalue(), "image/png"

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ropetrace.errors import InputError
-from ropetrace.formats import text
-from ropetrace.formats.assembly import model_bytes
+from ropetrace.errors import FileError, InputError
+from ropetrace.formats import limits, text
+from ropetrace.formats.files import read_bytes
 from ropetrace.scene import checks
 
 _NUMBERS = {"ka", "kd", "ks", "ke", "tf", "ns", "ni", "d", "tr", "illum", "pr", "pm", "ps", "pc", "pcr"}
@@ -23,7 +23,6 @@ _UNUSED = {"disp", "map_disp", "decal", "aniso"}  # worth a warning, unlike ambi
 _OPTIONS = dict.fromkeys(["-blendu", "-blendv", "-cc", "-clamp", "-bm", "-boost", "-texres", "-imfchan", "-type"], 1)
 _OPTIONS |= {"-colorspace": 1, "-mm": 2, "-o": 3, "-s": 3, "-t": 3}
 _NUMERIC = re.compile(r"[-+]?[\d.][\d.,]*(?:[eE][-+]?\d+)?")
-_LARGEST_FILE = 64 << 20
 
 
 @dataclass
@@ -52,10 +51,7 @@ class Entry:
 
 
 def read_library(path: Path, warn: Callable[[str], None]) -> list[Entry]:
-    data = text.normalised(model_bytes(path))
-    if len(data) > _LARGEST_FILE:
-        warn(f"{path.name} is larger than {_LARGEST_FILE >> 20} MiB, and is not read")
-        return []
+    data = text.normalised(read_bytes(path, largest=limits.LARGEST_MTL_FILE))
     from_blender = bool(re.match(rb"\s*#\s*Blender", data))
     entries: list[Entry] = []
     # A backslash straight after a word ends a folder's name: 3ds Max writes those for a map with no file.
@@ -63,6 +59,10 @@ def read_library(path: Path, warn: Callable[[str], None]) -> list[Entry]:
         word, argument = [*statement.split(None, 1), b"", b""][:2]
         key = text.decoded(word).lower()
         key = _ALIASES.get(key, key)
+        if len(entries) > limits.MOST_MATERIALS:
+            raise FileError(
+                f"{path}: it holds more than {limits.MOST_MATERIALS:,} materials; merge those that are alike"
+            )
         try:
             if key == "newmtl":
                 entries.append(Entry(text.name_in(argument), path.parent, from_blender))

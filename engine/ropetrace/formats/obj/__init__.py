@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from ropetrace.errors import InputError
-from ropetrace.formats import assembly, text
+from ropetrace.formats import assembly, limits, text
 from ropetrace.formats.assembly import Indexed
+from ropetrace.formats.files import read_bytes
 from ropetrace.formats.mtl import materials_for
 from ropetrace.formats.obj.smoothing import smooth_normals
 from ropetrace.formats.obj.statements import Statements, parse
@@ -16,11 +17,10 @@ from ropetrace.scene import Material, Scene
 
 _LINES = {b"l", b"p"}
 _FREE_FORM = {b"vp", b"cstype", b"deg", b"bmat", b"step", b"curv", b"curv2", b"surf", b"parm", b"trim", b"hole", b"end"}
-_MOST_MATERIALS = 100_000
 
 
 def read(path: Path) -> Scene:
-    statements, scene = parse(text.normalised(assembly.model_bytes(path))), Scene()
+    statements, scene = parse(text.normalised(read_bytes(path))), Scene()
     if not _has_faces(statements):
         return scene
     _warn_of_the_unread(statements, scene.warnings)
@@ -34,8 +34,8 @@ def read(path: Path) -> Scene:
     _smooth(attributes, positions, faces, *_in_force(statements.named[b"s"], lines))
 
     names, material = _in_force(statements.named[b"usemtl"], lines)
-    if len(names) > _MOST_MATERIALS:
-        raise InputError(f"the file uses more than {_MOST_MATERIALS:,} materials; merge those that are alike")
+    if len(names) > limits.MOST_MATERIALS:
+        raise InputError(f"the file uses more than {limits.MOST_MATERIALS:,} materials; merge those that are alike")
     libraries = [text.name_in(argument) for _, argument in statements.named[b"mtllib"]]
     materials = materials_for(path, libraries, names, "colors" in attributes, scene.warnings)
     for name, part in _parts(statements, lines, scene.warnings):
@@ -148,7 +148,7 @@ def _parts(statements: Statements, lines: np.ndarray, warnings: list[str]) -> It
         names, part = _in_force(statements.named[b"g"], lines)
     counts = np.bincount(part)
     used = np.flatnonzero(counts)
-    if len(used) > assembly.MOST_PARTS:
+    if len(used) > limits.MOST_PARTS:
         warnings.append(f"the file's {len(used):,} objects were joined into one mesh")
         yield "", slice(None)
     elif len(used) == 1:

@@ -8,6 +8,7 @@ from ropetrace.errors import InputError
 from ropetrace.formats import assembly
 from ropetrace.formats.assembly import Indexed
 from ropetrace.formats.companions import Companions
+from ropetrace.formats.files import read_bytes
 from ropetrace.formats.ply.header import Header, split
 from ropetrace.formats.ply.tables import Table, read_tables
 from ropetrace.formats.polygons import strip_triangles
@@ -18,7 +19,7 @@ _UV = ("s t", "u v", "texture_u texture_v", "texture_s texture_t")
 
 
 def read(path: Path) -> Scene:
-    header, body = split(assembly.model_bytes(path))
+    header, body = split(read_bytes(path))
     scene = Scene()
     if not _has_faces(header):
         return scene

@@ -54,7 +54,7 @@ def split(data: bytes) -> tuple[Header, bytes]:
     lines = text.normalised(data[: end.end()]).splitlines()
     header = Header(lines=len(lines))
     for number, line in enumerate(lines, 1):
-        _read_line(header, text.decoded(line).strip(), number)
+        _read_line(header, text.decoded(text.before_comment(line)).strip(), number)
     if sum(1 + len(element.properties) for element in header.elements) > _MOST_PROPERTIES:
         raise InputError(f"the header lists more than {_MOST_PROPERTIES} properties; export fewer")
     return header, data[end.end() :]

@@ -6,20 +6,24 @@ import difflib
 import functools
 import re
 import tomllib
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ropetrace.errors import FileError, InputError
 from ropetrace.formats.files import read_bytes
+from ropetrace.formats.limits import LARGEST_SCENE_FILE
+from ropetrace.formats.text import with_comma_hint
 from ropetrace.scene import checks
 
 VERSION = 1
-LARGEST_BYTES = 16 << 20
 
 Table = dict[str, Any]
 Place = tuple[str | int, ...]  # the keys and indices that lead to a value
+Warn = Callable[[Place, str], None]
+
+_ENDLESS_KEY = re.compile(r"""(?m)(?:^|[\[{,])(?:[ \t]*+(?:[\w-]++|"(?:\\.|[^"\\\n])*+"|'[^'\n]*+')[ \t]*+\.){64}""")
 
 
 class Mistake(InputError):
@@ -65,6 +69,11 @@ def suggestion(word: str, options: Collection[str]) -> str:
     return f"choose from {listed}" if options else "there is none to choose from"
 
 
+def hint_among(count: int, word: str, options: Collection[str]) -> str:
+    """A suggestion costs a pass over the options, and a new export of a model may have renamed thousands of things."""
+    return f"; {suggestion(word, options)}" if count <= 20 else ""
+
+
 @dataclass
 class Document:
     path: Path
@@ -74,10 +83,7 @@ class Document:
 
     @classmethod
     def read(cls, path: Path) -> "Document":
-        with contextlib.suppress(OSError, ValueError):  # read_bytes has the messages for these
-            if path.stat().st_size > LARGEST_BYTES:
-                raise FileError(f"{path}: a scene file may hold {LARGEST_BYTES >> 20} MiB; move meshes to model files")
-        data = read_bytes(path)
+        data = read_bytes(path, largest=LARGEST_SCENE_FILE, cure="move its meshes to model files")
         try:
             return cls.decoded(path, data)
         except UnicodeDecodeError as error:
@@ -89,13 +95,16 @@ class Document:
         wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         text = data.decode("utf-16" if wide else "utf-8-sig", errors)
         newline, mark = "\r\n" if "\r\n" in text else "\n", "\ufeff" * data.startswith(codecs.BOM_UTF8)
-        return cls(path, text.replace("\r\n", "\n").removesuffix("\n") + "\n", newline, mark)
+        return cls(path, re.sub(r"\r{1,2}\n|\r", "\n", text).rstrip("\0\x1a").removesuffix("\n") + "\n", newline, mark)
 
     def encode(self, text: str) -> bytes:
         """Other text, with this file's line ends and byte-order mark."""
         return (self.mark + text.replace("\n", self.newline)).encode()
 
     def parse(self) -> Table:
+        if found := _ENDLESS_KEY.search(self.text):  # which costs tomllib the square of its length
+            line = self.text.count("\n", 0, found.end()) + 1
+            raise FileError(f"{self.path}: line {line}: a key is nested too deeply; correct the TOML there")
         try:
             return tomllib.loads(self.text)
         except RecursionError:
@@ -111,7 +120,14 @@ class Document:
 
     def describe(self, place: Place, message: str) -> str:
         known = next((place[:n] for n in range(len(place), 0, -1) if place[:n] in self._lines), None)
-        return f"{self.path}: line {self._lines[known] if known else 1}: {message}"
+        line = self._lines[known] if known else 1
+        return f"{self.path}: line {line}: {message}"
+
+    def refusal(self, mistake: Mistake) -> FileError:
+        message = self.describe(mistake.place, mistake.args[0])
+        if (line := self._lines.get(mistake.place)) and "numbers" in mistake.args[0]:
+            message = with_comma_hint(message, self.text.split("\n")[line - 1])
+        return FileError(message)
 
     @functools.cached_property
     def _lines(self) -> dict[Place, int]:
@@ -128,6 +144,8 @@ class Document:
 
 
 _SLIPS = (
+    (r"^\s*```", "remove the code fence"),
+    (r"^[^\"'#]*\N{NO-BREAK SPACE}", "replace the no-break space by a plain one"),
     (r"=\s*-?\d+,\d", "write decimals with a point, and several numbers in [brackets]"),
     (r'=.*"[^"]*\\', "write paths with /, or in 'single quotes'"),
     (r"=\s*\(", "write several numbers in [brackets]"),

@@ -1,13 +1,13 @@
 """The `environment` key: one value, or a table with that value as its `source`."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ropetrace.formats.loading import is_file
-from ropetrace.formats.scene_file.document import Mistake, Place, Table, at, checked_at, table
+from ropetrace.formats.files import is_file
+from ropetrace.formats.scene_file.document import Mistake, Table, Warn, at, checked_at, table
 from ropetrace.formats.scene_file.fields import checks_of, defaults_of, plain, read_fields, write_fields
-from ropetrace.formats.scene_file.store import Store, locate, same_file
+from ropetrace.formats.scene_file.paths import locate, same_file
+from ropetrace.formats.scene_file.store import Store
 from ropetrace.scene import Scene, Sky
 
 PLACE = ("environment",)
@@ -19,7 +19,7 @@ def names_file(source: Any) -> bool:
     return isinstance(source, str) and bool(Path(source).suffix)
 
 
-def read_environment(raw: Any, folder: Path, warn: Callable[[Place, str], None]) -> Table:
+def read_environment(raw: Any, folder: Path, warn: Warn) -> Table:
     """The values of the scene's fields."""
     raw = table(raw, PLACE, ("source", *_FIELDS, *checks_of(Sky))) if isinstance(raw, dict) else {"source": raw}
     values = {"environment": _source(raw, folder)}

@@ -1,9 +1,9 @@
 """Ids in a file: each is one more than the one before it, unless it is written."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Hashable, Iterable
 from typing import TypeVar
 
-from ropetrace.formats.scene_file.document import Place, Table, checked_at
+from ropetrace.formats.scene_file.document import Place, Table, Warn, checked_at
 from ropetrace.scene import checks
 
 Item = TypeVar("Item", bound=Hashable)
@@ -16,7 +16,7 @@ def written_id(raw: Table, place: Place) -> Written:
     return (checked_at((*place, "id"), check_id, raw["id"]), (*place, "id")) if "id" in raw else None
 
 
-def read_ids(sequence: Iterable[tuple[Item | None, Written]], warn: Callable[[Place, str], None]) -> dict[Item, int]:
+def read_ids(sequence: Iterable[tuple[Item | None, Written]], warn: Warn) -> dict[Item, int]:
     """Number the items. None stands for a removed one, which keeps its place in the count.
 
     Editing by hand can make ids clash. Then a written one wins over a counted one, and the loser gets a new id.

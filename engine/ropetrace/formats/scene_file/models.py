@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ropetrace.formats.loading import read_model
-from ropetrace.scene import Material, Mesh, Node, Scene
+from ropetrace.formats.readers import read_model
+from ropetrace.scene import Material, Mesh, Node, Scene, checks
 from ropetrace.scene.node import Origin
 from ropetrace.scene.rigs import follow_twins
 
@@ -26,6 +26,10 @@ class Choice(NamedTuple):
     scene: str | int | None = None
     variant: str | None = None
     models: Path | None = None  # the folder of a Unity scene's meshes
+
+    @property
+    def name(self) -> str:
+        return checks.text("name", self.file.stem)
 
     def identity(self) -> "Choice":
         models = self.models and Path(os.path.realpath(self.models))

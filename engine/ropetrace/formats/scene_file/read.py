@@ -39,7 +39,7 @@ def read(path: Path) -> Scene:
             setattr(scene, name, value)
         read_nodes(scene, data, Library(data, source.folder, source, warn))
     except Mistake as mistake:
-        raise FileError(document.describe(mistake.place, mistake.args[0])) from None
+        raise document.refusal(mistake) from None
     for model in source.models:
         model.report_to(scene)
     return scene

@@ -8,24 +8,37 @@ from pathlib import Path
 from typing import Any
 
 from ropetrace.errors import InputError
-from ropetrace.formats.loading import UP_AXES
-from ropetrace.formats.scene_file import store
-from ropetrace.formats.scene_file.document import Mistake, Place, Table, at, checked_at, suggestion, table
+from ropetrace.formats.limits import MOST_SHAPE_TRIANGLES
+from ropetrace.formats.pictures import read_image
+from ropetrace.formats.readers import UP_AXES
+from ropetrace.formats.scene_file.document import (
+    Mistake,
+    Place,
+    Table,
+    Warn,
+    at,
+    checked_at,
+    hint_among,
+    suggestion,
+    table,
+)
 from ropetrace.formats.scene_file.fields import checks_of, defaults_of, read_fields, values_of
 from ropetrace.formats.scene_file.ids import Written, written_id
 from ropetrace.formats.scene_file.models import Choice, Model
+from ropetrace.formats.scene_file.paths import locate
 from ropetrace.formats.scene_file.poses import EXTRA_KEYS, read_aimed
-from ropetrace.formats.scene_file.source import Source, default_material
+from ropetrace.formats.scene_file.source import Source
+from ropetrace.formats.scene_file.store import read_mesh
 from ropetrace.scene import Camera, Image, Light, Material, Mesh, Texture, checks
-from ropetrace.scene.material import TEXTURE_FIELDS
+from ropetrace.scene.material import TEXTURE_FIELDS, default_material
+from ropetrace.scene.mesh import ARRAYS
 from ropetrace.scene.primitives import SHAPES
 
 TABLES = ("models", "meshes", "materials", "lights", "cameras")
 AIMED: dict[str, type] = {"light": Light, "camera": Camera}
-MOST_SHAPE_TRIANGLES = 10_000_000
 
 _MODEL_KEYS = (*Choice._fields, "materials")
-_MESH_KEYS = ("file", "name", *store.MESH_ARRAYS)
+_MESH_KEYS = ("file", "name", *ARRAYS)
 _MATERIAL_KEYS = (*checks_of(Material), "id")
 _TEXTURE_KEYS = ("file", *(name for name in checks_of(Texture) if name != "image"))
 
@@ -36,7 +49,7 @@ def shorthand(raw: Any, key: str) -> Any:
 
 
 class Library:
-    def __init__(self, data: Table, folder: Path, source: Source, warn: Callable[[Place, str], None]) -> None:
+    def __init__(self, data: Table, folder: Path, source: Source, warn: Warn) -> None:
         self.folder, self.source, self.warn = folder, source, warn
         self.tables = {name: table(data.get(name, {}), (name,)) for name in TABLES}
         self.material_ids: dict[Material, Written] = {}
@@ -118,12 +131,12 @@ class Library:
         if "file" not in raw:
             raise Mistake(place, 'the file is missing; add file = "its/path"')
         with at((*place, "file")):
-            return store.locate(self.folder, raw["file"])
+            return locate(self.folder, raw["file"])
 
     def _choice(self, raw: Any, place: Place) -> Choice:
         file = self._file(table(raw, place, _MODEL_KEYS), place)
         wanted = {"up": checks.choice(*UP_AXES), "scene": _name_or_index, "variant": checks.text}
-        wanted["models"] = lambda _, name: store.locate(self.folder, name)
+        wanted["models"] = lambda _, name: locate(self.folder, name)
         return Choice(file, **{key: checked_at((*place, key), wanted[key], raw[key]) for key in wanted if key in raw})
 
     def _model_in_place(self, raw: Any, place: Place) -> Model:
@@ -140,14 +153,15 @@ class Library:
         model = first.with_own_materials() if first in self.source.models else first
         model.choice = choice
         self.source.models.append(model)
-        for key, edits in table(raw.get("materials", {}), (*place, "materials")).items():
+        edited = table(raw.get("materials", {}), (*place, "materials"))
+        for key, edits in edited.items():
             here = (*place, "materials", key)
             if key in model.material_index:
                 self._edit_material(model.material_index[key], edits, here)
             else:
                 table(edits, here, _MATERIAL_KEYS)
-                hint = suggestion(key, model.material_keys.values())
-                self.warn(here, f"{choice.file.name} has no material {key!r}, so its edits are not applied; {hint}")
+                hint = hint_among(len(edited), key, model.material_keys.values())
+                self.warn(here, f"{choice.file.name} has no material {key!r}, so its edits are not applied{hint}")
         return model
 
     def _reference(self, raw: Table, place: Place, word: str, *others: str) -> tuple[Model, str]:
@@ -172,11 +186,11 @@ class Library:
         return mesh
 
     def _mesh(self, raw: Table, place: Place, name: str) -> Mesh:
-        arrays = {key: value for key, value in table(raw, place, _MESH_KEYS).items() if key in store.MESH_ARRAYS}
+        arrays = {key: value for key, value in table(raw, place, _MESH_KEYS).items() if key in ARRAYS}
         if "file" in raw and not arrays:
             path = self._file(raw, place)
             with at((*place, "file")):
-                mesh = copy.copy(self._once(("arrays", os.path.realpath(path)), lambda: store.read_mesh(path)))
+                mesh = copy.copy(self._once(("arrays", os.path.realpath(path)), lambda: read_mesh(path)))
         elif "file" not in raw and "vertices" in raw and "faces" in raw:
             with at(place):
                 mesh = Mesh(**arrays)
@@ -206,8 +220,6 @@ class Library:
         return material
 
     def _texture(self, raw: Any, place: Place) -> Texture | None:
-        from ropetrace.formats.pictures import read_image
-
         if raw is False:
             return None
         raw = table(shorthand(raw, "file"), place, _TEXTURE_KEYS)

@@ -4,11 +4,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ropetrace.formats.loading import is_file
-from ropetrace.formats.scene_file.document import Place, Table, at
+from ropetrace.formats.files import is_file
+from ropetrace.formats.scene_file.document import Place, Table, Warn, at
 from ropetrace.formats.scene_file.environment import names_file
 from ropetrace.formats.scene_file.fields import defaults_of, read_fields, write_fields
-from ropetrace.formats.scene_file.store import Store, locate
+from ropetrace.formats.scene_file.paths import locate
+from ropetrace.formats.scene_file.store import Store
 from ropetrace.scene import Settings
 
 PLACE = ("render",)
@@ -24,7 +25,7 @@ def with_files(raw: Table, change: Callable[[str], Any]) -> Table:
     }
 
 
-def read_settings(raw: Table, folder: Path, warn: Callable[[Place, str], None]) -> Settings:
+def read_settings(raw: Table, folder: Path, warn: Warn) -> Settings:
     located: Table = {}
     for key in filter(raw.__contains__, _SHADER_KEYS):
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ropetrace.formats.loading import read_model
+from ropetrace.formats.readers import read_model
 from ropetrace.formats.scene_file.document import Document, Place
 from ropetrace.formats.scene_file.models import Choice, Model, file_stamp
 from ropetrace.scene import Material, Mesh, Node, Scene, checks
@@ -33,10 +33,6 @@ def source_of(scene: Scene) -> Source:
     return source
 
 
-def default_material(has_colors: bool) -> Material:
-    return Material(color=(1, 1, 1)) if has_colors else Material()
-
-
 def load_model(choice: Choice) -> Scene:
     scene = read_model(*choice)
     model = Model.of(scene, choice)
@@ -52,7 +48,7 @@ def place_model(scene: Scene, choice: Choice, parent: Node | None) -> Node:
     model = next((model for model in models if (model.choice.identity(), model.file_stamp) == wanted), None)
     if model is None:
         models.append(model := Model.read(choice))
-    holder = scene.add(name=choice.file.stem, parent=parent)
+    holder = scene.add(name=choice.name, parent=parent)
     holder._origin = Origin(holder, model, None)
     nodes = [scene.add(node, parent=holder) for node in model.place(holder)]
     for node, above in zip(nodes, model.parents, strict=True):

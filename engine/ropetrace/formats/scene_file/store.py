@@ -1,70 +1,43 @@
-"""The files that a scene file names: paths relative to it, and the folder beside it for data made in Python.
+"""The folder beside a scene file, for the meshes and images that were made in Python.
 
-A stored file is named after its content and is written before the scene file that names it. None is ever removed. So
-a save that is cut short leaves the old scene whole.
+A stored file is named after its content and is written before the scene file that names it. Files are removed only
+after that, so a save that is cut short leaves the old scene whole.
 """
 
+import contextlib
 import hashlib
 import io
-import os
+import itertools
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ropetrace.errors import FileError, InputError
-from ropetrace.formats.files import read_bytes, write_bytes
-from ropetrace.formats.loading import is_file
-from ropetrace.scene import Image, Mesh, checks
-from ropetrace.scene.mesh import VERTEX_ARRAYS
+from ropetrace.formats import npz
+from ropetrace.formats.files import is_file, read_bytes, reading, write_bytes
+from ropetrace.formats.limits import LARGEST_SCENE_FILE
+from ropetrace.formats.pictures import portable
+from ropetrace.formats.scene_file.document import Document
+from ropetrace.formats.scene_file.paths import relative, same_file
+from ropetrace.scene import Image, Mesh
+from ropetrace.scene.mesh import ARRAYS
 
-MESH_ARRAYS = ("vertices", "faces", "slots", *VERTEX_ARRAYS)
-
-
-def locate(folder: Path, name: Any) -> Path:
-    """The file that a scene file in `folder` means by `name`."""
-    if not (isinstance(name, str) and name and "\0" not in name):
-        checks.refuse("the file", "a path", name)
-    if name.replace("\\", "/").startswith("//") or "://" in name:
-        raise InputError(f"{name} is on a network; copy the file next to the scene")
-    path = folder / name
-    return _tidy(path if "\\" not in name or is_file(path) else folder / name.replace("\\", "/"))
-
-
-def _tidy(path: Path) -> Path:
-    """With no "..". Links stay in the path, unless a ".." after one leads elsewhere."""
-    short = Path(os.path.normpath(path))
-    return short if short == path or same_file(short, path) else Path(os.path.realpath(path))
-
-
-def same_file(a: Path, b: Path) -> bool:
-    return os.path.realpath(a) == os.path.realpath(b)
+_STORED_NAME = re.compile(r"([0-9a-f]{32})\.(?:npz|png|jpg|webp)")
 
 
 def read_mesh(path: Path) -> Mesh:
-    import zipfile
-
-    data = read_bytes(path)
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            wanted = {f"{name}.npy": name for name in MESH_ARRAYS}
-            members = {wanted[member.filename]: member for member in archive.infolist() if member.filename in wanted}
-            if sum(member.file_size for member in members.values()) > max(256 << 20, 20 * len(data)):
-                raise FileError(f"{path}: it unpacks to over 20 times its size; save it with numpy.savez")
-            arrays: dict[str, Any] = {
-                name: np.lib.format.read_array(archive.open(member)) for name, member in members.items()
-            }
-    except FileError:
-        raise
-    except Exception as error:  # zipfile, zlib and numpy have many kinds
-        raise FileError(f"{path}: not an .npz file of arrays ({error}); place a model file with `model`") from None
-    if "vertices" not in arrays or "faces" not in arrays:
-        raise FileError(f"{path}: a mesh needs arrays named vertices and faces")
-    try:
+    with reading(path):
+        arrays: dict[str, Any] = npz.read_arrays(read_bytes(path), ARRAYS) if _is_zip(path) else {}
+        if "vertices" not in arrays or "faces" not in arrays:
+            raise InputError("not an .npz file with arrays named vertices and faces; place a model file with `model`")
         return Mesh(**arrays)
-    except InputError as error:
-        raise FileError(f"{path}: {error}") from None
+
+
+def _is_zip(path: Path) -> bool:
+    return read_bytes(path, 2) == b"PK"
 
 
 class Store:
@@ -72,34 +45,58 @@ class Store:
 
     def __init__(self, path: Path) -> None:
         self.folder = path.parent
+        self._path = path
         self._data = path.with_name(f"{path.stem}.data")
         self._images: dict[Image, str] = {}
 
     def relative(self, path: Path) -> str:
-        path = _tidy(path)
-        try:
-            return Path(os.path.relpath(path, self.folder)).as_posix()
-        except ValueError:  # on another drive
-            return path.as_posix()
+        return relative(path, self.folder)
 
     def may_name(self, path: Path) -> bool:
         """Another scene's stored files are copied, since they go when that scene does, as a recovery copy will."""
-        stored = path.parent.suffix == ".data" and re.fullmatch(r"[0-9a-f]{32}", path.stem)
+        stored = path.parent.suffix == ".data" and _STORED_NAME.fullmatch(path.name)
         return is_file(path) and (not stored or same_file(path.parent, self._data))
 
     def mesh(self, mesh: Mesh) -> str:
         buffer = io.BytesIO()
-        np.savez(buffer, **{name: getattr(mesh, name) for name in MESH_ARRAYS if getattr(mesh, name) is not None})
+        np.savez(buffer, **{name: getattr(mesh, name) for name in ARRAYS if getattr(mesh, name) is not None})
         return self._keep(buffer.getvalue(), ".npz")
 
     def image(self, image: Image) -> str:
         if image not in self._images:
-            named = image.path is not None and self.may_name(image.path)
-            self._images[image] = self.relative(image.path) if image.path and named else self._keep(*_encoded(image))
+            if image.path is not None and self.may_name(image.path):
+                self._images[image] = self.relative(image.path)
+            else:
+                data, kind = portable(image)
+                self._images[image] = self._keep(data, ".jpg" if kind == "jpeg" else f".{kind}")
         return self._images[image]
 
+    def tidy(self, texts: list[str], replaced_at: int) -> None:
+        """After a save, remove the stored files that neither `texts` nor any scene file in this folder names.
+
+        A file stays if it is not byte for byte as it was stored, since then it is the user's. So does one that is newer
+        than the scene file that was replaced, which another save may be about to name.
+        """
+        with contextlib.suppress(OSError, FileError):  # the scene is saved all the same
+            unused = {file.name for file in self._data.iterdir() if _STORED_NAME.fullmatch(file.name)}
+            for text in itertools.chain(texts, self._neighbours()):
+                unused -= {found[0] for found in _STORED_NAME.finditer(text)}
+                if not unused:
+                    return
+            for file in (self._data / name for name in unused):
+                is_old = not file.is_symlink() and file.stat().st_mtime_ns <= replaced_at
+                if is_old and not self._data.is_symlink() and _digest(read_bytes(file)) == file.stem:
+                    file.unlink()
+
+    def _neighbours(self) -> Iterator[str]:
+        """The text of the scene files beside this one, and of copies such as room.toml.bak and room.old."""
+        for file in self.folder.iterdir():
+            related = ".toml" in file.name.lower() or file.name.startswith(f"{self._path.stem}.")
+            if related and is_file(file) and 0 < file.stat().st_size <= LARGEST_SCENE_FILE:
+                yield Document.decoded(file, file.read_bytes(), "replace").text
+
     def _keep(self, data: bytes, suffix: str) -> str:
-        path = self._data / (hashlib.sha256(data).hexdigest()[:32] + suffix)
+        path = self._data / (_digest(data) + suffix)
         try:
             self._data.mkdir(exist_ok=True)
             whole = path.is_file() and path.read_bytes() == data
@@ -108,15 +105,8 @@ class Store:
             raise FileError(f"{self._data}: cannot be used as a folder ({cause}); save under another name") from None
         if not whole:
             write_bytes(path, data)
-        return f"{self._data.name}/{path.name}"
+        return self.relative(path)
 
 
-def _encoded(image: Image) -> tuple[bytes, str]:
-    for start, suffix in ((b"\x89PNG", ".png"), (b"\xff\xd8", ".jpg"), (b"RIFF", ".webp")):
-        if image.encoded is not None and image.encoded.startswith(start):
-            return image.encoded, suffix
-    import PIL.Image
-
-    buffer = io.BytesIO()
-    PIL.Image.fromarray(image.pixels()).save(buffer, "PNG", compress_level=3)
-    return buffer.getvalue(), ".png"
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:32]

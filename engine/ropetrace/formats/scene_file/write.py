@@ -8,14 +8,16 @@ from typing import Any
 
 from ropetrace.errors import FileError, InputError
 from ropetrace.formats.files import check_writable, write_bytes
-from ropetrace.formats.scene_file.document import LARGEST_BYTES, VERSION, Document, Table
+from ropetrace.formats.limits import LARGEST_SCENE_FILE
+from ropetrace.formats.scene_file.document import VERSION, Document, Table
 from ropetrace.formats.scene_file.environment import names_file, write_environment
+from ropetrace.formats.scene_file.paths import locate
 from ropetrace.formats.scene_file.read import TOP_KEYS
 from ropetrace.formats.scene_file.read_nodes import implied_entries
 from ropetrace.formats.scene_file.rewriting import equal, rewrite
 from ropetrace.formats.scene_file.settings import with_files, write_settings
 from ropetrace.formats.scene_file.source import Source, source_of
-from ropetrace.formats.scene_file.store import Store, locate
+from ropetrace.formats.scene_file.store import Store
 from ropetrace.formats.scene_file.write_library import Library
 from ropetrace.formats.scene_file.write_nodes import write_nodes
 from ropetrace.scene import Scene
@@ -24,10 +26,13 @@ from ropetrace.scene.material import TEXTURE_FIELDS
 
 def write(scene: Scene, path: Path) -> None:
     check_writable(path)
-    _refuse_newer(path)
+    replaced, replaced_at = _existing(path)
+    if newer := replaced.newer_version():
+        raise FileError(f"{path}: this is a scene of version {newer}, past our {VERSION}; save under another name")
     source = source_of(scene)
     document = source.document or Document(path)
-    data = _describe(scene, source, document.parse(), Store(path.resolve()))
+    store = Store(path.resolve())
+    data = _describe(scene, source, document.parse(), store)
     text = rewrite(document.text, data)
     if not _reads_as(text, data):  # a layout that cannot be spliced costs its comments, never the scene
         text = rewrite("", data)
@@ -36,19 +41,19 @@ def write(scene: Scene, path: Path) -> None:
     except UnicodeEncodeError as error:
         near = text[max(0, error.start - 30) : error.end + 30].replace("\n", " ")
         raise FileError(f"{path}: a name or path is not Unicode text, in {near!r}; rename it") from None
-    if len(content) > LARGEST_BYTES:
-        raise FileError(f"{path}: a scene file may hold {LARGEST_BYTES >> 20} MiB; save so many nodes as .glb")
+    if len(content) > LARGEST_SCENE_FILE:
+        raise FileError(f"{path}: a scene file may hold {LARGEST_SCENE_FILE >> 20} MiB; save so many nodes as .glb")
     write_bytes(path, content)
+    store.tidy([text, replaced.text, document.text], replaced_at)
 
 
-def _refuse_newer(path: Path) -> None:
+def _existing(path: Path) -> tuple[Document, int]:
+    """What is about to be replaced, and when that was written."""
     try:
         with path.open("rb") as file:
-            newer = Document.decoded(path, file.read(LARGEST_BYTES), "replace").newer_version()
+            return Document.decoded(path, file.read(LARGEST_SCENE_FILE), "replace"), path.stat().st_mtime_ns
     except OSError:
-        return
-    if newer:
-        raise FileError(f"{path}: this is a scene of version {newer}, past our {VERSION}; save under another name")
+        return Document(path), -1
 
 
 def _describe(scene: Scene, source: Source, data: Table, store: Store) -> Table:

@@ -3,16 +3,18 @@
 from collections import Counter
 from typing import Any
 
-from ropetrace.formats.loading import is_model
+from ropetrace.formats.readers import is_model
 from ropetrace.formats.scene_file.document import Place, Table
 from ropetrace.formats.scene_file.fields import defaults_of, same, values_of, write_fields
 from ropetrace.formats.scene_file.models import Choice, Model
+from ropetrace.formats.scene_file.paths import locate, same_file
 from ropetrace.formats.scene_file.poses import write_aimed
 from ropetrace.formats.scene_file.read_library import AIMED, TABLES, shorthand
 from ropetrace.formats.scene_file.source import Source
-from ropetrace.formats.scene_file.store import MESH_ARRAYS, Store, locate, same_file
+from ropetrace.formats.scene_file.store import Store
 from ropetrace.scene import Camera, Light, Material, Mesh, Scene, Texture, primitives
 from ropetrace.scene.material import TEXTURE_FIELDS
+from ropetrace.scene.mesh import ARRAYS
 
 
 class Library:
@@ -66,7 +68,7 @@ class Library:
             raw = self._write_model({}, model)
             return raw["file"] if len(raw) == 1 and raw["file"] not in self.tables["models"] else raw
         if model not in self.keys:
-            self._add("models", model, model.choice.file.stem.replace(".", "_"), {})
+            self._add("models", model, model.choice.name.replace(".", "_"), {})
         return self.keys[model]
 
     def is_unchanged(self, mesh: Mesh) -> bool:
@@ -129,7 +131,7 @@ class Library:
 
     def _matches(self, mesh: Mesh, old: Mesh) -> bool:
         if (mesh, old) not in self._unchanged:
-            self._unchanged[mesh, old] = all(same(getattr(mesh, name), getattr(old, name)) for name in MESH_ARRAYS)
+            self._unchanged[mesh, old] = all(same(getattr(mesh, name), getattr(old, name)) for name in ARRAYS)
         return self._unchanged[mesh, old]
 
     def _part_reference(self, mesh: Mesh, old: Any) -> Table:
@@ -154,7 +156,7 @@ class Library:
 
     def _write_mesh(self, raw: Table, mesh: Mesh, default_name: str, as_read: bool) -> Table:
         if not as_read or ("file" in raw and not self.store.may_name(locate(self.store.folder, raw["file"]))):
-            for name in MESH_ARRAYS:
+            for name in ARRAYS:
                 raw.pop(name, None)
             raw["file"] = self.store.mesh(mesh)
         if raw.get("name", default_name) != mesh.name:
@@ -204,7 +206,7 @@ class Library:
 
     def _texture(self, texture: Texture, old: Any) -> Any:
         raw, file, folder = shorthand(old, "file") or {}, self.store.image(texture.image), self.store.folder
-        if "file" not in raw or not same_file(locate(folder, raw["file"]), folder / file):
+        if "file" not in raw or not same_file(locate(folder, raw["file"]), locate(folder, file)):
             raw["file"] = file
         write_fields(raw, texture, defaults_of(Texture), skip=("image",))
         return raw["file"] if len(raw) == 1 and not isinstance(old, dict) else raw

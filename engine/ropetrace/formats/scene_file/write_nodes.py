@@ -12,9 +12,9 @@ from ropetrace.formats.scene_file.models import Model
 from ropetrace.formats.scene_file.poses import write_pose
 from ropetrace.formats.scene_file.read_library import AIMED
 from ropetrace.formats.scene_file.read_nodes import SPECIAL_FIELDS, default_name
-from ropetrace.formats.scene_file.source import default_material
 from ropetrace.formats.scene_file.write_library import Library
 from ropetrace.scene import Material, Node, Scene
+from ropetrace.scene.material import default_material
 
 _BLANK = defaults_of(Node)
 _REFERENCES = ("id", "parent", "mesh", "material", *AIMED)  # may not outlive a removed part

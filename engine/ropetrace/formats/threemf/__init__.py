@@ -7,6 +7,7 @@ import numpy as np
 
 from ropetrace.errors import InputError
 from ropetrace.formats import assembly, instancing
+from ropetrace.formats.files import read_bytes
 from ropetrace.formats.text import AGAIN
 from ropetrace.formats.threemf.looks import Looks
 from ropetrace.formats.threemf.model import Model, Object, Use
@@ -15,7 +16,7 @@ from ropetrace.scene import Material, Mesh, Node, Scene
 
 
 def read(path: Path) -> Scene:
-    package, scene = Package(assembly.model_bytes(path)), Scene()
+    package, scene = Package(read_bytes(path)), Scene()
     parts: dict[str, tuple[Model, Looks]] = {}
 
     def part(name: str) -> tuple[Model, Looks]:

@@ -6,12 +6,9 @@ import zipfile
 from collections.abc import Iterator
 
 from ropetrace.errors import InputError
-from ropetrace.formats import markup
-from ropetrace.formats.assembly import LARGEST_FILE
+from ropetrace.formats import limits, markup
 from ropetrace.formats.text import AGAIN
-
-# Real meshes in XML shrink about tenfold.
-_LARGEST_GROWTH, _ALWAYS_ALLOWED = 100, 16 << 20
+from ropetrace.formats.zips import check_member
 
 
 def part_name(path: str) -> str:
@@ -26,7 +23,7 @@ class Package:
         except Exception:
             raise InputError(f"not a 3MF file, or one that is cut short: it is no ZIP archive; {AGAIN}") from None
         self._entries = {part_name(entry.filename): entry for entry in self._archive.infolist()}
-        self._allowance = min(_ALWAYS_ALLOWED + _LARGEST_GROWTH * len(data), LARGEST_FILE)
+        self._budget = limits.Budget(limits.PACKED_MODEL_GROWTH, len(data), AGAIN)
 
     def root_model(self) -> str:
         targets = []
@@ -43,12 +40,11 @@ class Package:
         entry = self._entries.get(name)
         if entry is None:
             raise InputError(f"the archive has no part {name!r}; {AGAIN}")
-        self._allowance -= entry.file_size
-        if self._allowance < 0:
-            raise InputError(f"the archive unpacks to over {_LARGEST_GROWTH} times its size, or over 4 GiB; {AGAIN}")
+        if entry.file_size > limits.LARGEST_FILE:
+            raise InputError(f"the part {name!r} is larger than {limits.LARGEST_FILE >> 20:,} MiB; simplify the model")
+        self._budget.spend(entry.file_size)
         try:
-            if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise zipfile.BadZipFile  # 3MF allows no other, and zipfile unpacks them without a bound
+            check_member(entry, AGAIN)
             with self._archive.open(entry) as file:
                 yield from iter(lambda: file.read(1 << 20), b"")
         except Exception:

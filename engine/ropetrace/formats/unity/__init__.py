@@ -9,7 +9,7 @@ import numpy as np
 
 from ropetrace.errors import FileError, InputError
 from ropetrace.formats.companions import Companions
-from ropetrace.formats.instancing import MOST_NODES
+from ropetrace.formats.limits import MOST_UNFOLDED_NODES
 from ropetrace.formats.unity import lighting, meshes
 from ropetrace.formats.unity.fields import BUILT_IN, Fields, Reference, items, number, reference, string, vector
 from ropetrace.formats.unity.materials import Materials
@@ -49,6 +49,7 @@ class _Builder:
     _lights: list[tuple[Node, Fields]] = field(default_factory=list)
     _cameras: list[tuple[tuple[bool, bool, float], Node]] = field(default_factory=list)  # the greatest is the main one
     _lacking: dict[str, dict[str, None]] = field(default_factory=dict)  # the names of the objects with each problem
+    _nodes: int = 0
 
     def build(self, objects: list[Object]) -> None:
         components: dict[Object | None, dict[str, Fields]] = {}
@@ -57,8 +58,7 @@ class _Builder:
             if item.owner is not None and number(item.fields, "m_Enabled", 1):
                 components.setdefault(item.owner, {})[item.kind] = item.fields
         transforms = [item for item in objects if item.kind in TRANSFORMS]
-        if len(transforms) > MOST_NODES:
-            raise InputError(f"the scene has more than {MOST_NODES:,} objects; split it")
+        self._count(len(transforms))
         for item in sorted(transforms, key=lambda item: number(item.fields, "m_RootOrder", np.inf)):
             children.setdefault(item.parent, []).append(item)
         reached = 0
@@ -112,6 +112,7 @@ class _Builder:
         if not parts and source:
             cure = "keep the project's .meta files, or put NAME.obj in a folder and give it as --models"
             self._lack(f"a mesh or prefab is missing ({cure})", node)
+        self._count(len(parts or [node]) - 1)
         for part in parts or []:
             holder = node
             if node.mesh or not np.allclose(part.transform, IDENTITY, rtol=0, atol=1e-12):
@@ -137,6 +138,11 @@ class _Builder:
         except InputError as error:
             self.project.companions.warn(f"the mesh {string(stored and stored.fields, 'm_Name')!r}: {error}")
             return None
+
+    def _count(self, nodes: int) -> None:
+        self._nodes += nodes
+        if self._nodes > MOST_UNFOLDED_NODES:
+            raise InputError(f"the scene has more than {MOST_UNFOLDED_NODES:,} objects; split it")
 
     def _lack(self, problem: str, node: Node) -> None:
         self._lacking.setdefault(problem, {})[node.name] = None

@@ -103,7 +103,7 @@ def objects(data: bytes, guid: str, wanted: Collection[str]) -> list[tuple[int, 
         raise InputError(f"this version of Unity's binary form cannot be read; {SAVE_AS_TEXT}")
     try:
         return list(_objects(_Stream(data, 8, [guid], 4 * len(data)), wanted))
-    except (struct.error, ValueError, LookupError, TypeError, AttributeError, RecursionError):
+    except (struct.error, ValueError, OverflowError, LookupError, TypeError, AttributeError, RecursionError):
         raise InputError(f"this binary asset is damaged or cut short; {SAVE_AS_TEXT}") from None
 
 

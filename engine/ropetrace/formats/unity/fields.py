@@ -45,7 +45,8 @@ def number(fields: Any, key: str, default: float = 0) -> float:
     except ValueError:
         result = math.nan
     if not abs(result) <= checks.LARGEST:
-        raise InputError(f"{key} is {quoted(str(value))}; make it an ordinary number in Unity")
+        cure = "write a decimal point, not a comma" if "," in str(value) else "make it an ordinary number in Unity"
+        raise InputError(f"{key} is {quoted(str(value))}; {cure}")
     return result
 
 

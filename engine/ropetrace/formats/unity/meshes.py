@@ -56,6 +56,8 @@ def _data(fields: Fields, *keys: str) -> bytes:
 def _decoded(fields: Fields) -> Mesh:
     layout = table(fields, "m_VertexData")
     count, data = int(number(layout, "m_VertexCount")), _data(layout, "_typelessdata", "m_DataSize")
+    if count > len(data):
+        raise ValueError("there are more vertices than bytes")
     channels = [
         [int(number(channel, key)) for key in ("stream", "offset", "format", "dimension")]
         for channel in items(layout, "m_Channels")

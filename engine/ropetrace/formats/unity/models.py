@@ -15,11 +15,12 @@ import xxhash
 
 from ropetrace.errors import FileError, InputError
 from ropetrace.formats import fbx
-from ropetrace.formats.loading import MODEL_READERS, is_file, read_model
+from ropetrace.formats.files import is_file
+from ropetrace.formats.readers import MODEL_READERS, read_model
 from ropetrace.formats.unity.fields import Fields, integer, items, number, reference, string, table
 from ropetrace.formats.unity.project import Object, Project
 from ropetrace.scene import Material, Mesh, Node, Scene
-from ropetrace.scene.transform import IDENTITY, compose, decompose
+from ropetrace.scene.transform import IDENTITY, compose, decompose, euler_quaternion
 
 _HALF_TURN, _MIRROR_X = np.array([-1.0, 1, -1]), compose(scale=(-1, 1, 1))
 _CLASS_IDS = {"GameObject": 1, "Transform": 4, "Material": 21, "MeshRenderer": 23, "MeshFilter": 33, "Mesh": 43}
@@ -98,7 +99,7 @@ class _Import:
         if number(options, "bakeAxisConversion"):
             project.companions.warn(f"{path.name}: Bake Axis Conversion is not applied, so the model may be turned")
         self.turn = contents.turn
-        self.listed = _listed_ids(self.settings)
+        self.listed, self.remaps = _listed_ids(self.settings), _remapped_materials(self.settings)
         self.repeats: Counter[tuple[str, str]] = Counter()
         self.meshes: dict[Mesh, tuple[Mesh, list[int]]] = {}
         self.materials: dict[Material, Any] = {}
@@ -175,15 +176,9 @@ class _Import:
     def _material(self, material: Material) -> Any:
         """The project's material that the importer maps this one to, or else the model's own."""
         if material not in self.materials:
-            remaps = [
-                table(entry, "second")
-                for entry in items(self.settings, "externalObjects")
-                if string(table(entry, "first"), "name") == material.name
-                and string(table(entry, "first"), "type").endswith("Material")
-            ]
             beside = self.path.parent / "Materials" / f"{Path(material.name).name}.mat"  # where older versions put it
             material.hide_back = True
-            found = next(filter(reference, remaps), None) or (is_file(beside) and self.project.material_at(beside))
+            found = self.remaps.get(material.name) or (is_file(beside) and self.project.material_at(beside))
             self.materials[material] = found or material
             self.model.materials |= dict.fromkeys(self._ids("Material", material.name), self.materials[material])
         return self.materials[material]
@@ -204,6 +199,15 @@ def _listed_ids(settings: Fields) -> dict[tuple[int, str], list[int]]:
     return listed
 
 
+def _remapped_materials(settings: Fields) -> dict[str, Fields]:
+    """A reference to one of the project's materials, by the name of the model's own."""
+    return {
+        string(table(entry, "first"), "name"): table(entry, "second")
+        for entry in reversed(items(settings, "externalObjects"))
+        if string(table(entry, "first"), "type").endswith("Material") and reference(table(entry, "second"))
+    }
+
+
 def _imported(mesh: Mesh, scale: float) -> tuple[Mesh, list[int]]:
     """The mesh in our space, and the old slot of each new one: Unity numbers submeshes in the order of first use."""
     arrays = {"vertices": mesh.vertices * (_HALF_TURN * scale)}
@@ -222,7 +226,5 @@ def _imported(mesh: Mesh, scale: float) -> tuple[Mesh, list[int]]:
 
 def _placement(matrix: np.ndarray) -> Fields:
     position, angles, scale = decompose(matrix)
-    (sx, sy, sz), (cx, cy, cz) = np.sin(np.radians(angles) / 2), np.cos(np.radians(angles) / 2)
-    turn = [sx * cy * cz - cx * sy * sz, cx * sy * cz + sx * cy * sz, cx * cy * sz - sx * sy * cz]
-    values: Fields = {"Position": position, "Rotation": [*turn, cx * cy * cz + sx * sy * sz], "Scale": scale}
+    values: Fields = {"Position": position, "Rotation": euler_quaternion(angles), "Scale": scale}
     return {f"m_Local{key}": dict(zip("xyzw", map(float, value), strict=False)) for key, value in values.items()}

@@ -1,18 +1,17 @@
 """A scene's objects, with each prefab instance replaced by a copy of its prefab under the instance's overrides."""
 
-import dataclasses
 import re
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
 from ropetrace.errors import InputError
-from ropetrace.formats.instancing import MOST_NODES
+from ropetrace.formats.limits import DEEPEST_PREFABS, MOST_UNFOLDED_NODES
 from ropetrace.formats.unity.fields import Fields, file_id, items, reference, string, table
 from ropetrace.formats.unity.models import Models
 from ropetrace.formats.unity.project import INSTANCES, TRANSFORMS, Object, Project
 
-DEEPEST = 64
+_MOST_COPIES = 5 * MOST_UNFOLDED_NODES  # an object has a few components
 _MOST_MATERIALS = 1000
 _STEP = re.compile(r"\.Array\.data\[(\d{1,9})\]|\.Array\.(size)|\.?([^.]+)")
 _DRAWN_PROPERTIES = re.compile(r"m_(Local(Position|Rotation|Scale)|Materials|Mesh|IsActive)\b")
@@ -34,9 +33,11 @@ class Prefabs:
 
     def contents(self, guid: str) -> Contents | None:
         """None if the file is missing or cannot be read."""
-        if guid in self._open or len(self._open) > DEEPEST:
+        if guid in self._open or len(self._open) > DEEPEST_PREFABS:
             name = getattr(self.project.path(guid), "name", guid)
-            raise InputError(f"{name} contains itself, or prefabs are nested more than {DEEPEST} deep; unpack one")
+            raise InputError(
+                f"{name} contains itself, or prefabs are nested more than {DEEPEST_PREFABS} deep; unpack one"
+            )
         if guid not in self._unfolded:
             self._open.append(guid)
             if self.models.is_model(guid):
@@ -71,11 +72,8 @@ class Prefabs:
         for item in own.values():
             item.owner = result.by_id.get(file_id(item.fields, "m_GameObject"))
             item.parent = result.by_id.get(file_id(item.fields, "m_Father"))
-            for level in items(item.fields, "m_LODs")[1:]:
-                finest = {file_id(entry, "renderer") for entry in items(item.fields["m_LODs"][0], "renderers")}
-                for key in {file_id(entry, "renderer") for entry in items(level, "renderers")} - finest:
-                    if coarse := result.by_id.get(key):
-                        coarse.fields = coarse.fields | {"m_Enabled": 0}
+            for coarse in filter(None, map(result.by_id.get, _coarse_renderers(item.fields))):
+                coarse.fields = coarse.fields | {"m_Enabled": 0}
         for key, instance in instances.items():
             parent = result.by_id.get(file_id(table(stored[key].fields, "m_Modification"), "m_TransformParent"))
             for item in instance.objects:
@@ -89,23 +87,29 @@ class Prefabs:
         changes = items(edits, "m_Modifications")
         original = (source and self.contents(source.guid)) or _stand_in(changes, source and source.guid)
         self._copies += len(original.objects)
-        if self._copies > 5 * MOST_NODES:
-            raise InputError(f"the prefabs unfold into more than {5 * MOST_NODES:,} objects; split the scene")
-        twins: dict[Any, Object] = {item: dataclasses.replace(item) for item in original.objects}
-        for twin in twins.values():
-            twin.owner, twin.parent = twins.get(twin.owner), twins.get(twin.parent)
+        if self._copies > _MOST_COPIES:
+            raise InputError(f"the prefabs unfold into more than {_MOST_COPIES:,} objects; split the scene")
+        twins: dict[Any, Object] = {item: Object(item.kind, item.fields) for item in original.objects}
+        for item, twin in twins.items():
+            twin.owner, twin.parent = twins.get(item.owner), twins.get(item.parent)
         by_id = {key: twins[item] for key, item in original.by_id.items() if item in twins}
         for change in changes:
             path, target = string(change, "propertyPath"), by_id.get(file_id(change, "target"))
             if target and path:
                 value = change["objectReference"] if file_id(change, "objectReference") else string(change, "value")
-                target.fields = table(_changed(target.fields, _STEP.findall(path)[:DEEPEST], value))
+                target.fields = table(_changed(target.fields, _STEP.findall(path)[:DEEPEST_PREFABS], value))
             elif _DRAWN_PROPERTIES.match(path) and source and (file := self.project.path(source.guid)):
                 self.project.companions.warn(f"{file.name} lacks an object that an instance overrides; that is ignored")
         for removed in items(edits, "m_RemovedComponents") + items(edits, "m_RemovedGameObjects"):
             if target := by_id.get(file_id({"it": removed}, "it")):
                 target.kind = "Removed"
         return Contents(list(twins.values()), by_id)
+
+
+def _coarse_renderers(fields: Fields) -> set[int]:
+    """Those of an LOD group that its finest level does not use."""
+    levels = [{file_id(entry, "renderer") for entry in items(level, "renderers")} for level in items(fields, "m_LODs")]
+    return set().union(*levels[1:]) - levels[0] if levels else set()
 
 
 def _changed(old: Any, steps: list[tuple[str, str, str]], value: Any) -> Any:

@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ropetrace.errors import FileError, InputError
-from ropetrace.formats import assembly
-from ropetrace.formats.companions import Companions, is_allowed
+from ropetrace.formats.companions import Companions
+from ropetrace.formats.confinement import is_allowed
+from ropetrace.formats.files import read_bytes, reading
 from ropetrace.formats.unity import binary, text
 from ropetrace.formats.unity.fields import Fields
 
@@ -28,7 +29,7 @@ INSTANCES = ("PrefabInstance", "Prefab")
 RENDERERS = ("MeshRenderer", "SkinnedMeshRenderer")
 _CLASSES = {"GameObject", "MeshFilter", "LODGroup", "Camera", "Light", "RenderSettings", "Material", "Mesh"}
 _CLASSES |= {*TRANSFORMS, *INSTANCES, *RENDERERS, *UNDRAWN}
-_GUID = re.compile(rb"guid: *['\"]?([0-9a-fA-F]{32})")
+_GUID = re.compile(r"(?m)^[^#\n]*?guid:[ \t]*['\"]?([0-9a-fA-F]{32})")
 
 
 @dataclass(eq=False, slots=True)
@@ -56,19 +57,19 @@ class Project:
         self.root = (marked or tops)[0].parent if tops else file.parent
         folders = [self.root / name for name in ("Assets", "Packages", "Library/PackageCache")] if tops else [self.root]
         self._unread = itertools.islice(itertools.chain(*map(_files_under, folders)), MOST_FILES)
-        self.scene_guid = _guid_in(Path(f"{file}.meta")) or "scene"
+        self.scene_guid = _guid_in(self._meta_of(file)) or "scene"
         self._paths[self.scene_guid] = self.scene_file
 
     def path(self, guid: str) -> Path | None:
         """Reads .meta files only until the GUID turns up."""
         while guid not in self._paths and (name := next(self._unread, None)):
-            if name.endswith(".meta") and os.path.isfile(name[:-5]):  # noqa: PTH113
-                self._paths.setdefault(_guid_in(Path(name)), Path(name[:-5]))
+            if name.lower().endswith(".meta") and (asset := self._in_any_case(Path(name[:-5]))):
+                self._paths.setdefault(_guid_in(Path(name)), asset)
         return self._paths.get(guid) if guid else None
 
     def material_at(self, path: Path) -> Fields | None:
         """A reference to the material that is a file of its own."""
-        guid = _guid_in(Path(f"{path}.meta")) or str(path).lower()
+        guid = _guid_in(self._meta_of(path)) or str(path).lower()
         self._paths.setdefault(guid, path)
         keys = [key for key, item in self.objects(guid).items() if item.kind == "Material"]
         return {"fileID": keys[0], "guid": guid} if keys else None
@@ -89,7 +90,7 @@ class Project:
     def settings(self, path: Path) -> Fields:
         """What an asset's .meta file says about importing it."""
         try:
-            fields = text.parse(text.decoded(assembly.model_bytes(Path(f"{path}.meta"))), 1, "")
+            fields = text.parse(text.decoded(read_bytes(self._meta_of(path))), 1, "")
         except FileError:
             return {}
         except InputError as error:
@@ -102,9 +103,15 @@ class Project:
     def has_scriptable_pipeline(self) -> bool:
         path = self.root / "ProjectSettings" / "GraphicsSettings.asset"
         try:
-            return is_allowed(path) and bool(re.search(rb"RenderPipeline: {fileID: [^0]", assembly.model_bytes(path)))
+            return is_allowed(path) and bool(re.search(rb"RenderPipeline: {fileID: [^0]", read_bytes(path)))
         except FileError:
             return False
+
+    def _meta_of(self, path: Path) -> Path:
+        return self._in_any_case(meta := Path(f"{path}.meta")) or meta
+
+    def _in_any_case(self, path: Path) -> Path | None:
+        return self.companions.within(path.parent, path.name)
 
 
 def _files_under(folder: Path) -> Iterator[str]:
@@ -115,20 +122,15 @@ def _files_under(folder: Path) -> Iterator[str]:
 
 def _guid_in(meta: Path) -> str:
     try:
-        if not meta.is_file():
-            return ""
-        with meta.open("rb") as file:
-            found = _GUID.search(file.read(400))
-    except OSError:
+        found = _GUID.search(text.decoded(read_bytes(meta, 1024)))
+    except FileError:
         return ""
-    return found[1].decode().lower() if found else ""
+    return found[1].lower() if found else ""
 
 
 def _read_objects(path: Path, guid: str) -> dict[int, Object]:
-    data = assembly.model_bytes(path)
-    try:
-        if data.startswith(b"version https://git-lfs"):
-            raise InputError("this is a Git LFS pointer and not the file; run `git lfs pull`")
+    data = read_bytes(path)
+    with reading(path):
         if binary.is_binary(data):
             if path.suffix.lower() == ".unity":
                 raise InputError(f"this scene is in Unity's binary form; {binary.SAVE_AS_TEXT}")
@@ -141,5 +143,3 @@ def _read_objects(path: Path, guid: str) -> dict[int, Object]:
             for key, kind, stripped, line, body in documents
             if kind in _CLASSES
         }
-    except InputError as error:
-        raise FileError(f"{path}: {error}") from None

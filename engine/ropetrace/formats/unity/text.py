@@ -10,18 +10,28 @@ from typing import Any
 
 from ropetrace.formats import text
 
-_HEADER = re.compile(r"^--- !u!(\d{1,10}) &(-?\d{1,20})( stripped)?[ \t]*\n(\w+):", re.MULTILINE)
+_HEADER = re.compile(r"^--- +!u!(\d{1,10}) +&(-?\d{1,20})( +stripped)?(?:\s|#[^\n]*)*+(\w+):", re.MULTILINE)
 _CONFLICT = re.compile(r"^<<<<<<< ", re.MULTILINE)
-_ENTRY = re.compile(r"""([^\s{\["'][^:]*|'[^']*'|"[^"]*"):(?: +|$)""")
+_ENTRY = re.compile(r"""([^\s{\["'][^:]*|'[^']*'|"[^"]*"):(?:\s+|$)""")
 _QUOTED = re.compile(r"""'(?:[^']|'')*+'|"(?:[^"\\]|\\.)*+\"""")
-_TOKEN = re.compile(r"[{}\[\],]|:(?= |$)|" + _QUOTED.pattern + r"|[^\s{}\[\],:](?:[^{}\[\],:]|:(?! |$))*")
+_TOKEN = re.compile(r"[{}\[\],]|:(?=\s|$)|" + _QUOTED.pattern + r"|[^\s{}\[\],:](?:[^{}\[\],:]|:(?!\s|$))*")
 _ESCAPE = re.compile(r"\\(x[0-9a-fA-F]{2}|u[0-9a-fA-F]{4}|U000[0-9a-fA-F]{5}|.)")
+_BEFORE_COMMENT = re.compile(rf"""(?:(?<![^\s{{\[,])(?:{_QUOTED.pattern})|(?!\s#(?:\s|$)).)*+""")
+_TAB_INDENT = re.compile(r"\n\t[ \t]*+[^\s#]")
+_DECIMAL_COMMA = re.compile(r": -?\d+,\d+")
 _DEEPEST = 64
 _CURE = "open it in Unity and save it again"
 
 
 def decoded(data: bytes) -> str:
-    return text.normalised(data).decode(errors="replace")
+    source = text.decoded(text.normalised(data))
+    if "\t" in source:
+        # Unity indents by two spaces. Where an editor has made tabs of them all, the first level tells its rule.
+        if not re.search(r"^ +[^\s#]", source, re.MULTILINE):
+            width = 2 if re.search(r"^\t[^\s#]", source, re.MULTILINE) else 1
+            source = re.sub(r"^\t+", lambda found: found[0].expandtabs(width), source, flags=re.MULTILINE)
+        source = re.sub(r"(?<=\S)\t", " ", source)
+    return source
 
 
 def documents(source: str) -> Iterator[tuple[int, str, bool, int, str]]:
@@ -43,8 +53,13 @@ def parse(body: str, first_line: int, guid: str) -> dict[str, Any]:
 
 class _Parser:
     def __init__(self, body: str, first_line: int, guid: str) -> None:
+        if tab := _TAB_INDENT.search(body):
+            line = first_line + body.count("\n", 0, tab.end())
+            text.refuse(line, "this line is indented by a tab, and others by spaces", "use spaces")
         lines = enumerate(body.split("\n"), first_line)
-        self.lines = [(len(line) - len(line.lstrip()), line.strip(), number) for number, line in lines if line.strip()]
+        self.lines = [
+            (len(line) - len(line.lstrip()), content, number) for number, line in lines if (content := _content(line))
+        ]
         self.lines.append((-1, "", self.lines[-1][2] if self.lines else first_line))
         self.at, self.guid = 0, guid
 
@@ -71,9 +86,6 @@ class _Parser:
         pairs = []
         while self.lines[self.at][0] >= indent:
             _, content, line = self.lines[self.at]
-            if content.startswith("#"):
-                self.at += 1
-                continue
             if not (entry := _ENTRY.match(content)):
                 text.refuse(line, f"{text.quoted(content)} is not a name and a value", _CURE)
             if rest := content[entry.end() :]:
@@ -97,6 +109,8 @@ class _Parser:
         return self.flow(value, line) if value[0] in "{[" else _scalar(value)
 
     def flow(self, value: str, line: int) -> Any:
+        if value[0] == "{" and (found := _DECIMAL_COMMA.search(value)):
+            text.refuse(line, f"{text.quoted(found[0][2:])} has a comma", "write decimal points")
         stack: list[list[Any]] = [[]]
         previous = ""
         for token in _TOKEN.findall(value):
@@ -117,10 +131,19 @@ class _Parser:
         return stack[0][0]
 
     def mapping(self, items: list[Any]) -> dict[str, Any]:
-        mapping = dict(zip(map(str, items[::2]), items[1::2], strict=False))
+        mapping = {key: value for key, value in zip(items[::2], items[1::2], strict=False) if isinstance(key, str)}
         if "fileID" in mapping:
             mapping.setdefault("guid", self.guid)
         return mapping
+
+
+def _content(line: str) -> str:
+    """Without a comment. A name such as Material #25 may have no quotes, so only a lone # starts one."""
+    content = line.strip()
+    if "#" not in content:
+        return content
+    found = _BEFORE_COMMENT.match(content)
+    return found[0].rstrip() if found and not content.startswith("#") else ""
 
 
 def _is_item(content: str) -> bool:
