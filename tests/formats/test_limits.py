@@ -17,7 +17,7 @@ import model_files as files
 import ropetrace as rt
 import unity_files as unity
 from commands import spawn
-from gltf_files import TRIANGLE, Draft, with_draco
+from gltf_files import TRIANGLE, Draft, data_uri, textured, with_draco
 from model_files import zipped
 from ropetrace.formats import limits
 from ropetrace.formats.pictures import image_from_bytes
@@ -133,6 +133,8 @@ def contents():
         "texture.obj": files.OBJ.replace("m.mtl", "t.mtl"),
         "t.mtl": files.MTL,
         "a.png": png(30_000),
+        "blank.gltf": textured(data_uri(png(16384))).text(),
+        "nodes.gltf": '{"asset": {}, "nodes": [' + "{}," * 900_000 + "{}]}",
         "count.off": "OFF 999999999999 1 0\n0 0 0\n",
         "count.ply": files.binary_ply().replace(b"vertex 6", b"vertex 999999999999"),
         "count.stl": files.binary_stl()[:80] + b"\xff" * 104,
@@ -179,6 +181,7 @@ MESSAGES = {
     **dict.fromkeys(
         ["source.dae", "blanks.3mf", "lines.zip", "nested.zip", "twice.zip", "runs.hdr", "window.exr"], GROWS
     ),
+    **dict.fromkeys(["blank.gltf", "nodes.gltf"], GROWS),
     **dict.fromkeys(["count.off", "count.ply", "count.stl"], "cut short"),
     **dict.fromkeys(["nodes.dae", "parts.3mf", "prefabs.unity"], "into more than"),
     **dict.fromkeys(["size.hdr", "size.exr", "texture.obj"], "scale it to 16384"),
@@ -246,4 +249,4 @@ def test_the_manual_states_every_limit():
         elif name.startswith(("MOST_", "DEEPEST_")):
             assert f" {value:,} " in table, name
         elif name.endswith("_GROWTH"):
-            assert f"{value.free >> 20} MiB + {value.ratio} ×" in table, name
+            assert f"{value.free >> 20} MiB + {value.ratio:,} ×" in table, name

@@ -42,6 +42,7 @@ class Growth:
 
 
 MODEL_GROWTH = Growth(128 * MIB, 500, tapers=True)
+TEXTURE_GROWTH = Growth(256 * MIB, 10_000)  # 8192×8192 is free; a plain PNG of grey shrinks 4,000-fold
 ENVIRONMENT_GROWTH = Growth(512 * MIB, 500)  # 8192×4096 RGBA is free, even if it is black
 ARCHIVE_GROWTH = Growth(256 * MIB, 100, tapers=True)  # flat textures that are not compressed shrink a thousandfold
 PACKED_MODEL_GROWTH = Growth(16 * MIB, 100, tapers=True)  # meshes as text shrink about tenfold

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ropetrace.errors import FileError
-from ropetrace.formats.files import read_bytes
-from ropetrace.formats.limits import MOST_TEXTURE_PIXELS
+from ropetrace.formats.files import read_bytes, reading
+from ropetrace.formats.limits import MOST_TEXTURE_PIXELS, TEXTURE_GROWTH, Budget
 from ropetrace.scene import Image
 
 if TYPE_CHECKING:
@@ -71,6 +71,8 @@ def _open(data: bytes, name: str) -> "PIL.Image.Image":
         raise FileError(f"{name}: not an image that can be read; save it as PNG, JPEG or WebP") from None
     if not 0 < picture.width * picture.height <= MOST_TEXTURE_PIXELS:
         raise FileError(f"{name}: the image is {picture.width}×{picture.height}; scale it to 16384×16384 or less")
+    with reading(name):
+        Budget(TEXTURE_GROWTH, len(data), "scale it down").check(4 * picture.width * picture.height)
     return picture
 
 

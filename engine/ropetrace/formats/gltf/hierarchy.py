@@ -13,6 +13,7 @@ class Hierarchy:
     """All of a file's nodes, checked for cycles. A node with several parents appears under each of them."""
 
     def __init__(self, document: Document) -> None:
+        document.count_nodes(document.root.length("nodes"), document.root)
         self.nodes = document.root.children("nodes")
         self.children = [self.listed(node, "children") for node in self.nodes]
         self.local = [_local_transform(node) for node in self.nodes]

@@ -14,6 +14,8 @@ from ropetrace.scene import Material, Mesh
 from ropetrace.scene.checks import LARGEST
 from ropetrace.scene.rigs import Arrays, Rig
 
+_PRIMITIVE_BYTES = 8192  # stands for the time that even the smallest takes, in each pose
+
 
 @dataclass(frozen=True)
 class Pose:
@@ -41,6 +43,7 @@ class Meshes:
         """The mesh, or None if it has no triangles, the material of each slot, and what deforms it."""
         posture = (pose.weights if any(pose.weights) else (), None if pose.joints is None else pose.joints.tobytes())
         if (source.place, posture) not in self._meshes:
+            self._document.spend(_PRIMITIVE_BYTES * source.length("primitives"), source)
             primitives = [primitive for primitive in source.children("primitives") if _has_triangles(primitive)]
             surfaces = [self._materials.of(primitive) for primitive in primitives]
             key = (_identity(source, primitives, surfaces), posture)

@@ -38,6 +38,9 @@ class Object:
         extensions = self.child("extensions")
         return extensions.child(name) if name in extensions else None
 
+    def length(self, key: str) -> int:
+        return len(self._list(key))
+
     def children(self, key: str) -> list["Object"]:
         return [self._object(f"{key}[{i}]", item) for i, item in enumerate(self._list(key))]
 
@@ -70,7 +73,7 @@ class Object:
         return tuple(self._clamped(key, value, fallback, low, high) for value, fallback in pairs)
 
     def numbers(self, key: str) -> tuple[float, ...]:
-        return self.vector(key, [0.0] * len(self._list(key)))
+        return self.vector(key, [0.0] * self.length(key))
 
     def flag(self, key: str, default: bool = False) -> bool:
         value = self._get(key, default)

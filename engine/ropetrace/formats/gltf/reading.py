@@ -85,7 +85,8 @@ class _Builder:
 
     def add_trees(self, roots: list[int]) -> None:
         hierarchy = self.hierarchy
-        self.document.count_nodes(sum(hierarchy.sizes[index] for index in roots), self.document.root)
+        repeats = sum(hierarchy.sizes[index] for index in roots) - len(hierarchy.nodes)
+        self.document.count_nodes(max(repeats, 0), self.document.root)
         # The node, its parent, the parent's world transform, and the transform of any steps between the two.
         stack: list[tuple[int, Node | None, np.ndarray, np.ndarray]]
         stack = [(index, None, IDENTITY, IDENTITY) for index in reversed(roots)]

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ropetrace.errors import InputError
-from ropetrace.formats.limits import MOST_SHAPE_TRIANGLES
+from ropetrace.formats.limits import MOST_NODES, MOST_SHAPE_TRIANGLES
 from ropetrace.formats.pictures import read_image
 from ropetrace.formats.readers import UP_AXES
 from ropetrace.formats.scene_file.document import (
@@ -54,7 +54,7 @@ class Library:
         self.tables = {name: table(data.get(name, {}), (name,)) for name in TABLES}
         self.material_ids: dict[Material, Written] = {}
         self._made: dict[tuple[Any, ...], Any] = {}
-        self._shape_triangles = 0
+        self._shape_triangles = self._parts = 0
         # What no node uses is checked too, but models and meshes are read only when a node asks.
         for key, raw in self.tables["models"].items():
             self._choice(raw, ("models", key))
@@ -150,6 +150,9 @@ class Library:
         choice = self._choice(raw, place)
         with at((*place, "file")):
             first = self._once(("file", choice.identity()), lambda: Model.read(choice))
+        self._parts += len(first.parts)
+        if self._parts > MOST_NODES:
+            raise Mistake(place, f"the models have over {MOST_NODES:,} nodes; give each file one key under [models]")
         model = first.with_own_materials() if first in self.source.models else first
         model.choice = choice
         self.source.models.append(model)

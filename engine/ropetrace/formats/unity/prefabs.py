@@ -1,5 +1,6 @@
 """A scene's objects, with each prefab instance replaced by a copy of its prefab under the instance's overrides."""
 
+import functools
 import re
 from collections import Counter
 from dataclasses import dataclass, field
@@ -21,6 +22,10 @@ _DRAWN_PROPERTIES = re.compile(r"m_(Local(Position|Rotation|Scale)|Materials|Mes
 class Contents:
     objects: list[Object] = field(default_factory=list)
     by_id: dict[int, Object] = field(default_factory=dict)  # an object may have several ids
+
+    @functools.cached_property
+    def first_of_kind(self) -> dict[str, Object]:
+        return {item.kind: item for item in reversed(self.objects)}
 
 
 @dataclass
@@ -67,7 +72,7 @@ class Prefabs:
             if item.stripped and (home := instances.get(file_id(item.fields, "m_PrefabInstance", "m_PrefabInternal"))):
                 inner = file_id(item.fields, "m_CorrespondingSourceObject", "m_PrefabParentObject")
                 # What is attached to an object that cannot be told goes on the instance's root.
-                found = home.by_id.get(inner) or next((o for o in home.objects if o.kind == item.kind), None)
+                found = home.by_id.get(inner) or home.first_of_kind.get(item.kind)
                 result.by_id |= {key: found} if found else {}
         for item in own.values():
             item.owner = result.by_id.get(file_id(item.fields, "m_GameObject"))
