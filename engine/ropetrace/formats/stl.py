@@ -22,7 +22,9 @@ _KEYWORDS = (b"vertex", b"facet", b"outer", b"endloop", b"endfacet")
 def read(path: Path) -> Scene:
     data, scene = read_bytes(path), Scene()
     if _is_text(data):
-        meshes = _text_solids(text.normalised(data), path.stem, scene.warnings)
+        blocks, facet_ends, solids = _scan(text.normalised(data))
+        del data  # which is larger than all that is made of it
+        meshes = _text_solids(Rows.joined(blocks), facet_ends, solids, path.stem, scene.warnings)
     else:
         meshes = _binary_solid(data, path.stem, scene.warnings)
     for mesh in meshes:
@@ -72,12 +74,9 @@ def _face_colors(header: bytes, words: np.ndarray) -> np.ndarray | None:
     return colors
 
 
-def _text_solids(data: bytes, name: str, warnings: list[str]) -> list[Mesh]:
-    if not _TEXT_START.match(data):
-        raise InputError(f"not an STL file: it is text, but does not start with 'solid'; {AGAIN}")
-    if re.search(rb"loop[ \t]+vertex", data[:4096], re.IGNORECASE):  # facets on one line
-        data = _WITHIN_A_LINE.sub(b"\n", data)
-    vertices, facet_ends, solids = _scan(data)
+def _text_solids(
+    vertices: Rows, facet_ends: np.ndarray, solids: dict[int, str], name: str, warnings: list[str]
+) -> list[Mesh]:
     vertices.require(3, "vertex")
     positions = assembly.checked_positions(vertices.columns(0, 3), assembly.on_lines(vertices.lines))
     sizes = np.diff(np.searchsorted(vertices.lines, facet_ends), prepend=0)
@@ -98,8 +97,12 @@ def _text_solids(data: bytes, name: str, warnings: list[str]) -> list[Mesh]:
     ]
 
 
-def _scan(data: bytes) -> tuple[Rows, np.ndarray, dict[int, str]]:
-    """The vertices, the lines on which facets end, and the solids' names by their first lines."""
+def _scan(data: bytes) -> tuple[list[Rows], np.ndarray, dict[int, str]]:
+    """The vertices of each block, the lines on which facets end, and the solids' names by their first lines."""
+    if not _TEXT_START.match(data):
+        raise InputError(f"not an STL file: it is text, but does not start with 'solid'; {AGAIN}")
+    if re.search(rb"loop[ \t]+vertex", data[:4096], re.IGNORECASE):  # facets on one line
+        data = _WITHIN_A_LINE.sub(b"\n", data)
     vertices, facet_ends, solids = [], [], {}
     facet_count, last_statement, last_end = 0, 0, -1
     for block in text.blocks(data):
@@ -129,4 +132,4 @@ def _scan(data: bytes) -> tuple[Rows, np.ndarray, dict[int, str]]:
     ends = np.sort(np.concatenate(facet_ends))
     if len(ends) < facet_count:
         raise InputError(f"{facet_count:,} facets begin but only {len(ends):,} end; {AGAIN}")
-    return Rows.joined(vertices), ends, solids
+    return vertices, ends, solids

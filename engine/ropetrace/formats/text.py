@@ -86,8 +86,11 @@ class Rows:
 
     @classmethod
     def joined(cls, parts: list["Rows"]) -> "Rows":
-        parts = parts or [cls(np.empty(0), np.empty(0, int), np.empty(0, int))]
-        return cls(*(np.concatenate([getattr(p, name) for p in parts]) for name in ("values", "counts", "lines")))
+        """`parts` is emptied, so that the numbers are not held twice from here on."""
+        held = parts or [cls(np.empty(0), np.empty(0, int), np.empty(0, int))]
+        rows = cls(*(np.concatenate([getattr(p, name) for p in held]) for name in ("values", "counts", "lines")))
+        parts.clear()
+        return rows
 
     def starts(self) -> np.ndarray:
         return np.cumsum(self.counts) - self.counts
