@@ -1,5 +1,6 @@
 """Making the system refuse, with the errors that it really gives."""
 
+import collections
 import contextlib
 import itertools
 import resource
@@ -7,6 +8,7 @@ import resource
 import pytest
 
 from ropetrace.gpu import device as devices
+from ropetrace.gpu.programs import Programs
 
 
 @contextlib.contextmanager
@@ -39,3 +41,14 @@ def gpu_refusing(refuses):
         for name in ("texture", "texture_array"):
             patch.setattr(gl, name, watched(getattr(gl, name)))
         yield
+
+
+@contextlib.contextmanager
+def strict_device():
+    """The process's device as ROPETRACE_STRICT would have made it."""
+    device = devices.get()
+    fresh = {"programs": Programs(device), "constant_textures": {}, "dispatches": collections.Counter()}
+    with pytest.MonkeyPatch.context() as patch:
+        for name, value in (fresh | {"strict": True, "debug": True}).items():
+            patch.setattr(device, name, value)
+        yield device

@@ -4,27 +4,45 @@ import json
 import re
 import shutil
 import sys
+from pathlib import Path
 
 import pytest
 
+import ropetrace as rt
 from commands import spawn
+from faults import strict_device
 from ropetrace.gpu import cures
-from ropetrace.gpu import device as devices
+from ropetrace.gpu.program import Program
 from ropetrace.render import known_answers
+from ropetrace.resources import SHADERS
 
 NO_DRIVER = {"__EGL_VENDOR_LIBRARY_FILENAMES": "no-such-vendor.json"}
 
 
-def test_this_machine_works(ropetrace):
-    status, out, err = ropetrace("doctor")
-    assert (status, err) == (0, "") and out.endswith("This machine works.\n")
-    assert devices.get().name in out and re.search(r"largest texture +\d+", out) and out.count(" ok: ") >= 3
+def test_every_pass_gives_the_known_answers_on_the_strictest_driver(ropetrace):
+    with strict_device() as device:
+        status, out, err = ropetrace("doctor")
+    assert (status, err) == (0, "") and out.endswith("This machine works.\n"), out
+    assert device.name in out and re.search(r"largest texture +\d+", out) and out.count(" ok: ") >= 9
+    assert str(Path.home()) not in out
+    unchecked = {file.stem for file in SHADERS.glob("passes/*.comp")} - device.dispatches.keys()
+    assert {name for name in unchecked if not name.startswith("view_")} <= {"brute_force", "effect_uv"}
 
 
 def test_a_driver_that_gives_wrong_answers_fails(ropetrace, monkeypatch):
-    monkeypatch.setattr(known_answers, "check_known_answers", lambda: [known_answers.Check("depth", float("nan"), 1)])
+    run = Program.run
+
+    def too_bright(program, size, *bindings, **more):
+        run(program, size, *bindings, **more | ({"gain": 2} if program.name == "display" else {}))
+
+    def unbuilt():
+        raise rt.ShaderError("it does not compile")
+
+    monkeypatch.setattr(known_answers, "_CHECKS", {"sweep": (unbuilt, 1), "picture": known_answers._CHECKS["picture"]})
+    monkeypatch.setattr(Program, "run", too_bright)
     outcome = ropetrace("doctor")
-    assert outcome.is_refusal(3, "wrong results (depth)") and "works" not in outcome.out
+    assert outcome.is_refusal(3, "wrong results (sweep, picture)") and "works" not in outcome.out
+    assert "WRONG: it does not compile" in outcome.out and re.search("suspect passes .*display", outcome.out)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import pytest
 
 import ropetrace as rt
 from ropetrace.gpu import device as devices
-from ropetrace.gpu import source
+from ropetrace.gpu import source, strict
 from ropetrace.gpu.programs import Programs
 from ropetrace.render.layers import LAYERS
 from ropetrace.resources import SHADERS
@@ -17,7 +17,6 @@ from ropetrace.scene import primitives
 from ropetrace.scene.material import TEXTURE_FIELDS
 from ropetrace.scene.settings import MODES, PRESETS
 
-MOST_SAMPLERS, MOST_IMAGES = 16, 8
 EXAMPLES = SHADERS.parent / "examples"
 
 
@@ -108,12 +107,9 @@ def test_every_pass_is_standard_glsl_430(texts, tmp_path):
     assert done.returncode == 0, "\n".join(line for line in done.stdout.splitlines() if not line.endswith(".comp"))
 
 
-def test_no_pass_needs_more_units_than_are_promised(texts):
-    def most(kind):
-        declaration = re.compile(rf"\buniform\s[\w\s]*?\b[iu]?{kind}\w*\s+\w+")
-        return {name: max(len(declaration.findall(text)) for text in variants) for name, variants in texts.items()}
-
-    samplers, images = most("sampler"), most("image")
-    assert samplers["effect"] > 0 and images["display"] == 1
-    assert not {name: count for name, count in samplers.items() if count > MOST_SAMPLERS}
-    assert not {name: count for name, count in images.items() if count > MOST_IMAGES}
+def test_no_pass_needs_more_than_is_promised(texts):
+    """llvmpipe's own variants use the many image units that it has."""
+    on_gpus = [(name, text) for name in texts for text in texts[name] if "#define LOADS_IMAGES 1" not in text]
+    needs = [(name, *need) for name, text in on_gpus for need in strict.needs(text).items()]
+    assert {name for name, _ in on_gpus} == set(texts) and ("display", "images", 1) in needs
+    assert not {(name, limit, count) for name, limit, count in needs if count > strict.LEAST_LIMITS[limit]}

@@ -29,11 +29,16 @@ _OVERRIDES = (
 )
 
 
+def overrides() -> list[str]:
+    """Those that are set."""
+    return [name for name in _OVERRIDES if name in os.environ]
+
+
 def no_gl(cause: str) -> GLError:
     """The error for a machine that cannot trace, with the cure for this system."""
     remedy = cure(sudo=not hasattr(os, "geteuid") or os.geteuid() != 0)
-    if overrides := [name for name in _OVERRIDES if name in os.environ]:
-        remedy = f"unset {' and '.join(overrides)}; if that is not enough, {remedy}"
+    if names := overrides():
+        remedy = f"unset {' and '.join(names)}; if that is not enough, {remedy}"
     return GLError(f"no usable OpenGL 4.3: {cause}; {remedy}")
 
 

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import threading
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ import moderngl
 import numpy as np
 
 from ropetrace.errors import GLError, InputError, OutOfMemory
-from ropetrace.gpu import context, source
+from ropetrace.gpu import context, source, strict
 from ropetrace.gpu.program import Program
 from ropetrace.gpu.programs import Programs
 
@@ -28,10 +29,12 @@ class Device:
         self.largest_texture: int = min(gl.info["GL_MAX_TEXTURE_SIZE"], 16384)
         self.largest_texture_bytes = 2**31 - 1 if self.software else 2**32  # llvmpipe's addresses have 31 bits
         self.seconds: dict[str, float] = {}  # spent in each pass, until someone clears it
+        self.dispatches = Counter[str]()  # of each pass, since the start
         self.programs = Programs(self)
         self.compiled = 0
         self.constant_textures: dict[str, Texture] = {}  # tables that all renderers share
-        self.debug = bool(os.environ.get("ROPETRACE_DEBUG"))
+        self.strict = bool(os.environ.get(strict.VARIABLE))
+        self.debug = self.strict or bool(os.environ.get("ROPETRACE_DEBUG"))
         # Called between the dispatches of a slow pass, so that a window can stay responsive.
         self.breathe: Callable[[], None] = lambda: None
         # Does work that cannot be cut into dispatches, such as compiling. A window gives it to another thread.
@@ -75,7 +78,7 @@ class Device:
     @property
     def loads_images(self) -> bool:
         """Whether tables are bound as images, which llvmpipe reads faster and has 32 or more units for."""
-        return self.software
+        return self.software and not self.strict
 
     @property
     def shader_errors(self) -> list[str]:
@@ -102,6 +105,8 @@ class Device:
         except GLError:
             texture.release()
             raise
+        if self.strict and data is None:
+            strict.poison(texture)
         return texture
 
     def read(self, texture: Texture) -> np.ndarray:

@@ -70,6 +70,7 @@ class Program:
             # Grow slowly: the next tiles may see the model where these saw only sky.
             fitting = count * device.dispatch_seconds / max(seconds, 1e-6)
             self._tiles_at_once = int(min(max(fitting, 16), max(2 * count, self._tiles_at_once), _MOST_TILES))
+            device.dispatches[self.name] += 1
             values["first_tile"] += count
             device.breathe()
 

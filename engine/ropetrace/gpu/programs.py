@@ -10,6 +10,7 @@ from ropetrace.errors import ShaderError
 from ropetrace.gpu import source
 from ropetrace.gpu.program import Program
 from ropetrace.gpu.source import Source
+from ropetrace.gpu.strict import StrictProgram
 
 if TYPE_CHECKING:
     from ropetrace.gpu.device import Device
@@ -62,7 +63,7 @@ class Programs:
         try:
             if good and text not in good:
                 self._refuse_new_uniforms(text)
-            program = Program(self._device, key[0], text, preamble)
+            program = (StrictProgram if self._device.strict else Program)(self._device, key[0], text, preamble)
         except ShaderError as error:
             self._failed[key] = (text, preamble, error)
             raise

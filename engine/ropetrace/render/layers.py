@@ -55,7 +55,9 @@ def read_layers(job: Job, names: Iterable[str]) -> dict[str, np.ndarray]:
     if not wanted:
         return {}
     groups = {GROUPS[name] for name in wanted}
-    textures = _trace(job, groups)
+    # With all the others and the status, it would be one more output than OpenGL 4.3 promises.
+    apart = {"motion"} if len(groups | {"ids"}) > len(_FORMATS) else set()
+    textures = (_trace(job, apart) if apart else {}) | _trace(job, groups - apart)
     found = {group: job.stage.device.read(textures[f"found_{group}"]) for group in groups}
 
     def layer(name: str) -> np.ndarray:
