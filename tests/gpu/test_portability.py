@@ -66,6 +66,16 @@ def placeholders(name):
     return {word: number for number, word in enumerate(sorted(wanted), 1)}
 
 
+def other_branches(variants):
+    """For each define that an #if tests and that all of a pass's variants agree on, the fullest one with it flipped."""
+    fullest = max(sorted(variants), key=lambda text: len(re.findall(r"#define \w+ 1\n", text)))
+    tested = set(re.findall(r"\w+", " ".join(re.findall(r"^#(?:el)?if (.*)", fullest, re.MULTILINE))))
+    for name in sorted(tested - {"LOADS_IMAGES", "USER_FILE"}):
+        off = {f"#define {name} 0\n" in text for text in variants}
+        if len(off) == 1 and re.search(rf"#define {name} [01]\n", fullest):
+            yield re.sub(rf"#define {name} [01]\n", f"#define {name} {int(off.pop())}\n", fullest)
+
+
 @pytest.fixture(scope="module")
 def texts():
     """The texts of each pass, for llvmpipe and for a GPU, in an empty, a plain and a full scene."""
@@ -82,6 +92,8 @@ def texts():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(device, "programs", Recording(device))
         patch.setattr(device.gl, "compute_shader", lambda text: Unrun())
+        # Only llvmpipe reads tables as images: it has the units, and lets one function take images of any format.
+        patch.setattr(devices.Device, "loads_images", False)
         for software in (True, False):
             patch.setattr(device, "software", software)
             for scene in (rt.Scene(), rt.load("cornell"), scene_with_everything()):
@@ -98,18 +110,17 @@ def texts():
 def test_every_pass_is_standard_glsl_430(texts, tmp_path):
     files = []
     for name, variants in texts.items():
-        for number, text in enumerate(sorted(variants)):
+        for number, text in enumerate([*sorted(variants), *other_branches(variants)]):
             files.append(tmp_path / f"{name}-{number}.comp")
             files[-1].write_text(text)
     assert any("#define SOFTWARE 0" in text for text in texts["gbuffer"]) and len(files) > 2 * len(texts)
     assert any("#define LISTED_CELLS 1" in text for text in texts["upsample"]) and texts["whitted_file"]
+    assert any("#define REPEATED_QUADS 1" in file.read_text() for file in files)
     done = subprocess.run(["glslangValidator", *files], capture_output=True, text=True)
     assert done.returncode == 0, "\n".join(line for line in done.stdout.splitlines() if not line.endswith(".comp"))
 
 
 def test_no_pass_needs_more_than_is_promised(texts):
-    """llvmpipe's own variants use the many image units that it has."""
-    on_gpus = [(name, text) for name in texts for text in texts[name] if "#define LOADS_IMAGES 1" not in text]
-    needs = [(name, *need) for name, text in on_gpus for need in strict.needs(text).items()]
-    assert {name for name, _ in on_gpus} == set(texts) and ("display", "images", 1) in needs
+    needs = [(name, *need) for name in texts for text in texts[name] for need in strict.needs(text).items()]
+    assert ("display", "images", 1) in needs
     assert not {(name, limit, count) for name, limit, count in needs if count > strict.LEAST_LIMITS[limit]}

@@ -138,6 +138,16 @@ def _furnace() -> float:
     return _worst(*(half.mean() - 1 for half in np.split(color, 2, 1)))
 
 
+def _mirror() -> float:
+    """A floor of perfect mirror shows the glowing ceiling as it is."""
+    scene, plane = Scene(environment=None), primitives.plane()
+    scene.add(plane, Material(color=_WHITE, metallic=1, roughness=0), compose(scale=100))
+    ceiling = Material(color=(0, 0, 0), specular=0, emission=_WHITE, double_sided=True)
+    scene.add(plane, ceiling, compose((0, 2 * _EYE_HEIGHT, 0), scale=100))
+    with Renderer(scene) as renderer:
+        return _worst(renderer.render(camera=_above(), size=_SIZE, mode="whitted").color - 1)
+
+
 def _picture() -> float:
     """In steps of 8 bits: a ramp through sRGB; an even image that glows evenly; one far too dark, brought to 0.2."""
 
@@ -154,6 +164,7 @@ _CHECKS: dict[str, tuple[Callable[[], float], float]] = {
     "reference light": (_light(mode="reference"), 0.01),
     "fast light": (_light(mode="fast"), 0.01),
     "whitted light": (_light(mode="whitted"), 0.01),
+    "whitted mirror": (_mirror, 0.01),
     "live light": (_live_light, 0.03),
     "bounced light": (_furnace, 0.03),
     "layers": (_layers, 5e-5),
