@@ -21,10 +21,12 @@ def blocks(page):
     return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
 
 
-def stand_in_for(name):
+def stand_in_for(name, rich=False):
     """Make a file of this name, or for a name with no extension a folder of models."""
     path = Path(name)
-    if "%" in name:
+    if rich and path.suffix == ".glb":
+        _write_rich_model(path)
+    elif "%" in name:
         for number in range(2):
             stand_in_for(name % number)
     elif not path.exists():
@@ -32,15 +34,17 @@ def stand_in_for(name):
         _WRITERS["colmap" if "colmap" in path.parts else path.suffix](path)
 
 
+def _write_rich_model(path):
+    """With the parts and the variant that the examples ask for by name. Readers go by the content, not the extension."""
+    document = json.loads(write_car(path).read_text())
+    document["extensions"]["KHR_materials_variants"] = {"variants": [{"name": "Navy"}]}
+    path.write_text(json.dumps(document))
+
+
 def _write_glb(path):
-    """The car has the parts that the scene files edit, and any other model a clip. Readers go by the content."""
-    if path.stem in ("car", "sofa"):
-        document = json.loads(write_car(path).read_text())
-        document["extensions"]["KHR_materials_variants"] = {"variants": [{"name": "Navy"}]}
-        path.write_text(json.dumps(document))
-        return
+    """As plain as the other models, so that all share their compiled shaders."""
     scene = rt.Scene()
-    node = scene.add(ball(subdivisions=0), rt.Material(specular=0))
+    node = scene.add(rt.Mesh((shell := ball(subdivisions=0)).vertices, shell.faces))
     node.keys = [rt.Key(time, position=(0, time, 0), clip="Run") for time in (0, 1)]
     scene.save(path)
 

@@ -44,13 +44,13 @@ def run_command(words, capfd):
 
 def run_python(code, names):
     for name in re.findall(r'load\("(?!missing)(\w+\.\w+)"', code) + re.findall(r'"(\w+\.glsl)"', code):
-        stand_in_for(name)
+        stand_in_for(name, rich=True)
     exec(compile(code, "example", "exec"), names)
 
 
 def run_toml(code):
     for name in re.findall(r'"([\w/]+\.(?:glb|png|hdr|glsl))"', code):
-        stand_in_for(name)
+        stand_in_for(name, rich=True)
     Path("example.toml").write_text(code if "version" in code else f"version = 1\n{code}")
     assert not rt.load("example.toml").warnings
 
