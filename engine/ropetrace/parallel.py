@@ -43,6 +43,9 @@ def over_spans(count: int, work: Callable[[slice], Result]) -> list[Result]:
 
 def in_order(work: Callable[[Item], Result], items: Iterable[Item], ahead: int) -> Iterator[Result]:
     """`map`, with at most `ahead` results under way or waiting to be taken, which bounds their memory."""
+    if cores() == 1:
+        yield from map(work, items)
+        return
     pending = collections.deque[Future[Result]]()
     try:
         for item in items:

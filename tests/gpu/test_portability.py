@@ -11,6 +11,7 @@ import ropetrace as rt
 from ropetrace.gpu import device as devices
 from ropetrace.gpu import source, strict
 from ropetrace.gpu.programs import Programs
+from ropetrace.render import denoiser
 from ropetrace.render.layers import LAYERS
 from ropetrace.resources import SHADERS
 from ropetrace.scene import primitives
@@ -52,6 +53,8 @@ def use_every_pass(renderer):
     for preset in PRESETS:
         renderer.render(preset=preset)
     renderer.render(layers="alpha")
+    with renderer.job(None) as (job, _):
+        denoiser.Guides(job).follow(job, 1)
     renderer.render(surface_shader=EXAMPLES / "stripes.glsl")
     renderer.cast((0, 0, 0), (0, 0, 1))
     renderer.occluded((0, 0, 0), (0, 0, 1))

@@ -25,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--spp", type=int, metavar="N", help="samples for each traced pixel")
     add("--time-limit", type=float, metavar="SECONDS", help="stop after this much tracing")
     add("--noise", type=float, metavar="SHARE", help="stop at this mean error of a pixel; 0.01 is 1%% of white")
+    add("--denoise", action=argparse.BooleanOptionalAction, help="by Open Image Denoise; best with --mode reference")
     about = "also write the images on the way: to a folder, as steps/%%04d.png, or by default beside the output"
     add("--checkpoints", nargs="?", const="", metavar="PLACE", help=about)
     add("--layers", default="color", metavar="A,B", help="for EXR and NPZ: color, alpha, depth, normal, node, ...")
@@ -41,8 +42,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    from ropetrace.render import denoiser
     from ropetrace.render.layers import check_layers
 
+    if options.denoise:
+        denoiser.load()
     output, layers = options.output, check_layers(options.layers)
     if (video.is_video(output) or not frames.holds_layers(output)) and layers != ("color",):
         raise InputError(f"{output}: a picture holds only the colour; write the other layers to .exr or .npz")

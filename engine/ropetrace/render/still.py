@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ropetrace.render import modes
+from ropetrace.render import denoiser, modes
 from ropetrace.render.adaptive.schedule import Adaptive
 from ropetrace.render.display import Negative
 from ropetrace.render.frame import Frame
@@ -38,6 +38,10 @@ class Still:
         """`job_after` is as `Instants.for_round`."""
         self._job, self._layers, self._watch, self._job_after = job, layers, watch, job_after
         self.settings = job.settings
+        self._guides: denoiser.Guides | None = None
+        if job.settings.denoise and "color" in layers and job.settings.mode != "whitted":  # which has no noise
+            denoiser.load()
+            self._guides = denoiser.Guides(job)
         self._arrays = read_layers(job, layers)
         self._negative = Negative.of(job) if "color" in layers else None
         self._image: modes.Progress | None = None
@@ -58,6 +62,8 @@ class Still:
                 in_any_order = self._watch.time_limit is not None or isinstance(image, Adaptive)
                 image.job, self._posed_for = self._job_after(image.samples, in_any_order), image.samples
             image.add_round()
+            if self._guides:
+                self._guides.follow(image.job, image.samples)
             if device.compiled == compiled:
                 self._rounds, self._spent = self._rounds + 1, self._spent + time.perf_counter() - start
             if self._watch.progress:
@@ -72,6 +78,8 @@ class Still:
         if image is not None:
             pixels = job.stage.device.read(image.resolve())
             arrays = arrays | {"color": pixels[..., :3].copy(), "alpha": pixels[..., 3].copy()}
+            if self._guides:
+                arrays["color"] = denoiser.denoised(arrays["color"], self._guides)
             negative = negative and dataclasses.replace(negative, coverage=arrays["alpha"])
             stats |= {"spp": image.samples} | (image.stats if isinstance(image, Whitted | Adaptive) else {})
         stats["complete"] = image is None or self._is_complete(image)

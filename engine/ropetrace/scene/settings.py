@@ -78,6 +78,7 @@ class Settings(Tracked):
     regions: tuple[priorities.Region, ...] = checked(priorities.regions, ())  # ranked; the image's middle if empty
     objects: tuple[str | int, ...] = checked(priorities.objects, ())  # ranked; all but backdrops if empty
     noise: float | None = checked(checks.optional(checks.positive(1)), None)  # stop at this share of a screen's range
+    denoise: bool = checked(checks.flag, False)  # a still's colour, by Open Image Denoise
     # Of Whitted mode alone:
     ambient: checks.Vec3 | None = checked(checks.optional(checks.color()), None)  # the environment's light if None
     ray_types: tuple[str, ...] = checked(priorities.ranking(*priorities.RAY_TYPES), ())  # ranked
