@@ -40,10 +40,10 @@ def main() -> int:
 def _options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
-    add("scenes", nargs="*", metavar="SCENE", help="for the benchmarks that take any scene")
+    add("scenes", nargs="*", metavar="SCENE", help="for those that take any; SCENE@R,G,B adds an environment")
     add("--only", type=lambda names: names.split(","), default=TABLES, metavar="A,B", help=f"of {', '.join(TABLES)}")
     add("--pictures", type=Path, metavar="FOLDER", help="draw the plots and heat maps there, as in docs/images")
-    add("--install-peers", action="store_true", help=f"install the peers into {peers.FOLDER.name}, and the bench extra")
+    add("--install-peers", action="store_true", help=f"install the peers into {peers.FOLDER.name}, and our extras")
     add("--peers", metavar="PYTHON", help="or use this Python, which has Open3D, pyrender and Mitsuba")
     add("--cycles", metavar="PYTHON", help="and this one, which has bpy")
     options = parser.parse_args()
@@ -55,7 +55,7 @@ def _options() -> argparse.Namespace:
 def _install_peers() -> None:
     """Not every peer is built for every system and Python, and the others are still worth having."""
     extras = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["optional-dependencies"]
-    peers.pip_install(sys.executable, *extras["bench"])
+    peers.pip_install(sys.executable, *extras["bench"], *extras["denoise"])
     importlib.invalidate_caches()
     for environment in (peers.PEERS, peers.CYCLES):
         if not os.environ.get(environment.variable) and not environment.install():

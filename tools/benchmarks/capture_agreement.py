@@ -11,6 +11,7 @@ import numpy as np
 
 import ropetrace as rt
 from benchmarks.support import embree
+from benchmarks.support import scenes as library
 from benchmarks.support.peers import PEERS
 from benchmarks.support.shapes import knot, write_ply
 from benchmarks.support.verdicts import Row
@@ -22,11 +23,13 @@ VIEWS, SIZE = 6, "256x256"
 def run(scenes: Sequence[str] = ()) -> list[Row]:
     figures = []
     for name in scenes or ("knot", "spaceship", "tavern"):
-        vertices, faces = knot(0) if name == "knot" else _welded(rt.load(name))
+        vertices, faces = knot(0) if name == "knot" else _welded(library.load(name))
         for method in ("bvh", "sweep"):
             with tempfile.TemporaryDirectory() as folder:
                 figure = _compare(Path(folder), vertices, faces, method)
-            figures.append((f"Agreement with Embree, {Path(name).name} ({len(faces):,} triangles), {method}", figure))
+            figures.append(
+                (f"Agreement with Embree, {library.name_of(name)} ({len(faces):,} triangles), {method}", figure)
+            )
     return figures
 
 

@@ -1,24 +1,41 @@
-"""Where a frame's time goes, and fast mode's time beside reference mode's."""
+"""Where the time goes, pass by pass: in a still of each mode, and in a live frame while the camera moves."""
 
-from collections.abc import Sequence
-from pathlib import Path
+import itertools
+from collections.abc import Callable, Sequence
 
 import ropetrace as rt
+from benchmarks.support import scenes as library
 from benchmarks.support.verdicts import Row
+from ropetrace.scene.transform import compose, euler_rotation
 
-SIZE, SPP = (384, 216), 16
+SIZE, FAST_SPP, REFERENCE_SPP = (384, 216), 16, 2
+LIVE_SIZE, LIVE_TRIES = (320, 180), 8
 
 
 def run(scenes: Sequence[str] = ("cornell", "tavern")) -> list[Row]:
-    rows = []
-    for name in scenes:
-        with rt.Renderer(rt.load(name)) as renderer:
-            stats = {}
-            for mode in ("fast", "reference"):
-                renderer.render(size=SIZE, mode=mode, spp=1)
-                stats[mode] = renderer.render(size=SIZE, mode=mode, spp=SPP).stats
-        fast, reference = stats["fast"]["seconds"], stats["reference"]["seconds"]
-        shares = ", ".join(f"{label} {seconds / fast:.0%}" for label, seconds in stats["fast"]["pass_seconds"].items())
-        figure = f"fast {fast:.2f} s, reference {reference:.2f} s: {reference / fast:.1f}× as quick"
-        rows += [(f"{Path(name).stem}, {SPP} spp", figure), ("  fast mode's passes", shares)]
-    return rows
+    return [row for argument in scenes for row in _measure(library.name_of(argument), library.load(argument))]
+
+
+def _measure(name: str, scene: rt.Scene) -> list[Row]:
+    camera, turns = scene.camera(aspect=SIZE[0] / SIZE[1]), itertools.count()
+
+    def turned() -> rt.Camera:
+        turn = compose(camera.eye, euler_rotation((0, next(turns), 0))) @ compose(-camera.eye)
+        return camera.placed(turn)
+
+    with rt.Renderer(scene) as renderer:
+        stills = [
+            _rows(f"{name}, {mode}, {spp} spp", SIZE, 2, lambda: renderer.render(size=SIZE, mode=mode, spp=spp))  # noqa: B023
+            for mode, spp in (("fast", FAST_SPP), ("reference", REFERENCE_SPP))
+        ]
+        live = _rows(f"{name}, live", LIVE_SIZE, LIVE_TRIES, lambda: renderer.step(size=LIVE_SIZE, camera=turned()))
+    return [*itertools.chain(*stills), *live]
+
+
+def _rows(label: str, size: tuple[int, int], tries: int, render: Callable[[], rt.Frame]) -> list[Row]:
+    """Of the quickest try but the first, which compiles and has no history."""
+    stats = min([render().stats for _ in range(tries)][1:], key=lambda each: each["seconds"])
+    total, passes = stats["seconds"], dict(sorted(stats["pass_seconds"].items(), key=lambda item: -item[1]))
+    passes["(the host)"] = total - sum(passes.values())
+    rows = [(f"  {name}", f"{1e3 * seconds:7.1f} ms {seconds / total:4.0%}") for name, seconds in passes.items()]
+    return [(f"{label}, {size[0]}×{size[1]}", f"{1e3 * total:7.1f} ms"), *rows]

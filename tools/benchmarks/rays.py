@@ -2,12 +2,12 @@
 
 import functools
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
 import ropetrace as rt
-from benchmarks.support import embree, timing
+from benchmarks.support import embree, timing, trees
+from benchmarks.support import scenes as library
 from benchmarks.support.verdicts import Row, at_least, at_most
 
 SIZE = (768, 432)
@@ -15,13 +15,13 @@ TRIES = 6
 LEAST_AGREEMENT = 0.999
 
 
-def run(scenes: Sequence[str] = ("tavern",)) -> list[Row]:
-    return [(f"{Path(name).stem}, {label}", figure) for name in scenes for label, figure in _measure(_bare(name))]
+def run(scenes: Sequence[str] = ("tavern", "gallery", "court")) -> list[Row]:
+    return [(f"{library.name_of(name)}, {label}", figure) for name in scenes for label, figure in _measure(_bare(name))]
 
 
 def _bare(name: str) -> rt.Scene:
     """The scene's triangles and cameras alone, since those are all that Embree gets."""
-    scene, plain = rt.load(name), rt.Material(specular=0)
+    scene, plain = library.load(name), rt.Material(specular=0)
     for node in scene.nodes:
         node.light = None
         if node.mesh is not None:
@@ -31,11 +31,7 @@ def _bare(name: str) -> rt.Scene:
 
 
 def _measure(scene: rt.Scene) -> list[Row]:
-    def build() -> None:
-        with rt.Renderer(scene) as fresh:
-            fresh.occluded((0, 0, 0), (0, 0, 1))
-
-    build_seconds = timing.best(build, TRIES).seconds
+    build_seconds = timing.best(lambda: trees.build(scene), TRIES).seconds
     with rt.Renderer(scene) as renderer:
         rays = _rays(renderer)
         casts = {kind: functools.partial(renderer.cast, each[:, :3], each[:, 3:]) for kind, each in rays.items()}

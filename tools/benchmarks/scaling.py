@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 import ropetrace as rt
-from benchmarks.support import timing
+from benchmarks.support import timing, trees
+from benchmarks.support.scenes import matte
 from benchmarks.support.shapes import knot_of
 from benchmarks.support.verdicts import Row, at_most
 from ropetrace.scene import primitives
@@ -16,7 +17,7 @@ from ropetrace.scene.transform import compose, euler_rotation
 
 SIZE, SPP, TRIES = (256, 144), 4, 5
 MOST_FRAME_GROWTH, MOST_BUILD_GROWTH = 1.6, 12
-_CLAY = rt.Material(color=(0.7, 0.5, 0.35), specular=0)
+_CLAY = matte(0.7, 0.5, 0.35)
 
 
 def run() -> list[Row]:
@@ -41,23 +42,19 @@ def _frames(what: str, make: Callable[[int], rt.Scene], fewer: int) -> Row:
 
 
 def _builds(fewer: int) -> Iterator[Row]:
-    def build(scene: rt.Scene) -> int:
-        with rt.Renderer(scene) as renderer, renderer.job(None) as (_, stats):
-            pass
-        return stats["bytes_uploaded"]
-
     def host_bytes(scene: rt.Scene) -> int:
         tracemalloc.start()
         try:
-            build(scene)
+            trees.build(scene)
             return tracemalloc.get_traced_memory()[1]
         finally:
             tracemalloc.stop()
 
     scenes, label = [_with_triangles(count) for count in (fewer, 10 * fewer)], f"{fewer:,} → {10 * fewer:,} triangles"
-    few, many = timing.best_in_turn({scene: functools.partial(build, scene) for scene in scenes}, TRIES).values()
+    few, many = timing.best_in_turn({scene: functools.partial(trees.build, scene) for scene in scenes}, TRIES).values()
     yield f"{label}: build and upload", _growth(few, many, MOST_BUILD_GROWTH)
-    for where, (small, large) in (("on the GPU", (few.result, many.result)), ("of the build", map(host_bytes, scenes))):
+    uploads = few.result["bytes_uploaded"], many.result["bytes_uploaded"]
+    for where, (small, large) in (("on the GPU", uploads), ("of the build", map(host_bytes, scenes))):
         figure = f"{small / 1e6:.0f} → {large / 1e6:.0f} MB: {at_most(large / small, MOST_BUILD_GROWTH)}"
         yield f"{label}: memory {where}", figure
 
@@ -73,7 +70,7 @@ def _growth(few: timing.Timed, many: timing.Timed, goal: float) -> str:
 def _yard(sunny: bool) -> rt.Scene:
     scene = rt.Scene(environment=(0.3, 0.4, 0.5) if sunny else None)
     scene.settings = rt.Settings(size=SIZE, spp=SPP, bounces=2)
-    scene.add(primitives.box((9, 0.2, 9)), rt.Material(color=(0.6, 0.6, 0.6), specular=0), compose((0, -0.1, 0)))
+    scene.add(primitives.box((9, 0.2, 9)), matte(0.6, 0.6, 0.6), compose((0, -0.1, 0)))
     scene.add(rt.Camera.look_at((0, 3.5, 3.8), (0, 0.4, 0), fov=40))
     if sunny:
         scene.add(rt.Light.sun((-0.5, -1, -0.3), intensity=2.5))

@@ -1,41 +1,34 @@
 """The time from a new process to a first image, with warm caches, and the memory that a render takes."""
 
-import subprocess
+import functools
 import sys
 import tempfile
-import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from benchmarks.support.verdicts import Row
+from benchmarks.support import process, timing
+from benchmarks.support import scenes as library
+from benchmarks.support.verdicts import Row, at_most
 
-REPEATS = 5
-_PEAK = "import resource; print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
+TRIES = 6
 
 
 def run(scenes: Sequence[str] = ("tavern",)) -> list[Row]:
     with tempfile.TemporaryDirectory() as folder:
-        image = str(Path(folder, "image.png"))
-        bare = _seconds("-c", "import numpy, moderngl, numba")
-        rows = [("import numpy, moderngl, numba", f"{bare:.2f} s")]
-        for label, flags in (("first image of cornell, 1 spp", ["--spp", "1"]), ("cornell with its defaults", [])):
-            seconds = _seconds("-m", "ropetrace", "render", "cornell", "-o", image, *flags)
-            rows.append((label, f"{seconds:.2f} s: {seconds / bare:.1f}× that"))
-        for scene in scenes if sys.platform == "linux" else ():
-            script = f"import sys, ropetrace.cli; assert not ropetrace.cli.main(sys.argv[1:]); {_PEAK}"
-            kibibytes = int(_python("-c", script, "render", scene, "-o", image, "--size", "1280x720", "--spp", "1")[-1])
-            rows.append((f"{Path(scene).stem} at 1280×720, peak memory", f"{kibibytes * 1024 / 1e9:.2f} GB"))
+        image = Path(folder, "image.png")
+        # Python keeps bytecode, as pip does for what it installs, even where the shell has told it not to.
+        python = functools.partial(process.python, PYTHONDONTWRITEBYTECODE="", PYTHONPYCACHEPREFIX=folder)
+        render = functools.partial(python, "-m", "ropetrace", "render", "cornell", "-o", image)
+        commands = {
+            "import numpy, moderngl, numba": functools.partial(python, "-c", "import numpy, moderngl, numba"),
+            "cornell with its defaults": render,
+            "cornell at 1 spp": functools.partial(render, "--spp", "1"),
+        }
+        times = {label: each.seconds for label, each in timing.best_in_turn(commands, TRIES).items()}
+        rows = [(label := next(iter(times)), f"{(bare := times.pop(label)):.2f} s")]
+        rows += [(label, f"{seconds:.2f} s: {at_most(seconds / bare, 5)}") for label, seconds in times.items()]
+        for argument in scenes if sys.platform == "linux" else ():
+            source = library.split(argument)[0]
+            peak = process.peak_gigabytes("render", source, "-o", image, "--size", "1280x720", "--spp", "1")
+            rows.append((f"{library.name_of(argument)} at 1280×720, peak memory", f"{peak:.2f} GB"))
     return rows
-
-
-def _python(*arguments: str) -> list[str]:
-    return subprocess.run([sys.executable, *arguments], check=True, stdout=subprocess.PIPE, text=True).stdout.split()
-
-
-def _seconds(*arguments: str) -> float:
-    times = []
-    for _ in range(REPEATS + 1):
-        start = time.perf_counter()
-        _python(*arguments)
-        times.append(time.perf_counter() - start)
-    return min(times)

@@ -40,3 +40,8 @@ def blocks(image: np.ndarray, truth: np.ndarray) -> float:
     both = np.stack([image, truth])[:, : rows * _BLOCK, : columns * _BLOCK]
     found, true = both.reshape(2, rows, _BLOCK, columns, -1).mean((2, 4))
     return float(100 * (np.abs(found - true) / (true + true.mean() / 50)).mean())  # a black block is not all error
+
+
+def summary(image: np.ndarray, truth: np.ndarray) -> str:
+    bias = f"energy {energy(image, truth):.3f}, blocks {blocks(image, truth):.2f} %"
+    return f"{bias}, 2σ {two_sigma(image, truth):.2f} %, FLIP {flip(image, truth):.4f}"
