@@ -69,7 +69,7 @@ def _pair_closest(nodes: np.ndarray) -> np.ndarray:
                 dx, dy, dz = x[i] - own_x, y[i] - own_y, z[i] - own_z
                 distances[i] = dx * dx + dy * dy + dz * dz
             for i in range(left):
-                least = min(least, int(np.int64(bits[i]) << 32 | i))
+                least = np.minimum(least, np.int64(bits[i]) << 32 | i)
             closest = least & 0xFFFFFFFF
             a, b = level[left], level[closest]
             for k in range(3):
