@@ -35,7 +35,7 @@ def stand_in_for(name, rich=False):
 
 
 def _write_rich_model(path):
-    """With the parts and the variant that the examples ask for by name. Readers go by the content, not the extension."""
+    """With the parts and the variant that the examples ask for by name. The reader goes by the content."""
     document = json.loads(write_car(path).read_text())
     document["extensions"]["KHR_materials_variants"] = {"variants": [{"name": "Navy"}]}
     path.write_text(json.dumps(document))
