@@ -12,7 +12,7 @@ from bootstrap import PYTHON, prepare, say
 
 
 def main(arguments: list[str]) -> int:
-    has_display = sys.platform != "linux" or bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
+    has_display = sys.platform != "linux" or bool(os.environ.get("DISPLAY"))  # Wayland serves through XWayland
     words = arguments or (["view", "tavern"] if has_display else ["render", "tavern", "-o", "tavern.png"])
     prepare(["tracing", "window"] if "view" in words else ["tracing"])
     if not (arguments or has_display):

@@ -31,7 +31,9 @@ def test_the_command_opens_a_window_whose_image_follows_a_drag():
         window.wait_for_walls(lambda red, green: red > 1.4 * before[0])  # the red wall has turned to the camera
 
 
-def test_with_no_display_the_command_points_to_render():
+@pytest.mark.parametrize(("variables", "cause"), [({}, "no display"), ({"WAYLAND_DISPLAY": "none"}, "XWayland")])
+def test_with_no_display_the_command_points_to_render(variables, cause):
     bare = {name: value for name, value in os.environ.items() if "DISPLAY" not in name and name != "XDG_RUNTIME_DIR"}
-    done = subprocess.run([*PROGRAM, "view", "cornell"], env=bare, capture_output=True, text=True)
+    done = subprocess.run([*PROGRAM, "view", "cornell"], env=bare | variables, capture_output=True, text=True)
+    assert cause in done.stderr
     assert done.returncode == 3 and done.stderr.count("\n") == 1 and "ropetrace render" in done.stderr, done.stderr

@@ -175,10 +175,14 @@ def open_window(size: tuple[int, int] | None) -> Iterator[Window]:
 def _start_glfw() -> None:
     if sys.platform == "darwin":
         raise context.no_gl("this is a Mac")
-    if not glfw.init():
-        display = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
-        cause = f"the display {display} cannot be opened" if display else "there is no display to open a window on"
-        raise GLError(f"{cause}; use `ropetrace render SCENE -o image.png`, which needs none")
+    if glfw.init():
+        return
+    x11, wayland = os.environ.get("DISPLAY"), os.environ.get("WAYLAND_DISPLAY")
+    if wayland and not x11 and not glfw.platform_supported(glfw.PLATFORM_WAYLAND):  # imgui-bundle's build has none
+        cause = "under Wayland the window needs XWayland, which is not running"
+    else:
+        cause = f"the display {x11 or wayland} cannot be opened" if x11 or wayland else "there is no display"
+    raise GLError(f"{cause}; `ropetrace render SCENE -o image.png` needs no display")
 
 
 def _create(size: tuple[int, int] | None) -> tuple[Any, Any]:
