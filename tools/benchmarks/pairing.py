@@ -5,6 +5,7 @@ It has the same compiler as ours, on one core as ours is at this size, and its s
 """
 
 from pathlib import Path
+from typing import Any
 from unittest import mock
 
 import numpy as np
@@ -56,21 +57,16 @@ def _pair_closest(nodes: np.ndarray) -> np.ndarray:
     leaves = (len(nodes) + 1) // 2
     children, level, made = np.empty((leaves - 1, 2), np.int32), np.arange(leaves), leaves
     centres, distances = np.empty((3, leaves), np.float32), np.empty(leaves, np.float32)
-    x, y, z, bits = centres[0], centres[1], centres[2], distances.view(np.int32)
-    while (left := len(level)) > 1:
+    x, y, z = centres[0], centres[1], centres[2]
+    left = leaves
+    while left > 1:
         for i in range(left):
             for k in range(3):
                 centres[k, i] = nodes[level[i], k] + nodes[level[i], k + 3]
         first_made = made
         while left > 1:  # the unpaired are the first `left`, and the last of them chooses
             left -= 1
-            own_x, own_y, own_z, least = x[left], y[left], z[left], 2**63 - 1
-            for i in range(left):
-                dx, dy, dz = x[i] - own_x, y[i] - own_y, z[i] - own_z
-                distances[i] = dx * dx + dy * dy + dz * dz
-            for i in range(left):
-                least = np.minimum(least, np.int64(bits[i]) << 32 | i)
-            closest = least & 0xFFFFFFFF
+            closest = _closest(x, y, z, left, distances)
             a, b = level[left], level[closest]
             for k in range(3):
                 nodes[made, k], nodes[made, k + 3] = (
@@ -80,8 +76,22 @@ def _pair_closest(nodes: np.ndarray) -> np.ndarray:
             children[made - leaves, 0], children[made - leaves, 1] = a, b
             left, made = left - 1, made + 1
             level[closest], x[closest], y[closest], z[closest] = level[left], x[left], y[left], z[left]
-        level = np.concatenate((level[:left], np.arange(first_made, made)))
+        for parent in range(first_made, made):
+            level[left], left = parent, left + 1
     return children
+
+
+@kernel
+def _closest(x: np.ndarray, y: np.ndarray, z: np.ndarray, last: int, distances: np.ndarray) -> int:
+    """To the point `last`, of those before it. These two loops vectorise, and one that does both would not."""
+    own_x, own_y, own_z, bits = x[last], y[last], z[last], distances.view(np.int32)
+    for i in range(last):
+        dx, dy, dz = x[i] - own_x, y[i] - own_y, z[i] - own_z
+        distances[i] = dx * dx + dy * dy + dz * dz
+    least: Any = 2**63 - 1
+    for i in range(last):
+        least = min(least, np.int64(bits[i]) << 32 | i)
+    return least & 0xFFFFFFFF
 
 
 def _heats(mesh: rt.Mesh) -> list[np.ndarray]:

@@ -179,9 +179,9 @@ def _choose(bounds: np.ndarray, low: int, high: int, radius: int, bits: np.ndarr
         n = high - low - step
         u0, v0, w0, u1, v1, w1 = x0[step:], y0[step:], z0[step:], x1[step:], y1[step:], z1[step:]
         for i in range(n):
-            x = max(x1[i], u1[i]) - min(x0[i], u0[i])
-            y = max(y1[i], v1[i]) - min(y0[i], v0[i])
-            z = max(z1[i], w1[i]) - min(z0[i], w0[i])
+            x = _most(x1[i], u1[i]) - _least(x0[i], u0[i])
+            y = _most(y1[i], v1[i]) - _least(y0[i], v0[i])
+            z = _most(z1[i], w1[i]) - _least(z0[i], w0[i])
             areas[i] = abs(x * y + y * z + z * x)
         for i in range(n):
             best[i] = min(best[i], np.int64(bits[i]) << 32 | step << 2 | (low + i & 1) << 1 | 1)
@@ -216,11 +216,24 @@ def _merge_pairs(
             own, place = survivors[j], np.uint64(kept + j)
             other, new_ids[place] = np.uint64(own + steps[own]), ids[own]
             for k in range(3):
-                new_bounds[k, place] = min(bounds[k, own], bounds[k, other])
-                new_bounds[k + 3, place] = max(bounds[k + 3, own], bounds[k + 3, other])
+                new_bounds[k, place] = _least(bounds[k, own], bounds[k, other])
+                new_bounds[k + 3, place] = _most(bounds[k + 3, own], bounds[k + 3, other])
         for j in range(parent_count):
             own, place, row = survivors[parents[j]], np.uint64(kept + parents[j]), np.uint64(made + j - len(ids))
             children[row, 0], children[row, 1], new_ids[place] = ids[own], ids[np.uint64(own + steps[own])], made + j
             for k in range(6):
                 nodes[np.uint64(made + j), k] = new_bounds[k, place]
         kept, made = kept + survivor_count, made + parent_count
+
+
+# One instruction each, where `min` and `max` take several to look out for NaN.
+
+
+@kernel
+def _least(a: float, b: float) -> float:
+    return b if b < a else a
+
+
+@kernel
+def _most(a: float, b: float) -> float:
+    return b if b > a else a
