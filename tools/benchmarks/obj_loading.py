@@ -9,7 +9,7 @@ import trimesh
 
 import ropetrace as rt
 from benchmarks.support import timing
-from benchmarks.support.shapes import write_text
+from benchmarks.support.sized_files import lines
 from benchmarks.support.verdicts import Row
 
 RINGS, SIDES = 1000, 500
@@ -45,7 +45,7 @@ def _write_torus(path: Path, attributes: bool) -> None:
         statements += [("f %d/%d/%d %d/%d/%d %d/%d/%d\n", faces.repeat(3, axis=1))]
     else:
         statements += [("f %d %d %d\n", faces)]
-    write_text(path, statements)
+    path.write_bytes(b"".join(lines(pattern.encode(), rows) for pattern, rows in statements))
 
 
 def _check_agreement(ours: Any, theirs: Any, attributes: bool) -> None:

@@ -21,7 +21,7 @@ import ropetrace as rt
 
 sys.path.append(str(Path(__file__).resolve().parent.parent))
 
-from benchmarks import sized_files as make
+from benchmarks.support import sized_files as make
 from ropetrace.formats.camera_files import read_cameras
 from ropetrace.formats.exr import read_exr
 from ropetrace.formats.hdr import read_hdr

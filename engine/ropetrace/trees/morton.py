@@ -14,8 +14,9 @@ from ropetrace.parallel import SPAN, over_spans
 from ropetrace.trees.tree import Tree, with_leaves
 
 BIN_RADIUS = 8
-# The top of a tree decides most of its cost and holds few clusters, so bins widen until a level takes this many tests.
-_LEVEL_BUDGET = 1 << 17
+# The top of a tree decides most of its cost and holds few clusters, so bins widen until a level takes two tests for
+# each leaf, within these bounds. More than that makes the tree no cheaper.
+_FEWEST_TESTS, _MOST_TESTS, _WIDEST_RADIUS = 1 << 13, 1 << 17, 128
 _BLOCK = 4096  # clusters that are searched together, in the processor's cache
 _LEAST_PROGRESS = 64  # a level that pairs fewer than one cluster in so many has stalled
 
@@ -102,7 +103,7 @@ def _pair_levels(nodes: np.ndarray, radius: int) -> np.ndarray:
         made, kept = len(nodes) + 1 - count + firsts, span.start - seconds
         _merge_pairs(*level, steps, span.start, span.stop, *spare, kept, nodes, children, made)
 
-    while count > SPAN:
+    while count > SPAN:  # where no bin is widened
         tallies = np.array(over_spans(count, find))
         if (pairs := int(tallies[:, 0].sum())) * _LEAST_PROGRESS < count:
             break
@@ -124,6 +125,7 @@ def _pair_the_rest(
     nodes: np.ndarray,
     children: np.ndarray,
 ) -> None:
+    tests = min(max(2 * len(ids), _FEWEST_TESTS), _MOST_TESTS)
     stalled, zero = 0, np.int64(0)  # for a literal, numba would compile the kernels below once more
     while count > 1:
         # Nested boxes yield one pair a level. After many such levels, pair plain neighbours to stay O(n log n).
@@ -132,7 +134,9 @@ def _pair_the_rest(
             for i in range(count):
                 steps[i] = (i ^ 1) - i if i < 2 * pairs else 0
         else:
-            pairs = _find_partners(bounds, count, zero, count, max(radius, min(_LEVEL_BUDGET // count, 128)), steps)[0]
+            pairs = _find_partners(bounds, count, zero, count, max(radius, min(tests // count, _WIDEST_RADIUS)), steps)[
+                0
+            ]
         _merge_pairs(
             bounds, ids, steps, zero, count, new_bounds, new_ids, zero, nodes, children, len(nodes) + 1 - count
         )

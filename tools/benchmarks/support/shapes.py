@@ -36,15 +36,3 @@ def write_ply(path: Path, vertices: np.ndarray, faces: np.ndarray) -> None:
     header += "".join(f"property float {axis}\n" for axis in "xyz")
     header += f"element face {len(faces)}\nproperty list uchar int vertex_indices\nend_header\n"
     path.write_bytes(header.encode() + vertices.astype("<f4").tobytes() + rows.tobytes())
-
-
-def write_obj(path: Path, vertices: np.ndarray, faces: np.ndarray) -> None:
-    write_text(path, [("v %.6f %.6f %.6f\n", vertices), ("f %d %d %d\n", faces + 1)])
-
-
-def write_text(path: Path, statements: list[tuple[str, np.ndarray]]) -> None:
-    """A line for each row, by its table's pattern."""
-    with path.open("w") as file:
-        for pattern, rows in statements:
-            for part in np.array_split(rows, 1 + len(rows) // 100_000):
-                file.write(pattern * len(part) % tuple(part.ravel().tolist()))

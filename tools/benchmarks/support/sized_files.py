@@ -1,4 +1,4 @@
-"""A file of any size in each format, for `reader_scaling`. A count is of triangles, nodes or the like."""
+"""A file of any size in each format. A count is of triangles, nodes or the like."""
 
 import io
 import json
@@ -23,7 +23,8 @@ def _terrain(triangles: int) -> tuple[np.ndarray, np.ndarray]:
     return vertices, np.stack([a, b, c, a, c, d], -1).reshape(-1, 3).astype("<i4")
 
 
-def _rows(pattern: bytes, rows: np.ndarray) -> bytes:
+def lines(pattern: bytes, rows: np.ndarray) -> bytes:
+    """The pattern, filled in with each row."""
     blocks = np.array_split(rows, len(rows) // 100_000 + 1)
     return b"".join(pattern * len(block) % tuple(block.ravel().tolist()) for block in blocks)
 
@@ -36,11 +37,11 @@ def _zipped(name: str, content: bytes) -> bytes:
 
 def obj(count: int) -> bytes:
     vertices, faces = _terrain(count)
-    return _rows(b"v %.4f %.4f %.4f\n", vertices) + _rows(b"f %d %d %d\n", faces + 1)
+    return lines(b"v %.4f %.4f %.4f\n", vertices) + lines(b"f %d %d %d\n", faces + 1)
 
 
 def _lists(vertices: np.ndarray, faces: np.ndarray) -> bytes:
-    return _rows(b"%.4f %.4f %.4f\n", vertices) + _rows(b"3 %d %d %d\n", faces)
+    return lines(b"%.4f %.4f %.4f\n", vertices) + lines(b"3 %d %d %d\n", faces)
 
 
 def off(count: int) -> bytes:
@@ -67,7 +68,7 @@ def binary_ply(count: int) -> bytes:
 def text_stl(count: int) -> bytes:
     vertices, faces = _terrain(count)
     facet = b"facet normal 0 1 0\nouter loop\n" + b"vertex %.3f %.3f %.3f\n" * 3 + b"endloop\nendfacet\n"
-    return b"solid\n" + _rows(facet, vertices[faces]) + b"endsolid\n"
+    return b"solid\n" + lines(facet, vertices[faces]) + b"endsolid\n"
 
 
 def binary_stl(count: int) -> bytes:
@@ -82,9 +83,9 @@ def _collada(vertices: np.ndarray, faces: np.ndarray, nodes: int) -> bytes:
 <technique_common><accessor stride="3"/></technique_common></source>
 <triangles><input semantic="POSITION" source="#s"/><p>%s</p></triangles></mesh></geometry>
 <visual_scene>%s</visual_scene></COLLADA>""" % (
-        _rows(b"%.4f %.4f %.4f ", vertices),
-        _rows(b"%d %d %d ", faces),
-        _rows(b'<node><translate>%d 0 0</translate><instance_geometry url="#g"/></node>\n', np.arange(nodes)),
+        lines(b"%.4f %.4f %.4f ", vertices),
+        lines(b"%d %d %d ", faces),
+        lines(b'<node><translate>%d 0 0</translate><instance_geometry url="#g"/></node>\n', np.arange(nodes)),
     )
 
 
@@ -98,7 +99,7 @@ def collada_nodes(count: int) -> bytes:
 
 def threemf(count: int) -> bytes:
     vertices, faces = _terrain(count)
-    mesh = _rows(b'<vertex x="%.4f" y="%.4f" z="%.4f"/>\n', vertices) + _rows(
+    mesh = lines(b'<vertex x="%.4f" y="%.4f" z="%.4f"/>\n', vertices) + lines(
         b'<triangle v1="%d" v2="%d" v3="%d"/>\n', faces
     )
     model = b'<model><object id="1"><mesh>%s</mesh></object><build><item objectid="1"/></build></model>' % mesh
@@ -148,7 +149,7 @@ Geometry: 1, "Geometry::g", "Mesh" {\nVertices: *%d {\na: %s\n}\nPolygonVertexIn
 Model: 2, "Model::m", "Mesh" {\n}
 }
 Connections: {\nC: "OO",2,0\nC: "OO",1,2\n}
-""" % (vertices.size, _rows(b"%.4f,%.4f,%.4f,", vertices)[:-1], faces.size, _rows(b"%d,%d,%d,", faces)[:-1])
+""" % (vertices.size, lines(b"%.4f,%.4f,%.4f,", vertices)[:-1], faces.size, lines(b"%d,%d,%d,", faces)[:-1])
 
 
 def obj_objects(count: int) -> bytes:
@@ -186,7 +187,7 @@ def matrices(count: int) -> bytes:
 
 
 def colmap(count: int) -> bytes:
-    return _rows(b"%d 1 0 0 0 0 0 4 1 a.png\n" + b"1.5 2.5 -1 " * 500 + b"\n", np.arange(count))
+    return lines(b"%d 1 0 0 0 0 0 4 1 a.png\n" + b"1.5 2.5 -1 " * 500 + b"\n", np.arange(count))
 
 
 def hdr(count: int) -> bytes:
@@ -206,5 +207,5 @@ def exr(count: int) -> bytes:
 def companions(count: int, main: Callable[[int], bytes]) -> dict[str, bytes]:
     """The files that go beside the one that `main` makes."""
     if main is obj_objects:
-        return {"a.mtl": _rows(b"newmtl m%d\nKd 1 0 0\n", np.arange(count))}
+        return {"a.mtl": lines(b"newmtl m%d\nKd 1 0 0\n", np.arange(count))}
     return {"cameras.txt": b"1 PINHOLE 640 480 500 500 320 240\n"} if main is colmap else {}
