@@ -1,12 +1,16 @@
 """Every failure that a user can cause. A message is one line: what is wrong, where, and the cure."""
 
 
+def one_line(text: object) -> str:
+    """File names and library messages may hold line breaks or terminal escapes."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
+
+
 class Error(Exception):
     """The base of all of ropetrace's errors."""
 
     def __str__(self) -> str:
-        # File names and library messages may hold line breaks or terminal escapes.
-        return "".join(c if c.isprintable() else repr(c)[1:-1] for c in super().__str__())
+        return one_line(super().__str__())
 
 
 class InputError(Error, ValueError):

@@ -11,7 +11,7 @@ from window import cornell_window, display
 PROGRAM = [sys.executable, "-m", "ropetrace"]
 SCENARIOS = """
     editing.edit_save_and_reopen editing.arrange animating.keys viewing.views viewing.steering
-    waiting.slow_and_large waiting.building_and_compiling lasting.nothing_leaks
+    waiting.slow_and_large waiting.building_and_compiling lasting.nothing_leaks failing.faults
 """
 
 

@@ -3,7 +3,6 @@
 A job may be started more than once, so it must write whole files, and the same ones each time.
 """
 
-import argparse
 import os
 from collections.abc import Callable, Generator, Iterable
 from typing import Any
@@ -13,12 +12,6 @@ from ropetrace.errors import InputError
 from ropetrace.scene import checks
 
 MOST_WORKERS = 256
-
-
-def add_worker_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("workers").add_argument
-    add("--workers", type=int, metavar="N", help="local processes, spread over the GPUs; 0 works in this one")
-    add("--scheduler", metavar="ADDRESS", help="a Dask scheduler, such as tcp://HOST:8786")
 
 
 def check_workers(workers: int | None, scheduler: str | None) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ropetrace.errors import DiskFull, Error, GLError, InputError
+from ropetrace.errors import DiskFull, Error, GLError, one_line
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ def attempt(work: Callable[[Any], Any], item: Any, debug: bool) -> Report:
             return Report(error=str(error), fatal=type(error) if fatal else None)
         if isinstance(error, MemoryError):
             return Report(error="out of memory; use fewer workers or a smaller image")
-        return Report(error=str(InputError(f"unexpected {type(error).__name__}: {error}; --debug shows where")))
+        return Report(error=one_line(f"unexpected {type(error).__name__}: {error}; --debug shows where"))
 
 
 def _has_gl() -> bool:

@@ -12,7 +12,7 @@ from typing import cast
 import ropetrace
 from ropetrace.cli import capture, doctor, info, render, view
 from ropetrace.cli.parser import Parser
-from ropetrace.errors import Error, GLError, InputError, OutOfMemory
+from ropetrace.errors import Error, GLError, InputError, OutOfMemory, one_line
 from ropetrace.interrupts import Stopped, unwinding_on_signals
 
 COMMANDS = {"view": view, "render": render, "capture": capture, "info": info, "doctor": doctor}
@@ -57,7 +57,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except OSError:
             _drop_stdout()
         status, message = _explain(error)
-        print("; ".join([f"ropetrace: {Error(message)}", *getattr(error, "__notes__", ())]), file=sys.stderr)
+        print("; ".join([f"ropetrace: {one_line(message)}", *getattr(error, "__notes__", ())]), file=sys.stderr)
         return status
 
 

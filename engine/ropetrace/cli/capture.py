@@ -2,7 +2,6 @@
 
 import argparse
 import contextlib
-import dataclasses
 import os
 import sys
 import time
@@ -18,12 +17,12 @@ from ropetrace.capture.run import capture_all
 from ropetrace.cli import parser as parse
 from ropetrace.cli import scene_options
 from ropetrace.cli.progress import progress_bar, resumable
-from ropetrace.errors import InputError
+from ropetrace.errors import InputError, one_line
 from ropetrace.formats import files
 from ropetrace.formats.camera_files import read_cameras
 from ropetrace.gpu import adapters
 from ropetrace.render.layer_names import check_layers
-from ropetrace.scene import Scene, Settings, checks
+from ropetrace.scene import checks
 from ropetrace.scene.camera import PROJECTIONS
 from ropetrace.scene.settings import TONEMAPS
 
@@ -78,7 +77,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--tonemap", choices=TONEMAPS)
     scene_options.add_model_arguments(parser)
     scene_options.add_light_arguments(parser)
-    jobs.add_worker_arguments(parser)
+    scene_options.add_worker_arguments(parser)
 
 
 def run(options: argparse.Namespace) -> int:
@@ -106,22 +105,17 @@ def run(options: argparse.Namespace) -> int:
                 for warning in outcome.result.warnings:
                     _say(f"warning: {_about(outcome.item, warning)}")
     counts = f"{len(models) - len(failures)} of {len(models)} models, {rendered} views rendered, {kept} kept"
-    print(f"{InputError(options.output)}: {counts}, {time.perf_counter() - start:.1f} s")
+    print(f"{one_line(options.output)}: {counts}, {time.perf_counter() - start:.1f} s")
     return _list_failures(output / FAILURES, dict(sorted(failures.items())), len(models))
 
 
 def _recipe(options: argparse.Namespace) -> Recipe:
     given = {name: value for name, value in vars(options).items() if value is not None}
     layers = check_layers(options.layers)
-    settings = {field.name: given[field.name] for field in dataclasses.fields(Settings) if field.name in given}
+    settings, lighting = scene_options.checked_overrides(options)  # once, rather than for each model
     if options.clip:
         settings.setdefault("at", 0.0)
-    Settings().override(**settings)  # refuse a bad flag once, rather than for each model
     size = options.size
-    flags = [flag for flag in ("env", "env_intensity", "env_rotation") if flag in given]
-    probe = Scene(**{flag.replace("env", "environment"): given[flag] for flag in flags})
-    if isinstance(probe.environment, Path):
-        files.check_readable(probe.environment)  # once, rather than for each model
     _check_combinations(options, layers)
     layout = None
     if options.cameras is None:
@@ -131,9 +125,9 @@ def _recipe(options: argparse.Namespace) -> Recipe:
         layout = Layout(options.layout, options.views, *angles, options.distance, fov, projection, options.ortho)
         size = size or ((1024, 512) if projection == "equirectangular" else None)
     cameras, size = ([], size) if layout else read_cameras(options.cameras, size)
-    choices: dict[str, Any] = {name: given[name] for name in ("scene", "variant") if name in given}
-    choices = {name: int(word) if word.isdecimal() else word for name, word in choices.items()}
-    choices |= {"models": str(Path(given["models"]).absolute())} if "models" in given else {}
+    loading = scene_options.loading_options(options)
+    if "models" in loading:
+        loading["models"] = str(Path(loading["models"]).absolute())
     return Recipe(
         layers=layers,
         size=size or DEFAULT_SIZE,
@@ -142,9 +136,9 @@ def _recipe(options: argparse.Namespace) -> Recipe:
         builder=options.builder,
         predictor=options.predictor,
         depth_scale=given.get("depth_scale", 0.001 if options.depth_format == "png16" else 1.0),
-        loading={"model_up": options.model_up} | choices,
+        loading=loading,
         settings=settings,
-        environment={name: getattr(probe, name) for name in (flag.replace("env", "environment") for flag in flags)},
+        environment=lighting,
         **{name: getattr(options, name) for name in ("normalize", "method", "depth_format", "color_format", "voxel")},
         **{name: getattr(options, name) for name in ("transparent", "point_cloud", "contact_sheet", "ground")},
     )
@@ -184,7 +178,7 @@ def _list_failures(path: Path, failures: dict[str, str], total: int) -> int:
     if not failures:
         path.unlink(missing_ok=True)
         return 0
-    files.write_bytes(path, "".join(f"{InputError(name)}\t{why}\n" for name, why in failures.items()).encode())
+    files.write_bytes(path, "".join(f"{one_line(name)}\t{why}\n" for name, why in failures.items()).encode())
     if total > 1:
         names = ", ".join(list(failures)[:_MOST_NAMED]) + (", ..." if len(failures) > _MOST_NAMED else "")
         _say(f"{len(failures)} of {total} models failed: {names}; see {path}")
@@ -192,12 +186,12 @@ def _list_failures(path: Path, failures: dict[str, str], total: int) -> int:
 
 
 def _about(model: Model, message: str) -> str:
-    return str(InputError(message if message.startswith(str(model.file)) else f"{model.file}: {message}"))
+    return one_line(message if message.startswith(str(model.file)) else f"{model.file}: {message}")
 
 
 def _say(message: str) -> None:
     erase = "\r\x1b[K" if sys.stderr.isatty() else ""  # the progress bar, which draws itself again
-    print(f"{erase}ropetrace: {InputError(message)}", file=sys.stderr, flush=True)
+    print(f"{erase}ropetrace: {one_line(message)}", file=sys.stderr, flush=True)
 
 
 def _angles(text: str) -> tuple[float, ...]:

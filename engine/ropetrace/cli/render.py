@@ -5,7 +5,6 @@ from pathlib import Path
 
 import ropetrace
 from ropetrace import interrupts
-from ropetrace.capture.jobs import add_worker_arguments
 from ropetrace.cli import priorities, scene_options, sequence
 from ropetrace.cli.progress import progress_bar
 from ropetrace.cli.shots import viewpoint
@@ -38,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--fps", type=float, metavar="N", help="frames a second; 24 unless the scene says otherwise")
     add("--shutter", type=float, metavar="SHARE", help="of a frame's time, for motion blur; film uses 0.5")
     add("--turntable", action="store_true", help="carry the camera once around the scene")
-    add_worker_arguments(parser)
+    scene_options.add_worker_arguments(parser)
 
 
 def run(options: argparse.Namespace) -> int:

@@ -9,7 +9,7 @@ from typing import Any
 
 from ropetrace.cli import parser as parse
 from ropetrace.cli import priorities
-from ropetrace.errors import InputError
+from ropetrace.errors import InputError, one_line
 from ropetrace.formats import load
 from ropetrace.formats.files import check_readable
 from ropetrace.resources import built_in_scenes
@@ -69,21 +69,39 @@ def add_view_arguments(parser: argparse.ArgumentParser) -> None:
     priorities.add_arguments(parser)
 
 
+def add_worker_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("workers").add_argument
+    add("--workers", type=int, metavar="N", help="local processes, spread over the GPUs; 0 works in this one")
+    add("--scheduler", metavar="ADDRESS", help="a Dask scheduler, such as tcp://HOST:8786")
+
+
+def checked_overrides(options: argparse.Namespace) -> tuple[dict[str, Any], dict[str, Any]]:
+    """What the flags change in a scene's settings, and in the scene. A bad one is refused here, before a long load."""
+    given = {name: value for name, value in vars(options).items() if value is not None}
+    settings = {field.name: given[field.name] for field in dataclasses.fields(Settings) if field.name in given}
+    lighting = {flag.replace("env", "environment"): given[flag] for flag in _ENVIRONMENT_FLAGS if flag in given}
+    _check_files(probe := Scene(settings=Settings().override(**settings), **lighting))
+    return settings, {name: getattr(probe, name) for name in lighting}
+
+
+def loading_options(options: argparse.Namespace) -> dict[str, Any]:
+    """For `load`."""
+    parts = {
+        name: _name_or_number(text) for name in ("scene", "variant") if (text := getattr(options, name)) is not None
+    }
+    return {"model_up": options.model_up} | parts | ({} if options.models is None else {"models": options.models})
+
+
 def load_scene(options: argparse.Namespace) -> Scene:
     """Load the scene, and apply whichever of the flags the command has."""
-    given = {name: value for name, value in vars(options).items() if value is not None}
-    overrides = {field.name: given[field.name] for field in dataclasses.fields(Settings) if field.name in given}
-    lighting = {flag.replace("env", "environment"): given[flag] for flag in _ENVIRONMENT_FLAGS if flag in given}
-    # Refuse a bad flag before a long load.
-    _check_files(Scene(settings=Settings().override(**overrides), **lighting))
-    parts: dict[str, Any] = {name: _name_or_number(given[name]) for name in ("scene", "variant") if name in given}
-    scene = load(options.source, model_up=options.model_up, models=given.get("models"), **parts)
+    overrides, lighting = checked_overrides(options)
+    scene = load(options.source, **loading_options(options))
     scene.settings = scene.settings.override(**overrides)
     for name, value in lighting.items():
         setattr(scene, name, value)
-    if given.get("ground"):
+    if getattr(options, "ground", False):
         scene.add_ground()
-    if given.get("command") == "render":  # `info` only warns, and in the viewer the path can be mended
+    if options.command == "render":  # `info` only warns, and in the viewer the path can be mended
         _check_files(scene)
     return scene
 
@@ -128,4 +146,4 @@ def choose_camera(scene: Scene, options: argparse.Namespace) -> Camera:
 
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        print(f"ropetrace: warning: {InputError(warning)}", file=sys.stderr)  # as one printable line
+        print(f"ropetrace: warning: {one_line(warning)}", file=sys.stderr)

@@ -1,6 +1,7 @@
 """What the view can show, and the false colours of the layers."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +22,10 @@ class View:
     channel: int = 0
     light: str = "all"
     unit: str = ""  # for the legend
+
+    def overrides(self) -> dict[str, Any]:
+        """For the renderer."""
+        return {} if self.light == "all" else {"light": self.light}
 
 
 VIEWS = {

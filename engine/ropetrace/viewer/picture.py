@@ -1,7 +1,6 @@
 """The image in the view: what to trace next, at what size, and when to rest."""
 
 import dataclasses
-import functools
 import time
 from collections import Counter, deque
 from collections.abc import Callable
@@ -22,7 +21,7 @@ from ropetrace.render.renderer import Renderer
 from ropetrace.scene import Camera, Node
 from ropetrace.scene.tracked import clock
 from ropetrace.scene.transform import compose, look_at
-from ropetrace.viewer import budget, overlays, steering
+from ropetrace.viewer import budget, overlays, steering, stills
 from ropetrace.viewer.budget import SMALLEST, Size
 from ropetrace.viewer.editor import Editor
 from ropetrace.viewer.layer_views import VIEWS, Legend, View, false_color
@@ -157,24 +156,9 @@ class Picture:
 
     def export(self, size: Size, spp: int, path: Path) -> Callable[[Path], None]:
         """Render the view as a still, and return what writes it. That needs no GL."""
-        job, view = self._start(), VIEWS[self._editor.view]
+        job = _sized(self._start(), size)
         try:
-            if view.kind and view.layer != "alpha" and not frames.holds_layers(path):
-                pixels = self.device.read(false_color(_sized(job, size), view)[0])[..., :3]
-                return lambda file: frames.write_picture(file, pixels)
-            progress = functools.partial(setattr, self._editor.progress, "share")
-            frame = self._renderer.render(
-                camera=job.camera,
-                size=size,
-                spp=spp,
-                layers=("color", view.layer),
-                progress=progress,
-                **_light(view) | self._editor.timeline.overrides(),
-            )
-            if frames.holds_layers(path):
-                return frame.save
-            pixels = np.rint(255 * frame["alpha"][..., None].repeat(3, 2)).astype("u1") if view.kind else frame.image()
-            return lambda file: frames.write_picture(file, pixels)
+            return stills.render(self._editor, self._renderer, job, spp, frames.holds_layers(path))
         finally:
             if size[0] * size[1] > 2048 * 2048:  # a renderer keeps its textures, and these may be gigabytes
                 self._restart()
@@ -253,7 +237,7 @@ class Picture:
             self._live = []  # their textures are about to go
         for mode in modes if view.layer in ("color", "alpha", "motion") else ():
             self._upload()  # the panels may have edited the scene during the last step
-            settings = _light(view) | self._editor.timeline.overrides() | steering.overrides(self._editor, job.size)
+            settings = view.overrides() | self._editor.timeline.overrides() | steering.overrides(self._editor, job.size)
             settings["thrifty"] = job.size[0] <= SMALLEST[0] or job.size[1] <= SMALLEST[1]
             lives.append(self._renderer.step_on_gpu(camera=wish.camera, size=job.size, mode=mode, **settings))
             seconds.update(lives[-1].stats["pass_seconds"])
@@ -314,7 +298,3 @@ class Picture:
 
 def _sized(job: Job, size: Size) -> Job:
     return dataclasses.replace(job, settings=job.settings.override(size=size))
-
-
-def _light(view: View) -> dict[str, Any]:
-    return {} if view.light == "all" else {"light": view.light}

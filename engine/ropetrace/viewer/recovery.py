@@ -97,7 +97,7 @@ class Recovery:
             if self._shelf:
                 self._shelf.remove()
             return None
-        if self._copied != self._moment():
+        if self._copied != self._moment() or self._complained:  # a disk that was full may have room again
             self._publish(self._moment(), self._draft(editor.scene, "last.toml"), "last.toml")
         if self._shelf is None:
             return None

@@ -1,0 +1,45 @@
+"""A full GPU, a full disk and a signal cost no edit."""
+
+import os
+import signal
+import tempfile
+from pathlib import Path
+
+import pytest
+from driver import cornell, drive
+
+import ropetrace as rt
+from faults import files_limited_to, gpu_refusing
+from ropetrace.interrupts import Stopped
+from ropetrace.viewer import session
+from ropetrace.viewer.editor import ImageExport
+
+
+def faults():
+    path, tempfile.tempdir = cornell(), str(Path.cwd())
+    with pytest.raises(Stopped), drive(path, (480, 320)) as user:
+        editor, picture = user.editor, user.picture
+        with gpu_refusing(lambda *_: True):
+            editor.split = True
+            user.until(lambda: "out of memory" in picture.shown.problem)
+        editor.split = False
+        user.next_frame()
+        assert not picture.shown.problem
+
+        before = path.read_bytes()
+        with files_limited_to(100):
+            editor.assign(editor.scene.find("floor"), "name", "ground")
+            user.until(lambda: any("No copy" in message.text for message in editor.messages))
+            session.save(editor)
+            user.finish_tasks()
+        assert "free some space" in editor.messages[-1].text and path.read_bytes() == before and editor.document.unsaved
+
+        Path("gone").mkdir()
+        session.export_image(editor, ImageExport((32, 24), 1), Path("gone/view.png"))
+        Path("gone").rmdir()
+        user.finish_tasks()
+        assert Path(editor.messages[-1].text.partition("kept as ")[2]).is_file()
+
+        signal.raise_signal(signal.SIGTERM)
+    (copy,) = Path(os.environ["XDG_STATE_HOME"]).glob("**/scene.toml")
+    assert rt.load(copy).find("ground")
