@@ -4,10 +4,11 @@
 Any other exception, a warning, over 10 s or 2 GB, a socket, a new process or a stray write is a failure. An input
 depends only on its parser and its number, so `--first NUMBER --count 1 PARSER` repeats it. If the process itself dies,
 the input stays in the temporary folder. To check the indices in compiled loops too, set NUMBA_BOUNDSCHECK=1 and point
-NUMBA_CACHE_DIR at an empty folder named __pycache__.
+NUMBA_CACHE_DIR at an empty folder.
 """
 
 import argparse
+import os
 import sys
 import tempfile
 import time
@@ -20,6 +21,7 @@ sys.path.append(str(Path(__file__).resolve().parent.parent / "tests"))  # which 
 
 import ropetrace as rt
 from fuzzing import seeds, watch
+from ropetrace import cache
 
 
 def main() -> int:
@@ -40,7 +42,8 @@ def main() -> int:
         folder = Path(temporary).resolve()
         tempfile.tempdir = str(folder)
         prepared = {name: _prepare(known[name](), folder / name) for name in options.parsers or seeds.OURS}
-        watch.start([folder, *filter(None, [options.keep])])
+        caches = [cache.folder(), os.environ.get("NUMBA_CACHE_DIR")]  # of compiled loops
+        watch.start([folder, *map(Path, filter(None, [options.keep, *caches]))])
         print(
             f"{'parser':<14}{'inputs':>9}{'read':>9}{'refused':>9}{'failed':>8}{'CPU s':>8}{'slowest':>9}{'peak MB':>9}"
         )

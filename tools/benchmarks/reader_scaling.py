@@ -1,16 +1,16 @@
 """How each reader's CPU time and memory grow when its file is ten times the usual size. Over twelvefold is a failure.
 
-Memory is the peak of what Python and numpy allocate. Name readers as arguments to run only those. With --largest, a
-model of ten million triangles is loaded in each format instead.
+The time that is judged is the reader's own. The kernel's, which is mostly for handing out memory, is shown beside it:
+in a virtual machine a page costs several times as much once the process outgrows those that the host has ready.
+Memory is the peak of what Python and numpy allocate.
+
+Name readers as arguments to run only those. With --largest, ten million triangles are loaded in each format instead.
 """
 
-import contextlib
-import ctypes
 import gc
 import os
 import sys
 import tempfile
-import time
 import tracemalloc
 from collections.abc import Callable
 from pathlib import Path
@@ -27,7 +27,7 @@ from ropetrace.formats.exr import read_exr
 from ropetrace.formats.hdr import read_hdr
 
 MOST_GROWTH = 12
-REPEATS = 5
+LEAST_SECONDS = 2  # for the large file; the clocks tick in hundredths
 
 
 def _triangles(path: Path) -> int:
@@ -79,12 +79,10 @@ def run(names: list[str] | None = None) -> list[tuple[str, str]]:
     rows, failed = [], []
     for label in names or CASES:
         _, _, usual, unit, _ = CASES[label]
-        (seconds, memory), (more_seconds, more_memory) = _measure(CASES[label], (usual, 10 * usual))
-        slower, larger = more_seconds / seconds, more_memory / memory
-        times = f"{seconds:.3f} to {more_seconds:.2f} s, {slower:.1f}×"
-        rows.append(
-            (f"{label}, {usual:,} {unit}", f"{times}; {memory / 1e6:.1f} to {more_memory / 1e6:.0f} MB, {larger:.1f}×")
-        )
+        (own, kernel, memory), large = _measure(CASES[label], usual)
+        slower, in_all, larger = large[0] / own, large[:2].sum() / (own + kernel), large[2] / memory
+        times = f"{own:.3f} s, {slower:.1f}× ({in_all:.1f}× with the kernel)"
+        rows.append((f"{label}, {usual:,} {unit}", f"{times}; {memory / 1e6:.1f} MB, {larger:.1f}×"))
         if max(slower, larger) > MOST_GROWTH:
             failed.append(label)
     if failed:
@@ -96,22 +94,26 @@ def largest(names: list[str]) -> None:
     for label in names or MESHES:
         with tempfile.TemporaryDirectory() as folder:
             path = _written(MESHES[label], 10_000_000, Path(folder))
-            seconds = _timed(MESHES[label], path, 10_000_000)
+            seconds = _timed(MESHES[label], path, 10_000_000).sum()
             print(f"{label}, 10,000,000 triangles in {path.stat().st_size / 1e6:,.0f} MB: {seconds:.1f} s", flush=True)
 
 
-def _measure(case: Case, counts: tuple[int, int]) -> list[tuple[float, int]]:
-    """The sizes take turns, so that a busy spell of the machine slows both."""
+def _measure(case: Case, usual: int) -> np.ndarray:
+    """For each size: the reader's seconds, the kernel's, and bytes. Sizes take turns, so a busy spell slows both."""
     with tempfile.TemporaryDirectory() as folder:
-        paths = {count: _written(case, count, Path(folder, str(count))) for count in counts}
-        times = np.min([[_timed(case, path, count) for count, path in paths.items()] for _ in range(REPEATS)], axis=0)
-        peaks = []
-        for path in paths.values():
+        paths = {count: _written(case, count, Path(folder, str(count))) for count in (usual, 10 * usual)}
+        case[-1](paths[usual])  # imports and compiles
+        times: dict[int, list[np.ndarray]] = {count: [] for count in paths}
+        while len(times[10 * usual]) < 2 or np.sum(times[10 * usual]) < LEAST_SECONDS:
+            for count in [usual] * 3 + [10 * usual]:
+                times[count].append(_timed(case, paths[count], count))
+        rows = []
+        for count, path in paths.items():
             tracemalloc.start()
             case[-1](path)
-            peaks.append(tracemalloc.get_traced_memory()[1])
+            rows.append([*np.mean(times[count], axis=0), tracemalloc.get_traced_memory()[1]])
             tracemalloc.stop()
-    return list(zip(times, peaks, strict=True))
+    return np.array(rows)
 
 
 def _written(case: Case, count: int, folder: Path) -> Path:
@@ -121,11 +123,8 @@ def _written(case: Case, count: int, folder: Path) -> Path:
     return folder / case[0]
 
 
-def _timed(case: Case, path: Path, count: int) -> float:
+def _timed(case: Case, path: Path, count: int) -> np.ndarray:
     gc.collect()
-    # Or the small file would reuse pages that the process holds already, and only the large one pay for new ones.
-    with contextlib.suppress(OSError, AttributeError, TypeError):
-        ctypes.CDLL(None).malloc_trim(0)
     start = _cpu_seconds()
     found = case[-1](path)
     seconds = _cpu_seconds() - start
@@ -133,9 +132,9 @@ def _timed(case: Case, path: Path, count: int) -> float:
     return seconds
 
 
-def _cpu_seconds() -> float:
-    children = os.times()  # FBX is read in a process of its own
-    return time.process_time() + children.children_user + children.children_system
+def _cpu_seconds() -> np.ndarray:
+    now = os.times()  # FBX is read in a process of its own
+    return np.array([now.user + now.children_user, now.system + now.children_system])
 
 
 if __name__ == "__main__":
