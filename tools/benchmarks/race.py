@@ -69,6 +69,8 @@ def _hold(contest: Contest) -> Results:
             results[peer] = {
                 spp: _judged(contest, peer, *each) for spp, *each in zip(spps, images, seconds, strict=True)
             }
+            if not results[peer][spps[-1]].flip < 0.95 * results[peer][spps[0]].flip:
+                raise AssertionError(f"{contest.name}: {peer} gets no better with more samples")
     with rt.Renderer(contest.scene) as renderer:
         for mode, spps in OUR_SPPS.items():
             goal = min(results[peer][spp].flip for ours, peer, spp, _ in RACES if ours == mode and peer in results)

@@ -108,6 +108,7 @@ def main(source: str, target: str) -> None:
     images, seconds = [], []
     for seed, spp in enumerate(given["spps"].tolist(), int(given["first_seed"])):
         scene.cycles.samples, scene.cycles.seed, times = spp, seed, []
+        scene.update_tag()  # or the persistent data keeps the old numbers
         for _ in range(given["tries"]):
             start = time.perf_counter()
             bpy.ops.render.render()
