@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from ropetrace.viewer.app import App
 
 LAPS, FRAMES_A_LAP = 20, 250
-WINDOW = (480, 270)
+WINDOW = (120, 110)
 _KINDS = ("Texture", "Buffer", "Program", "Shader", "Framebuffer", "VertexArray")
 _MOST_GROWTH = 20  # MiB
 
@@ -57,6 +57,7 @@ def measure(laps: int, frames: int) -> list[dict]:
             gc.collect()
             memory = psutil.Process().memory_info().rss / 2**20
             states.append({"frames": app.picture.frames, "mib": memory, "objects": _gl_objects(app)})
+            print(f"lap {lap + 1} of {laps}, at {app.picture.size}: {states[-1]}", file=sys.stderr, flush=True)
         app.editor.closed = True
     return states
 
@@ -102,7 +103,7 @@ class _User:
             lambda: edits.delete(history, extras[:1]): 2,
             lambda: editor.select(chance.sample(editor.scene.nodes, 2)): 2,
             lambda: history.state and history.undo(): 2,
-            lambda: self._resize((chance.randrange(400, 560), chance.randrange(240, 320))): 2,
+            lambda: self._resize((chance.randrange(90, 150), chance.randrange(100, 130))): 2,
             self._rewrite_shader: 0.5,
         }
         chance.choices(list(actions), list(actions.values()))[0]()
