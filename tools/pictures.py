@@ -11,6 +11,8 @@ import PIL.ImageFont
 
 import ropetrace as rt
 from ropetrace.render import fast, noise_filter, planes
+from ropetrace.render.learning import Learning
+from ropetrace.render.rounds import Round
 from ropetrace.scene.texture import linear_to_srgb
 
 IMAGES = Path(__file__).resolve().parent.parent / "docs" / "images"
@@ -30,7 +32,7 @@ def render_passes() -> None:
         frame = renderer.render(size=PASS_SIZE, spp=1, layers=("color", "normal", "albedo", "heat"))
         gain = 2 ** float(frame.settings.exposure)
         with renderer.job(None, size=PASS_SIZE, spp=1) as (job, _):
-            textures = fast.trace_round(job, fast.Round(number=0, planned=1, blend=1, texture_footprint=1))
+            textures = fast.trace_round(job, Round.of_still(0, 1, 1), Learning(0))
             one_round = job.texture("round_counts", (1, 1))
             one_round.write(np.ones(4, np.float32))
             textures["filtered"] = noise_filter.apply(job, textures["surfaces"], textures["lights"], one_round)

@@ -12,12 +12,23 @@ ivec2 pixelInTile() {
     return (bits & 1) | ((bits >> 1) & 2) | ((bits >> 2) & 4);
 }
 
+// llvmpipe gives each thread one stretch of the work groups, and the sky would leave some idle.
+// So runs of four groups are dealt out over 16 slices of the dispatch.
+int tileOfGroup() {
+    int group = int(gl_WorkGroupID.x);
+#if SOFTWARE
+    int slice = int(gl_NumWorkGroups.x >> 6), run = group >> 2;
+    if (run < 16 * slice) group = (group & 3) + 4 * ((run & 15) * slice + (run >> 4));
+#endif
+    return first_tile + group;
+}
+
 ivec2 invocationPixel() {
-    int tile = first_tile + int(gl_WorkGroupID.x), columns = (extent.x + 7) >> 3;
+    int tile = tileOfGroup(), columns = (extent.x + 7) >> 3;
     return 8 * ivec2(tile % columns, tile / columns) + pixelInTile();
 }
 
 // For passes over a list, whose extent is (8, count / 8 rounded up).
-int invocationIndex() { return 64 * (first_tile + int(gl_WorkGroupID.x)) + int(gl_LocalInvocationID.x); }
+int invocationIndex() { return 64 * tileOfGroup() + int(gl_LocalInvocationID.x); }
 
 bool within(ivec2 pixel, ivec2 size) { return all(lessThan(uvec2(pixel), uvec2(size))); }

@@ -11,6 +11,7 @@ uniform vec2 jitter;
 struct Origin {
     vec3 place;  // of the pixel's centre, as `previousProjection` gives it
     vec3 normal;
+    bool hit;
 };
 
 // What is seen in a mirror or through glass moves as its virtual image does, straight down the camera's ray.
@@ -25,5 +26,5 @@ Origin originOf(ivec2 pixel) {
     vec3 before = previousPosition(position, instance, found.triangle, normal);
     vec3 place = previousProjection(shape.w > 0.0 ? before - previous_eye : ray.direction);
     place.xy -= (jitter - 0.5) * previous_size / vec2(image_size);
-    return Origin(place, normalizeOr(normal, shape.xyz));
+    return Origin(place, normalizeOr(normal, shape.xyz), shape.w > 0.0);
 }

@@ -11,6 +11,8 @@ layout(rgba32f) uniform sampler2DArray lights;  // of this round alone
 layout(rgba32f) uniform sampler2DArray old_surfaces;
 layout(rgba32f) uniform sampler2DArray old_lights;
 layout(rgba32f) uniform sampler2D old_counts;  // of the rounds in each plane of light
+layout(r32f) uniform sampler2D old_ages;
+layout(r32f) uniform writeonly image2D new_ages;
 uniform sampler2D change;      // how much an edit changed direct and indirect light, at a low resolution
 layout(rgba32f) uniform writeonly image2DArray new_surfaces;
 layout(rgba32f) uniform writeonly image2DArray new_lights;
@@ -26,8 +28,9 @@ float sameSurface(ivec2 tap, Origin origin, vec3 direction) {
     float coverage = texelFetch(old_surfaces, ivec3(tap, SHARP_LIGHT), 0).a;
     vec4 shape = texelFetch(old_surfaces, ivec3(tap, SHAPE), 0) / max(coverage, 1e-9);
     float width = previous_pixel_size.x * origin.place.z + previous_pixel_size.y;
-    float tolerance = 2.0 * width / max(abs(dot(origin.normal, direction)), 0.15);
+    float tolerance = width / max(abs(dot(origin.normal, direction)), 0.15);
     float facing = dot(normalizeOr(shape.xyz, vec3(0)), origin.normal);
+    if (!origin.hit) return float(coverage == 0.0);
     return coverage > 0.0 && abs(shape.w - origin.place.z) < tolerance ? square(saturate(3.0 * facing - 2.0)) : 0.0;
 }
 
@@ -37,6 +40,7 @@ void main() {
 
     vec4 history[LIGHT_PLANES], counts = vec4(0), shares = vec4(0);
     for (int plane = 0; plane < LIGHT_PLANES; plane++) history[plane] = vec4(0);
+    float age = 0.0;
     Origin origin = originOf(pixel);
     vec2 place = still ? vec2(pixel) : origin.place.xy - 0.5, within_texel = fract(place);
     vec3 direction = cameraRay(vec2(pixel) + 0.5, vec2(0)).direction;
@@ -47,6 +51,7 @@ void main() {
         float weight = still ? float(i == 0) : (nearness.x * nearness.y + 1e-3) * sameSurface(tap, origin, direction);
         if (!has_history || tap != wanted || weight == 0.0) continue;
         vec4 old_count = texelFetch(old_counts, tap, 0);
+        age = max(age, texelFetch(old_ages, tap, 0).x);
         for (int plane = 0; plane < LIGHT_PLANES; plane++) {
             vec4 albedo = albedoFor(old_surfaces, plane, tap);
             float share = max3(albedo.rgb) > 0.0 ? weight : 0.0;
@@ -62,7 +67,7 @@ void main() {
     }
 #if GLOSSY
     // A sharp reflection slides over its surface as the camera moves.
-    if (!still) counts[GLOSSY_LIGHT] = min(counts[GLOSSY_LIGHT], 1.0 + 8.0 * square(texelFetch(surfaces, ivec3(pixel, GLOSSY_ALBEDO), 0).a));
+    if (!still) counts[GLOSSY_LIGHT] = min(counts[GLOSSY_LIGHT], 3.0 * square(texelFetch(surfaces, ivec3(pixel, GLOSSY_ALBEDO), 0).a));
 #endif
 
     for (int plane = 0; plane < SURFACE_PLANES; plane++) {
@@ -76,4 +81,5 @@ void main() {
         imageStore(new_lights, ivec3(pixel, plane), sum / (weight + old_weight) * weightOf(mix(old_albedo, albedo, blend)));
     }
     imageStore(new_counts, pixel, counts + 1.0);
+    imageStore(new_ages, pixel, vec4(age + 1.0));
 }

@@ -11,7 +11,15 @@ layout(rgba32f) uniform sampler2DArray filter_guides;
 layout(rgba32f) uniform writeonly image2DArray target;
 
 uniform int stride;
-uniform vec4 tolerances;  // for each plane, as shares of those of the first level
+// How much each kind of unlikeness counts, for each plane. The clear ones grow as the light stands clear of its noise:
+// then blur is the greater evil.
+uniform vec4 on_difference;
+uniform vec4 on_step;
+uniform vec4 on_turn;
+uniform vec4 on_clear_step;
+uniform vec4 on_clear_turn;
+
+const vec4 CORRELATION = vec4(0, 1.2, -0.74, -0.63);  // what a level's taps do to the variance beyond independent ones
 
 void main() {
     ivec2 pixel = invocationPixel();
@@ -29,19 +37,25 @@ void main() {
         ivec2(1, 0), ivec2(-1, 0), ivec2(0, 1), ivec2(0, -1), ivec2(1, 1), ivec2(-1, 1), ivec2(1, -1), ivec2(-1, -1));
     for (int i = 0; i < 8; i++) {
         ivec2 offset = stride * TAPS[i], other = clamp(pixel + offset, ivec2(0), extent - 1);
-        vec2 unlike = unlikeness(centre, more.xy, texelFetch(filter_guides, ivec3(other, 0), 0), vec2(offset), more.w);
+        vec2 unlike = unlikeness(centre, more.xy, texelFetch(filter_guides, ivec3(other, 0), 0), vec2(offset));
         float spatial = other != pixel + offset ? 0.0 : i < 4 ? 0.125 : 0.1;
         for (int plane = 0; plane < LIGHT_PLANES; plane++) {
             vec4 light = texelFetch(source, ivec3(other, plane), 0);
-            vec3 difference = light.rgb - own[plane].rgb;
-            float surprise = luminance(difference * difference) / (square(tolerances[plane]) * abs(own[plane].a + light.a) + 1e-30);
-            float stiffness = plane == GLOSSY_LIGHT ? 1.0 / max(more.z, 0.2) : 1.0;
-            float weight = min(own[plane].a, light.a) < 0.0 ? 0.0 : spatial * falloff(unlike.x + stiffness * unlike.y + surprise);
+            float per_deviation = inversesqrt(abs(own[plane].a + light.a) + 1e-30);
+            float clarity = luminance(own[plane].rgb + light.rgb) * per_deviation;
+            vec3 difference = (light.rgb - own[plane].rgb) * per_deviation;
+            float turn = plane == GLOSSY_LIGHT ? unlike.y / max(more.z, 0.2) : unlike.y;
+            // Light that falls to almost nothing may lie on the two sides of a wall that is too thin to see.
+            float squared = luminance(difference * difference), contrast = min(squared / (clarity * clarity + 1e-9), 1.0);
+            float surprise = on_difference[plane] * squared * (1.0 + (plane <= INDIRECT ? 12.0 : 0.0) * contrast * contrast)
+                + (on_step[plane] + clarity * on_clear_step[plane]) * unlike.x + (on_turn[plane] + clarity * on_clear_turn[plane]) * turn;
+            float weight = min(own[plane].a, light.a) < 0.0 ? 0.0 : spatial * falloff(surprise);
             sums[plane] += vec4(light.rgb * weight, light.a * weight * weight);
             kept[plane] -= weight;
         }
     }
     for (int plane = 0; plane < LIGHT_PLANES; plane++) {
-        imageStore(target, ivec3(pixel, plane), sums[plane] + own[plane] * vec4(vec3(kept[plane]), square(kept[plane])));
+        vec4 light = sums[plane] + own[plane] * vec4(vec3(kept[plane]), square(kept[plane]));
+        imageStore(target, ivec3(pixel, plane), vec4(light.rgb, light.a * (1.0 + CORRELATION[plane] * (1.0 - kept[plane]))));
     }
 }

@@ -6,7 +6,6 @@
 
 layout(rgba32f) uniform sampler2DArray surfaces;
 layout(rgba32f) uniform sampler2DArray lights;
-uniform sampler2D round_counts;
 layout(rgba32f) uniform writeonly image2DArray filter_guides;
 layout(rgba32f) uniform writeonly image2DArray target;
 
@@ -30,9 +29,8 @@ void main() {
     vec4 shape = meanShape(pixel);
     float share = texelFetch(surfaces, ivec3(pixel, DIFFUSE_ALBEDO), 0).a;
     float roughness = GLOSSY != 0 ? texelFetch(surfaces, ivec3(pixel, GLOSSY_ALBEDO), 0).a / max(share, 1e-9) : 1.0;
-    float strictness = pow(min(roundsAt(round_counts, pixel)[INDIRECT], 1024.0), 0.43);
     imageStore(filter_guides, ivec3(pixel, 0), shape);
-    imageStore(filter_guides, ivec3(pixel, 1), vec4(slopeAlong(pixel, ivec2(1, 0), shape.w), slopeAlong(pixel, ivec2(0, 1), shape.w), roughness, strictness));
+    imageStore(filter_guides, ivec3(pixel, 1), vec4(slopeAlong(pixel, ivec2(1, 0), shape.w), slopeAlong(pixel, ivec2(0, 1), shape.w), roughness, 0));
     for (int plane = 0; plane < LIGHT_PLANES; plane++) {
         vec4 albedo = albedoFor(surfaces, plane, pixel), light = texelFetch(lights, ivec3(pixel, plane), 0) / weightOf(albedo);
         // A pixel with no such lobe knows nothing of this light, and says so by a negative alpha.

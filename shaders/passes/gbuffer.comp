@@ -1,6 +1,8 @@
 // Fast mode, at full resolution: follows each pixel through mirrors and glass to a rough surface, writes that to the
 // G-buffer, and lights it directly while its material is at hand.
 
+#define FIRST_HITS_ONLY 1
+
 #include "frame/camera.glsl"
 #include "frame/gbuffer.glsl"
 #include "frame/invocation.glsl"
@@ -19,6 +21,10 @@ layout(r32ui) uniform writeonly uimage2D list;  // the pixels that have a branch
 layout(r32ui) uniform usampler2D edges;
 uniform int edge_count;
 
+uniform int light_samples;  // in this round, from a sequence of their own
+uniform uint first_light_sample;
+uniform int light_run_bits;
+
 uniform vec2 jitter;
 uniform bool shares_jitter;
 uniform float texture_footprint;  // in pixels: the more rounds, the less that mip levels must blur
@@ -34,19 +40,28 @@ struct Reservoir {
 void offer(inout Reservoir reservoir, Path path, Vertex vertex, SharpRays rays) {
     float strength = max3(path.throughput) * dot(rays.strengths, vec3(1));
     if (strength <= 0.0 || path.sharp_bounces >= specular_bounces) return;
-    reservoir.total += strength;
-    float chance = strength / reservoir.total;
-    if (reservoir.u >= chance) {
-        reservoir.u = (reservoir.u - chance) / (1.0 - chance);
-        return;
-    }
-    reservoir.u /= chance;
+    if (!keeps(strength, reservoir.total, reservoir.u)) return;
     vec3 choice = pickOfThree(rays.strengths, reservoir.u);
     reservoir.strength = max3(path.throughput) * dot(rays.strengths, choice);
     float passed = dot(choice, vec3(0, rays.strengths.x, rays.strengths.x + rays.strengths.y));
     reservoir.u = saturate((reservoir.u * dot(rays.strengths, vec3(1)) - passed) / dot(rays.strengths, choice)) * 0.9999999;
     bounceSharply(path, vertex, rays, choice);
     reservoir.branch = Branch(path.ray.origin, path.ray.direction, path.throughput, path.sharp_bounces);
+}
+
+Direct meanDirectLight(Vertex vertex, ivec2 pixel, int depth) {
+    Direct mean = Direct(vec3(0), vec3(0), vec3(0));
+    float share = 1.0 / float(light_samples);
+    int taken = 0;
+    do {
+        if (taken < light_samples) {
+            Sampler rng = samplerFor(pixel, first_light_sample + uint(taken), light_run_bits, hash(seed + uint(depth)));
+            Direct light = directLight(vertex.surface, vertex.bsdf, tracesOnward(0), true, rng);
+            mean = Direct(mean.diffuse + share * light.diffuse, mean.glossy + share * light.glossy, mean.sharp + share * light.sharp);
+            taken++;
+        }
+    } while (taken < light_samples);
+    return mean;
 }
 
 void main() {
@@ -73,7 +88,7 @@ void main() {
             } else {
                 Vertex vertex = arrive(path, hit, dither);
                 Bsdf bsdf = vertex.bsdf;
-                Direct light = directLight(vertex.surface, bsdf, tracesOnward(0), true, rng);
+                Direct light = meanDirectLight(vertex, pixel, path.sharp_bounces);
                 vec3 own = emissionOf(vertex.material, hit.back) + light.sharp;
                 sharp = vec4(sharp.rgb + path.throughput * own * light_gains.x, 1);
                 distance += hit.t;

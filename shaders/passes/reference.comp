@@ -1,6 +1,8 @@
 // Reference mode: adds one unbiased path for each pixel to the mean. Alpha is the share that met a surface.
 // With COVERAGE_ONLY it finds only that share, and shades nothing.
 
+#define SCATTERED_RAYS 1
+
 #include "frame/camera.glsl"
 #include "frame/cells.glsl"
 #include "frame/sequence.glsl"
@@ -23,7 +25,8 @@ void main() {
 #if COVERAGE_ONLY
     vec4 value = vec4(0, 0, 0, closestHit(ray, rng, true).triangle >= 0);
 #else
-    vec4 value = tracePath(pathAlong(ray, 0.0, 0.0), rng, true);
+    Traced traced = tracePath(pathAlong(ray, 0.0, 0.0), NO_HIT, rng, true);
+    vec4 value = vec4(traced.radiance, traced.met);
 #endif
     vec4 before = number == 0u ? value : imageLoad(mean, pixel);
     imageStore(mean, pixel, before + (value - before) / float(number + 1u));

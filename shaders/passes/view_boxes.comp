@@ -43,11 +43,13 @@ bool passesNear(Ray ray, vec3 low, vec3 high) {
     return max(max(near.x, near.y), max(near.z, 0.0)) <= min(min(far.x, far.y), min(far.z, reach));
 }
 
+const Query NEAREST = Query(false, false, false);
+
 void main() {
     ivec2 pixel = invocationPixel();
     if (!within(pixel, extent)) return;
     surface_t = uintBitsToFloat(texelFetch(ids, pixel, 0).x);
-    Walk walk = startWalk(cameraRay(vec2(pixel) + 0.5, vec2(0)), 1e30);
+    Walk walk = startWalk(cameraRay(vec2(pixel) + 0.5, vec2(0)), 1e30, NEAREST);
 
     int ends[DEEPEST_LEVEL + 1];  // where the subtree of each box above ends
     int depth = 0, scene_depth = 0;
@@ -79,7 +81,7 @@ void main() {
                 walk.scene_node = walk.node + 1;
                 walk.scene_grid = walk.grid;
                 scene_depth = ++depth;
-                enter(walk, entryOf(loadRecord(link & LINK_RECORD)), 0);
+                enter(walk, entryOf(loadRecord(link & LINK_RECORD)), 0, NEAREST);
             } else {
                 if (opens) ends[depth++] = walk.node + link;
                 walk.node += opens ? 1 : max(link, 1);

@@ -42,7 +42,7 @@ Waiting cameraEntry(int index) {
 // The nearest face that is there at all. Chance would be noise, so a blended face splits the ray instead.
 Hit nearestFace(Ray ray, bool hide_backs) {
     Query query = Query(false, false, HIDDEN_BACKS != 0 && hide_backs);
-    Walk walk = startWalk(ray, FAR);
+    Walk walk = startWalk(ray, FAR, query);
 #if CUTOUTS || HIDDEN_BACKS
     do {
         advance(walk, query);

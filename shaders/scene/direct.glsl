@@ -6,9 +6,17 @@
 #include "scene/trace.glsl"
 
 #define LAMPS (EMITTERS + BULBS > 0)
-#define LIGHT_KINDS ((EMITTERS | BULBS) + SUNS + SAMPLED_ENVIRONMENT)
+// Whether a ray can find light that shadow rays cannot: in a mirror, through glass, or on a surface that no table lists.
+#define HIDDEN_LIGHT (SHARP + GLASS + UNLIT_MATERIALS + USER_FILE > 0)
+#if ENVIRONMENT && !SAMPLED_ENVIRONMENT && !HIDDEN_LIGHT && !FIRST_HITS_ONLY
+#define SKY_BY_SHADOW_RAY 1
+#else
+#define SKY_BY_SHADOW_RAY 0
+#endif
+#define LIGHT_KINDS ((EMITTERS | BULBS) + SUNS + SAMPLED_ENVIRONMENT + SKY_BY_SHADOW_RAY)
 
 uniform sampler2D albedo_table;
+uniform int lamp_candidates;
 uniform bool lamps_are_sharp;
 uniform bool suns_are_sharp;
 
@@ -26,6 +34,8 @@ struct Pending {
     bool punctual;
     bool live;
 };
+
+const Pending NOTHING_PENDING = Pending(vec3(0, 0, 1), 0.0, Direct(vec3(0), vec3(0), vec3(0)), false, false);
 
 // The normal by which lamps are picked. Rough glass takes light from both sides.
 vec3 receivingNormal(Bsdf bsdf) { return GLASS != 0 && bsdf.chances[LOBE_GLASS] > 0.0 ? vec3(0) : bsdf.normal; }
@@ -51,12 +61,52 @@ Pending pendingLight(Bsdf bsdf, LightSample source, bool sharp, bool weighed, bo
     return Pending(source.direction, source.distance, light, source.pdf == 0.0, live);
 }
 
+void scale(inout Direct light, float factor) { light = Direct(light.diffuse * factor, light.glossy * factor, light.sharp * factor); }
+
+#if LAMPS
+// A reservoir keeps one of several lamps' samples, by the light that each would give if nothing shadowed it
+// (Talbot, Cline and Egbert 2005). So the one shadow ray goes where it matters most.
+Pending resampledLamp(Surface surface, Bsdf bsdf, bool weighed, bool seen, inout Sampler rng) {
+    vec2 u = draw2(rng);
+#if FIRST_HITS_ONLY && GLOSSY
+    Pending kept = NOTHING_PENDING;
+    float pick = draw(rng), total = 0.0, kept_weight = 1.0, share = 1.0 / float(lamp_candidates);
+    int tried = 0;
+    do {
+        if (tried < lamp_candidates) {
+            vec2 own = vec2(min((u.x + float(tried)) * share, 0.99999994), fract(u.y + 0.618034 * float(tried)));
+            Pending candidate = pendingLight(bsdf, sampleLamps(clearPoint(surface), receivingNormal(bsdf), own), lamps_are_sharp, weighed, seen);
+            float weight = max3(candidate.light.diffuse * (bsdf.diffuse_albedo + 1e-3) + candidate.light.glossy + candidate.light.sharp);
+            if (keeps(weight, total, pick)) {
+                kept = candidate;
+                kept_weight = weight;
+            }
+            tried++;
+        }
+    } while (tried < lamp_candidates);
+    scale(kept.light, share * total / kept_weight);
+    return kept;
+#else
+    return pendingLight(bsdf, sampleLamps(clearPoint(surface), receivingNormal(bsdf), u), lamps_are_sharp, weighed, seen);
+#endif
+}
+#endif
+
+// The environment, found by the material's own sampling. It is the last ray of a path, which needs no closest hit.
+Pending skyAlongBounce(Bsdf bsdf, Sampler rng) {
+    float pick = GLOSSY != 0 ? draw(rng) : 0.0;
+    Bounce bounce = sampleBsdf(bsdf, pick, draw2(rng));
+    Scattering scattering = evalBsdf(bsdf, albedo_table, bounce.direction);
+    vec3 weight = environmentRadiance(bounce.direction) / max(scattering.pdf, 1e-20);
+    Direct light = Direct(weight * scattering.diffuse, weight * scattering.glossy, vec3(0));
+    return Pending(bounce.direction, FAR, light, false, bounce.lobe >= 0 && scattering.pdf > 0.0);
+}
+
 Direct directLight(Surface surface, Bsdf bsdf, bool weighed, bool seen, inout Sampler rng) {
     Direct total = Direct(vec3(0), vec3(0), vec3(0));
-    Pending lamp = Pending(vec3(0, 0, 1), 0.0, total, false, false), sun = lamp, sky = lamp;
+    Pending lamp = NOTHING_PENDING, sun = lamp, sky = lamp;
 #if LAMPS
-    LightSample from_lamp = sampleLamps(clearPoint(surface), receivingNormal(bsdf), draw2(rng));
-    lamp = pendingLight(bsdf, from_lamp, lamps_are_sharp, weighed, seen);
+    lamp = resampledLamp(surface, bsdf, weighed, seen, rng);
 #endif
 #if SUNS
     float sun_pick = draw(rng);
@@ -64,6 +114,9 @@ Direct directLight(Surface surface, Bsdf bsdf, bool weighed, bool seen, inout Sa
 #endif
 #if SAMPLED_ENVIRONMENT
     sky = pendingLight(bsdf, sampleEnvironment(draw2(rng)), false, weighed, false);
+#elif SKY_BY_SHADOW_RAY
+    sky = skyAlongBounce(bsdf, rng);
+    sky.live = sky.live && !weighed;
 #endif
 
 #if LIGHT_KINDS > 0

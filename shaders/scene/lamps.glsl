@@ -12,7 +12,7 @@ uniform int first_emitter;
 uniform int first_bulb;
 uniform int emitter_count;
 uniform int light_root;
-uniform bool has_lamps;
+uniform int lamp_count;
 
 // The chance of going to the first child of `node`, or −1 if neither gives any light.
 float firstChance(int node, vec3 point, vec3 normal, out ivec2 links) {
@@ -113,7 +113,7 @@ LightSample sampleLamps(vec3 point, vec3 normal, vec2 u) {
 #if BULBS
     if (lamp >= emitter_count) light = sampleBulb(loadBulb(tables, first_bulb, lamp - emitter_count), point, u);
 #endif
-    if (chance == 0.0 || !has_lamps) return NO_LIGHT;
+    if (chance == 0.0 || lamp_count == 0) return NO_LIGHT;
     light.weight /= chance;
     light.pdf *= chance;
     return light;

@@ -64,10 +64,11 @@ Vertex arrive(inout Path path, Hit hit, float dither) {
 
 float gainAfter(int rough_bounces) { return rough_bounces <= 1 ? light_gains.x : light_gains.y; }
 
-// After the last bounce a ray can only find sources. Fast mode saves that ray if light sampling does well alone.
+// After the last bounce a ray can only find sources. That ray is saved if shadow rays do well alone.
 bool tracesOnward(int rough_bounces) {
-    bool finds_more = ENVIRONMENT != 0 || UNLIT_MATERIALS != 0 || USER_FILE != 0;
-    return rough_bounces < bounces || finds_more || (EMITTERS != 0 && (rough_bounces == 0 || REFERENCE != 0 || !emitters_are_small));
+    bool finds_more = (ENVIRONMENT != 0 && (SKY_BY_SHADOW_RAY == 0 || rough_bounces == 0)) || UNLIT_MATERIALS != 0 || USER_FILE != 0;
+    bool finds_emitters = EMITTERS != 0 && (rough_bounces == 0 || (REFERENCE != 0 && GLOSSY != 0) || !emitters_are_small);
+    return rough_bounces < bounces || finds_more || finds_emitters;
 }
 
 vec3 emittedTowards(Path path, Vertex vertex) {
@@ -105,9 +106,8 @@ void bounceSharply(inout Path path, Vertex vertex, SharpRays rays, vec3 choice) 
     path.alive = ++path.sharp_bounces <= specular_bounces;
 }
 
-// Sample the rough lobes. The caller weighs the path by what this returns, which is divided by its density.
-Scattering bounceRoughly(inout Path path, Vertex vertex, float pick, vec2 u) {
-    Bounce bounce = sampleBsdf(vertex.bsdf, pick, u);
+// Follow a sample of the rough lobes. The caller weighs the path by what this returns, which is divided by its density.
+Scattering bounceRoughly(inout Path path, Vertex vertex, Bounce bounce) {
     Scattering scattering = evalBsdf(vertex.bsdf, albedo_table, bounce.direction);
     bool glass = GLASS != 0 && vertex.bsdf.chances[LOBE_GLASS] > 0.0 && bounce.lobe == LOBE_GLASS;
     path.alive = bounce.lobe >= 0 && scattering.pdf > 0.0;
@@ -146,24 +146,40 @@ void scatter(inout Path path, Vertex vertex, inout Sampler rng) {
 #endif
     path.alive = rough;
     if (!rough) return;
-    Scattering weight = bounceRoughly(path, vertex, pick, u);
+    Scattering weight = bounceRoughly(path, vertex, sampleBsdf(vertex.bsdf, pick, u));
     path.throughput *= weight.diffuse * vertex.bsdf.diffuse_albedo + weight.glossy;
 }
 
-// The radiance that comes back along a path's ray, times its throughput. Alpha is 1 if that ray met a surface.
-vec4 tracePath(Path path, Sampler rng, bool from_camera) {
+Hit nextHit(Path path, Sampler rng, bool from_camera) { return closestHit(path.ray, Sampler(rng.index, hash(rng.seed)), from_camera); }
+
+struct Traced {
+    vec3 radiance;  // that comes back along the path's ray, times its throughput
+    bool met;       // whether that ray met a surface
+    bool shiny;     // whether that surface looks very different from other directions
+};
+
+bool isShiny(Bsdf bsdf) {
+    float sharp = SHARP != 0 ? dot(sharpRays(bsdf).strengths, vec3(1)) : 0.0;
+    return sharp + (bsdf.roughness < 0.7 ? max3(bsdf.glossy_albedo) : 0.0) > max(0.5, max3(bsdf.diffuse_albedo));
+}
+
+// `hit` is that of the path's ray if the caller knows it, and otherwise NO_HIT.
+Traced tracePath(Path path, Hit hit, Sampler rng, bool from_camera) {
     vec4 radiance = vec4(0);
+    bool shiny = false;
     uint batch_seed = hash(thrift_seed) + gl_GlobalInvocationID.x / 8u;
     do {
         if (path.alive) {
+            if (hit.triangle < 0) hit = nextHit(path, rng, from_camera);
             rng.seed = hash(rng.seed);
-            Hit hit = closestHit(path.ray, rng, from_camera);
             from_camera = false;
             path.alive = hit.triangle >= 0;
             if (!path.alive) {
                 radiance.rgb += escapedLight(path);
             } else {
                 Vertex vertex = arrive(path, hit, 0.0);
+                hit.triangle = -1;
+                if (GLOSSY != 0 && radiance.a == 0.0) shiny = isShiny(vertex.bsdf);
                 radiance = vec4(radiance.rgb + emittedTowards(path, vertex), 1);
                 int depth = path.rough_bounces;
                 if (depth <= bounces) {
@@ -186,5 +202,5 @@ vec4 tracePath(Path path, Sampler rng, bool from_camera) {
             }
         }
     } while (path.alive);
-    return vec4(finite(radiance.rgb), radiance.a);
+    return Traced(finite(radiance.rgb), radiance.a > 0.0, shiny);
 }

@@ -17,6 +17,8 @@ struct Hit {
     bool back;
 };
 
+const Hit NO_HIT = Hit(0.0, -1, 0, false);
+
 struct Record {
     vec4 a, b, c;
     uvec4 tail;  // of a quad: its two faces, their slots, and the owner of a copy

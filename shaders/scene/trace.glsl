@@ -56,7 +56,7 @@ bool stopsRay(inout Probe probe, Hit hit, Ray ray) {
 }
 
 Walk walkScene(Ray ray, float t_max, inout Probe probe, bool may_wait) {
-    Walk walk = startWalk(ray, t_max);
+    Walk walk = startWalk(ray, t_max, probe.query);
     if (!may_wait) {
         advance(walk, probe.query);
         return walk;
@@ -79,7 +79,7 @@ vec3 transmittance(Ray ray, float t_max, bool through_solids) {
 #if REPEATED_QUADS
     vec3 passed = vec3(1);
     Dimmers dimmers = dimmersAfter(uvec2(0));
-    Walk walk = startWalk(ray, t_max);
+    Walk walk = startWalk(ray, t_max, probe.query);
     do {
         advance(walk, probe.query);
         if (walk.waiting) {
@@ -90,7 +90,7 @@ vec3 transmittance(Ray ray, float t_max, bool through_solids) {
         if (walk.node == 0 && walk.best.hit.triangle < 0 && dimmers.overflowed) {
             passed *= passedByAll(dimmers);
             dimmers = dimmersAfter(dimmers.faces[KEPT_FACES - 1]);
-            walk = startWalk(ray, t_max);
+            walk = startWalk(ray, t_max, probe.query);
         }
     } while (walk.node != 0);
     return walk.best.hit.triangle < 0 ? passed * passedByAll(dimmers) : vec3(0);

@@ -44,26 +44,30 @@ struct Walk {
 
 vec4 centredGrid(float cell) { return vec4(vec3(-32768.0 * cell), cell); }
 
-int firstNode(int root, int order_stride, vec3 direction) {
-    ivec3 falling = ivec3(lessThan(direction, vec3(0)));
+// A ray that looks for any hit starts at its far end: the boxes around its origin are many, and seldom block it.
+int firstNode(int root, int order_stride, vec3 direction, Query query) {
+    ivec3 falling = ivec3(lessThan(query.any_hit ? -direction : direction, vec3(0)));
+#if SOFTWARE && SCATTERED_RAYS
+    if (order_stride > 32768) return root;  // eight orders of a large tree overflow a CPU's cache, which costs more
+#endif
     return root + order_stride * (falling.x + 2 * falling.y + 4 * falling.z);
 }
 
-void enter(inout Walk walk, Entry entry, int instance) {
+void enter(inout Walk walk, Entry entry, int instance, Query query) {
     walk.ray = transformRay(walk.scene_ray, toTreeSpace(entry));
     walk.grid = centredGrid(entry.cell);
-    walk.node = firstNode(entry.root, entry.order_stride, walk.ray.direction);
+    walk.node = firstNode(entry.root, entry.order_stride, walk.ray.direction, query);
     walk.instance = instance;
     walk.filtered_slots = entry.filtered_slots;
 }
 
-Walk startWalk(Ray ray, float t_max) {
+Walk startWalk(Ray ray, float t_max, Query query) {
     Candidate none = Candidate(Hit(t_max, -1, 0, false), 0.0, uvec2(0));
     vec4 grid = centredGrid(scene_cell);
-    int node = firstNode(scene_root, scene_order_stride, ray.direction);
+    int node = firstNode(scene_root, scene_order_stride, ray.direction, query);
     Walk walk = Walk(ray, ray, grid, node, 0, 0u, 0, grid, none, false, none, false, -1, ivec2(0));
 #if LONE_INSTANCE
-    enter(walk, entryOf(loadRecord(first_entry)), 0);
+    enter(walk, entryOf(loadRecord(first_entry)), 0, query);
 #endif
     return walk;
 }
@@ -125,14 +129,22 @@ void advance(inout Walk walk, Query query) {
         float reach = walk.best.hit.t + 4.0 * walk.best.error;
         int link;
         bool hit;
+        uvec4 node = fetch(nodes, walk.node);
         for (int i = 0; i < BOX_STEPS; i++) {
-            uvec4 node = fetch(nodes, walk.node);
             link = int(node.w);
             hit = hitsBox(slabs, node.xyz, reach);
 #if REGRIDS
             hit = hit || (link < 0 && (link & LINK_REGRID) != 0);
 #endif
-            int stride = hit ? clamp(link, 0, 1) : link < 0 ? 1 : link;
+            bool goes_to_next = hit ? link > 0 : link < 0;
+            int skip = max(link, 0), stride = goes_to_next ? 1 : skip;
+#if SOFTWARE
+            // A CPU would wait for each fetch, so both of the nodes that may follow are fetched while this one is tested.
+            uvec4 next = fetch(nodes, walk.node + 1), skipped_to = fetch(nodes, walk.node + skip);
+            node = goes_to_next ? next : skipped_to;
+#else
+            node = fetch(nodes, walk.node + stride);
+#endif
             walk.node += stride;
             walk.tests.x += min(stride, 1);
         }
@@ -152,7 +164,7 @@ void advance(inout Walk walk, Query query) {
             walk.scene_node = walk.node + 1;
             walk.scene_grid = walk.grid;
             walk.tests.x++;
-            enter(walk, entryOf(record), index - first_entry);
+            enter(walk, entryOf(record), index - first_entry, query);
         }
         if (link == 0) {
             walk.ray = walk.scene_ray;

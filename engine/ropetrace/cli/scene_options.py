@@ -14,7 +14,7 @@ from ropetrace.formats import load
 from ropetrace.formats.files import check_readable
 from ropetrace.resources import built_in_scenes
 from ropetrace.scene import Camera, Scene, Settings
-from ropetrace.scene.settings import EFFECTS, MODES, PRESETS, TONEMAPS
+from ropetrace.scene.settings import EFFECTS, MODES, PRESETS, TECHNIQUES, TONEMAPS
 
 _ENVIRONMENT_FLAGS = ("env", "env_intensity", "env_rotation")
 
@@ -60,6 +60,7 @@ def add_view_arguments(parser: argparse.ArgumentParser) -> None:
     add("--focus", type=float, metavar="DISTANCE", help="by default that of the target")
     add = parser.add_argument_group("look").add_argument
     add("--preset", choices=PRESETS, help="paper runs only the passes of Park and Baek")
+    add("--without", metavar="A,B", help=f"switch off parts of fast mode: {', '.join(TECHNIQUES)}")
     add("--backfaces", choices=("show", "hide"), help="of single-sided glTF materials")
     add("--surface-shader", metavar="FILE", help="GLSL that changes the colour and emission of surfaces for all rays")
     add("--exposure", type=parse.exposure, metavar="EV", help="in stops, or auto")

@@ -69,7 +69,7 @@ class Lights:
             "light_root": root,
             "emitter_count": len(rows),
             "emitters_are_small": emitters.small,
-            "has_lamps": len(lamps) > 0,
+            "lamp_count": len(lamps),
             "sun_count": len(suns),
             "lamps_are_sharp": len(lamps) == len(bulbs) == 1 and bulbs[0][0][1] == 0,
             "suns_are_sharp": len(suns) == 1 and suns[0][0].angle < _SHARP_SUN,

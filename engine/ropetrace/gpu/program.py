@@ -35,6 +35,7 @@ class Program:
             self._resources[resource] = (kind, next(units[kind]))
             return f"layout(binding = {self._resources[resource][1]}) {found[0]}"
 
+        preamble += f"#define LOADS_IMAGES {int(device.loads_images)}\n"
         declaration = r"\1uniform readonly \2image" if device.loads_images else r"uniform \2sampler"
         self.text = preamble + _RESOURCE.sub(bind, _WITH_FORMAT.sub(declaration, "\n".join(source.lines))) + "\n"
         try:
@@ -94,12 +95,16 @@ class Program:
             elif isinstance(member, moderngl.StorageBlock):
                 value.bind_to_storage_buffer(member.binding)
             else:
-                value = tuple(np.ravel(value, "F").tolist()) if isinstance(value, (np.ndarray, list)) else value
+                value = as_uniform(value)
                 if value != self._uniforms.get(name):
                     member.value = self._uniforms[name] = value
 
     def release(self) -> None:
         self._shader.release()
+
+
+def as_uniform(value: Any) -> Any:
+    return tuple(np.ravel(value, "F").tolist()) if isinstance(value, (np.ndarray, list)) else value
 
 
 def _kind_of(texture: Any) -> tuple:

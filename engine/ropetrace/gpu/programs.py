@@ -54,7 +54,7 @@ class Programs:
         return self.get(name, defines, None)
 
     def _specialised(self, key: Pass, text: Source, defines: Mapping[str, int]) -> Program:
-        preamble = text.preamble({**defines, "LOADS_IMAGES": self._device.loads_images})
+        preamble = text.preamble(defines)
         if program := self._compiled.get(text, {}).get(preamble):
             return program
         if (failure := self._failed.get(key)) and failure[:2] == (text, preamble):

@@ -7,9 +7,13 @@ import moderngl
 from ropetrace.gpu.device import Texture
 from ropetrace.render import fast
 from ropetrace.render.job import Job
+from ropetrace.render.learning import Learning
+from ropetrace.render.rounds import Round, texture_footprint
 
 ROUNDS = 256  # after which a still view has settled
-_LONGEST_IN_MOTION = (16, 48, 24, 3)  # rounds, for each plane of light
+_LONGEST_IN_MOTION = (3, 40, 24, 3)  # rounds, for each plane of light; resampling blurs what is kept longer
+_PATHS, _MEMORY = 1 << 19, 0.85  # for the learning
+_FOOTPRINT = 0.4  # of textures, in pixels, once antialiasing over time filters them too
 _PROBE_SPACING = 4  # pixels
 # The share of change at which history weighs as much as one new round. A light that was edited must go at once;
 # moving things change a little light everywhere, all the time.
@@ -22,7 +26,8 @@ class History:
         self._last: Job | None = None
         self._old: dict[str, Texture] = {}
         self._probe: Texture | None = None  # the last frame's light as it was before an edit
-        self._lighting = 0
+        self._lighting = self._version = 0
+        self._learning = Learning(_PATHS, _MEMORY)
 
     def before_edit(self) -> None:
         """Call while the GPU still holds the scene of the last frame."""
@@ -31,17 +36,23 @@ class History:
 
     def forget(self) -> None:
         self._last, self._old, self._probe = None, {}, None
+        self._learning.forget_light()
 
     def add_frame(self, job: Job, still_frames: int, thrifty: bool) -> Texture:
         """`still_frames` counts those since anything changed."""
         copy = job.stage.copy
+        edited = copy.version != self._version
+        if edited or (still_frames == 0 and self._frames % ROUNDS == 0):
+            self._learning.forget_light()  # the second lest a camera on its travels fill the cache
+        self._version = copy.version
         thrifty = thrifty and still_frames == 0 and bool(self._old)
-        round = fast.Round(self._frames, ROUNDS, 1.0, fast.texture_footprint(still_frames + 1), thrifty=thrifty)
-        now = fast.trace_round(job, round)
+        footprint = min(texture_footprint(still_frames + 1), _FOOTPRINT if self._old else 1)
+        round = Round.single(self._frames, ROUNDS, footprint, thrifty)
+        now = fast.trace_round(job, round, self._learning)
         new = self._targets(job, now)
         # A scene that has gained or lost a kind of light starts again.
         remembers = bool(self._old) and self._old["lights"].size[2] == now["lights"].size[2]
-        old = self._old if remembers else now | {"counts": now["list"], "output": now["list"]}
+        old = self._old if remembers else new  # bound, but not read
         still = remembers and still_frames > 0
         shared = now | (job.motion or {}) | {"jitter": round.jitter, "still": still}
 
@@ -50,9 +61,8 @@ class History:
             "accumulate",
             job.size,
             shared,
-            {f"old_{name}": old[name] for name in ("surfaces", "lights")},
+            {f"old_{name}": old[name] for name in ("surfaces", "lights", "counts", "ages")},
             {f"new_{name}": texture for name, texture in new.items()},
-            old_counts=old["counts"] if remembers else new["output"],
             change=change or new["output"],
             patience=patience,
             has_history=remembers,
@@ -61,16 +71,18 @@ class History:
         )
         color = fast.resolve(job, new["surfaces"], new["lights"], new["counts"])
         relit = copy.lighting_version != self._lighting
-        freshness = 1.0 if not remembers else 0.7 if relit else max(0.12 if still else 0.3, 1 / (self._frames + 1))
-        old_output = old["output"] if remembers else color
+        freshness = 1.0 if not remembers else 0.7 if relit else max(0.12 if still else 0.25, 1 / (self._frames + 1))
         job.run(
             "antialias",
             job.size,
             shared,
             color=color,
-            old_output=old_output,
+            old_quarters=old["quarters"],
+            new_quarters=new["quarters"],
+            new_ages=new["ages"],
             new_output=new["output"],
             freshness=freshness,
+            slack=0.0 if still or edited else 0.5,
         )
 
         self._frames += 1
@@ -80,7 +92,10 @@ class History:
     def _targets(self, job: Job, now: dict[str, Texture]) -> dict[str, Texture]:
         """Frames take turns with two sets of textures, which may differ in size."""
         sizes = {"surfaces": now["surfaces"].size, "lights": now["lights"].size, "counts": job.size, "output": job.size}
-        return {name: job.texture(f"history_{name}_{self._frames % 2}", size) for name, size in sizes.items()}
+        sizes["quarters"] = (*job.size, 4)
+        turn = self._frames % 2
+        targets = {name: job.texture(f"history_{name}_{turn}", size) for name, size in sizes.items()}
+        return targets | {"ages": job.texture(f"history_ages_{turn}", job.size, "f4", 1)}
 
     def _measure_change(self, job: Job) -> tuple[float, Texture | None]:
         if self._last is None:
@@ -101,7 +116,7 @@ class History:
         """One small round from the last frame's camera. Both probes of an edit draw the same numbers."""
         size = tuple(-(-side // _PROBE_SPACING) for side in last.size)
         job = dataclasses.replace(last, settings=last.settings.override(size=size), prefix="probe_")
-        textures = fast.trace_round(job, fast.Round(self._frames, ROUNDS, 1.0, 1.0))
+        textures = fast.trace_round(job, Round.single(self._frames, ROUNDS, 1.0), Learning(0))
         probe = job.texture(name, job.size)
         job.run("probe", job.size, textures, probe=probe)
         return probe

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import moderngl
+
 from ropetrace.gpu.device import Texture
-from ropetrace.gpu.program import Program
+from ropetrace.gpu.program import Program, as_uniform
 from ropetrace.render import planes
 from ropetrace.render.adaptive.cells import Cells
 from ropetrace.render.stage import Stage, list_size
-from ropetrace.render.view import camera_uniforms
+from ropetrace.render.view import camera_uniforms, lens_kind
 from ropetrace.scene import Camera, Settings
 
 _LONGEST_RUN_BITS = 12
@@ -40,7 +42,7 @@ class Job:
             across, down = camera["lens_centre"]
             centre = (across, (down * settings.size[1] - self.rows[0]) / self.size[1])
             camera |= {"image_size": self.size, "lens_centre": centre}
-        return camera | {
+        return {name: as_uniform(value) for name, value in camera.items()} | {
             "bounces": settings.bounces,
             "thrift_seed": 0,
             "specular_bounces": settings.specular_bounces,
@@ -53,13 +55,22 @@ class Job:
         return planes.CONSTANTS | {
             **dict.fromkeys(self.kept, True),
             "HIDDEN_BACKS": self.settings.backfaces == "hide" and scene["HIDDEN_BACKS"],
+            "LENS_KIND": lens_kind(self.camera),
             "REFERENCE": self.settings.mode == "reference",
             "LIGHT_PLANES": planes.counts(scene)["lights"],
             "SURFACE_PLANES": planes.counts(scene)["surfaces"],
         }
 
+    def uses(self, technique: str) -> bool:
+        """Whether one of the ways in which fast mode goes beyond the paper is on."""
+        settings = self.settings
+        return settings.mode == "fast" and settings.preset != "paper" and technique not in settings.without
+
     def texture(self, name: str, size: tuple[int, ...], dtype: str = "f4", components: int = 4) -> Texture:
         return self.stage.texture(self.prefix + name, size, dtype, components)
+
+    def buffer(self, name: str, size: int) -> moderngl.Buffer:
+        return self.stage.buffer(self.prefix + name, size)
 
     def seed(self, purpose: str) -> int:
         band = "" if self.rows is None else f" from row {self.rows[0]}"

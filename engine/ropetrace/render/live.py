@@ -16,7 +16,17 @@ from ropetrace.render.motion import Moment, motion_bindings
 _ROUNDS = {"fast": ROUNDS, "reference": 4096, "whitted": 16}
 _ROUNDS_BEFORE_STEERING = 4  # of fast mode's history; a steered image takes as many at once
 # The settings under which light from an earlier frame is the same light.
-_LIGHT_SETTINGS = ("preset", "bounces", "specular_bounces", "light", "backfaces", "seed", "surface_shader", "ambient")
+_LIGHT_SETTINGS = (
+    "preset",
+    "without",
+    "bounces",
+    "specular_bounces",
+    "light",
+    "backfaces",
+    "seed",
+    "surface_shader",
+    "ambient",
+)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,11 @@ SURFACES = ("SHARP_LIGHT", "DIFFUSE_ALBEDO", "SHAPE", "GLOSSY_ALBEDO")
 LIGHTS = ("DIRECT", "INDIRECT", "GLOSSY_LIGHT", "MIRRORED")
 TASKS = ("TASK_TILES", "TASK_ORPHANS", "TASK_BRANCHES")
 
+LEVEL_SPACING = 8  # pixels from one of the radiance cache's levels of light to the next
+GUIDING_SPACING = 16
+
 CONSTANTS = {name: number for names in (GBUFFER, SURFACES, LIGHTS, TASKS) for number, name in enumerate(names)}
+CONSTANTS |= {"LEVEL_SPACING": LEVEL_SPACING, "GUIDING_SPACING": GUIDING_SPACING}
 
 
 def counts(defines: Mapping[str, int]) -> dict[str, int]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import moderngl
 import numpy as np
 
 from ropetrace.errors import InputError
@@ -29,6 +30,16 @@ class Stage:
             self._textures.pop(name).release()
         self._textures[name] = self.device.texture(size, dtype, components)
         return self._textures[name]
+
+    def buffer(self, name: str, size: int) -> moderngl.Buffer:
+        """A storage buffer of `size` bytes, which is kept and released as the textures are."""
+        buffer = self._textures.get(name)
+        if buffer is None or buffer.size != size:
+            if buffer is not None:
+                self._textures.pop(name).release()
+            buffer = self._textures[name] = self.device.gl.buffer(reserve=size, dynamic=True)
+            self.device.check()
+        return buffer
 
     def release_textures(self, prefix: str) -> None:
         for name in [name for name in self._textures if name.startswith(prefix)]:

@@ -13,6 +13,7 @@ from ropetrace.scene.tracked import Tracked, checked
 
 MODES = ("fast", "reference", "whitted")
 PRESETS = ("default", "paper")
+TECHNIQUES = ("cache", "guiding", "resampling", "sharing", "filter", "edges")  # of fast mode, beyond the paper's
 TONEMAPS = ("neutral", "agx", "aces", "none")
 EFFECTS = ("bloom", "toon")  # each is a file in shaders/effects
 LARGEST_SIDE = 16384
@@ -68,6 +69,7 @@ class Settings(Tracked):
     size: tuple[int, int] = checked(_size, (960, 540))
     mode: str = checked(checks.choice(*MODES), "fast")
     preset: str = checked(checks.choice(*PRESETS), "default")
+    without: tuple[str, ...] = checked(priorities.ranking(*TECHNIQUES), ())
     spp: int = checked(checks.integer(1, MOST_SAMPLES), 16)
     bounces: int = checked(checks.integer(0, 256), 2)
     specular_bounces: int = checked(checks.integer(0, 256), 8)

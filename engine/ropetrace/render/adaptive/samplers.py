@@ -10,9 +10,10 @@ from ropetrace.render import fast
 from ropetrace.render.adaptive import error
 from ropetrace.render.adaptive.cells import Cells, Grid
 from ropetrace.render.job import Job
+from ropetrace.render.learning import Learning
+from ropetrace.render.rounds import PHASES, Round, texture_footprint
 
 _FIRST_PILOTS, _SAMPLES_PER_PILOT, _MOST_PILOTS = 3, 32, 256
-_PHASES = 4
 _PLANNED_ROUNDS = 256
 
 
@@ -73,19 +74,20 @@ class FastSampler:
     """Noise is judged from how much the filtered image still changes. A cell takes all four phases in a row."""
 
     def __init__(self, job: Job) -> None:
-        self.grid, self.block, self.pilots = Grid(job.size, 4), min(_PHASES, job.settings.spp), 0
+        self.grid, self.block, self.pilots = Grid(job.size, 4), min(len(PHASES), job.settings.spp), 0
         self.job, self._rounds = job, 0
+        self._learning = Learning.for_still(job)
         self._textures: dict[str, Texture] = {}
         self._gain: float | None = None
         self._before: tuple[np.ndarray, np.ndarray] | None = None  # an earlier image's luminance, and its counts
         self._variances: np.ndarray | None = None
 
     def add(self, chosen: np.ndarray, counts: np.ndarray) -> None:
-        job, footprint = self.job, fast.texture_footprint(self.job.settings.spp)
+        job, footprint = self.job, texture_footprint(self.job.settings.spp)
         for offset in range(self.block):
             cells = Cells.upload(job.stage, self.grid, chosen, counts + offset)
-            round = fast.Round(self._rounds, _PLANNED_ROUNDS, 1.0, footprint)
-            self._textures = fast.trace_round(dataclasses.replace(job, cells=cells), round)
+            round = Round.single(self._rounds, _PLANNED_ROUNDS, footprint)
+            self._textures = fast.trace_round(dataclasses.replace(job, cells=cells), round, self._learning)
             self._rounds += 1
 
     def deviations(self, counts: np.ndarray) -> np.ndarray | None:
