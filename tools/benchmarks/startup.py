@@ -10,7 +10,7 @@ from benchmarks.support import process, timing
 from benchmarks.support import scenes as library
 from benchmarks.support.verdicts import Row, at_most
 
-TRIES = 6
+TRIES = 5
 
 
 def run(scenes: Sequence[str] = ("tavern",)) -> list[Row]:
@@ -28,7 +28,8 @@ def run(scenes: Sequence[str] = ("tavern",)) -> list[Row]:
         rows = [(label := next(iter(times)), f"{(bare := times.pop(label)):.2f} s")]
         rows += [(label, f"{seconds:.2f} s: {at_most(seconds / bare, 5)}") for label, seconds in times.items()]
         for argument in scenes if sys.platform == "linux" else ():
-            source = library.split(argument)[0]
+            if (source := library.split(argument)[0]) in library.MADE:
+                library.load(source).save(source := str(Path(folder, "made.glb")))
             peak = process.peak_gigabytes("render", source, "-o", image, "--size", "1280x720", "--spp", "1")
             rows.append((f"{library.name_of(argument)} at 1280×720, peak memory", f"{peak:.2f} GB"))
     return rows

@@ -17,7 +17,7 @@ RACED = ("cornell", "gallery", "court")
 def load(argument: str) -> rt.Scene:
     """`SCENE@R,G,B` gives it a constant environment, which a model file cannot hold."""
     source, environment = split(argument)
-    scene = _MADE[source]() if source in _MADE else rt.load(source)
+    scene = MADE[source]() if source in MADE else rt.load(source)
     if environment is not None:
         scene.environment = environment
     return scene
@@ -85,4 +85,4 @@ def _court() -> rt.Scene:
     return scene
 
 
-_MADE: dict[str, Callable[[], rt.Scene]] = {"gallery": _gallery, "court": _court}
+MADE: dict[str, Callable[[], rt.Scene]] = {"gallery": _gallery, "court": _court}
