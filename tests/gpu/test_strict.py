@@ -46,3 +46,15 @@ def test_a_texture_of_the_wrong_kind_is_refused(device):
 def test_a_pass_past_a_limit_is_refused(device):
     with pytest.raises(rt.GLError, match="uniform components"):
         strict.StrictProgram(device, "wide", source.expand(CARELESS), "#version 430 core\nuniform mat4 a[20], b[12];\n")
+
+
+def test_a_gpu_may_keep_a_uniform_that_nothing_sets(device, monkeypatch):
+    program = strict.StrictProgram(device, "careless", source.expand(CARELESS), "#version 430 core\n")
+    textures = {"source": device.texture(SIZE, "f4", 1, ONES), "target": device.texture(SIZE, "f4", 1)}
+    with monkeypatch.context() as patch:
+        patch.setattr(device, "software", True)
+        with pytest.raises(KeyError, match="fault"):
+            program.run(SIZE, textures)
+        patch.setattr(device, "software", False)
+        program.run(SIZE, textures)
+    assert device.read(textures["target"]).min() == 1

@@ -57,8 +57,10 @@ class Program:
             values.update(mapping)
         # Making a value may run another pass, so it must come before anything is bound.
         values |= {name: values[name]() for name in self._members if callable(values.get(name))}
+        # A driver may keep a name that only dead code reads. llvmpipe keeps none, so there a missing one is our fault.
+        values = {name: values[name] for name in self._members if device.software or name in values} | {"first_tile": 0}
         tiles = -(-size[0] // TILE) * -(-size[1] // TILE)
-        variant = tuple(_kind_of(values[name]) for name in self._members if name in self._resources)
+        variant = tuple(_kind_of(values[name]) for name in values if name in self._resources)
         while (left := tiles - values["first_tile"]) > 0:
             count = min(left, self._tiles_at_once)
             self._bind(values)
@@ -85,7 +87,8 @@ class Program:
 
     def _bind(self, values: Mapping[str, Any]) -> None:
         for name, member in self._members.items():
-            value = values[name]
+            if (value := values.get(name)) is None:
+                continue
             if name in self._resources:
                 kind, unit = self._resources[name]
                 if kind == "sampler":

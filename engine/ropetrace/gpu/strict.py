@@ -61,10 +61,10 @@ class StrictProgram(Program):
         self._first_tile = 0
 
     def _bind(self, values: Mapping[str, Any]) -> None:
-        for name, member in self._members.items():
-            if isinstance(member, moderngl.StorageBlock) and values[name].size > _LARGEST_BUFFER:
+        for name, value in values.items():
+            if isinstance(value, moderngl.Buffer) and value.size > _LARGEST_BUFFER:
                 raise GLError(f"{self.name}: the buffer {name} is larger than the 16 MiB that OpenGL 4.3 promises")
-            if name in self._resources and (fault := _mismatch(*self._declared[name], values[name])):
+            if name in self._resources and (fault := _mismatch(*self._declared[name], value)):
                 raise GLError(f"{self.name}: the texture given as {name} {fault}, which is undefined")
         super()._bind(values)
         self._first_tile = values["first_tile"]
