@@ -1,6 +1,6 @@
 // The pixels that send a path onward from the G-buffer: one of each tile, the listed orphans, or the listed branches.
 
-#define SCATTERED_RAYS 1
+#define SCATTERED_RAYS true
 
 #include "frame/camera.glsl"
 #include "frame/gbuffer.glsl"

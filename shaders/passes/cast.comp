@@ -1,5 +1,8 @@
 // A user's own rays: their closest hits, or with ANY_HIT only whether they are blocked.
 
+uniform bool scattered;
+#define SCATTERED_RAYS scattered
+
 #include "frame/findings.glsl"
 #include "frame/invocation.glsl"
 #include "frame/status.glsl"

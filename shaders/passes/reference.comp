@@ -1,7 +1,7 @@
 // Reference mode: adds one unbiased path for each pixel to the mean. Alpha is the share that met a surface.
 // With COVERAGE_ONLY it finds only that share, and shades nothing.
 
-#define SCATTERED_RAYS 1
+#define SCATTERED_RAYS true
 
 #include "frame/camera.glsl"
 #include "frame/cells.glsl"

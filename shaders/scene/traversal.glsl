@@ -47,8 +47,9 @@ vec4 centredGrid(float cell) { return vec4(vec3(-32768.0 * cell), cell); }
 // A ray that looks for any hit starts at its far end: the boxes around its origin are many, and seldom block it.
 int firstNode(int root, int order_stride, vec3 direction, Query query) {
     ivec3 falling = ivec3(lessThan(query.any_hit ? -direction : direction, vec3(0)));
-#if SOFTWARE && SCATTERED_RAYS
-    if (order_stride > 32768) return root;  // eight orders of a large tree overflow a CPU's cache, which costs more
+#if SOFTWARE && defined(SCATTERED_RAYS)
+    // Rays that go all ways would pull all eight orders of a large tree through a CPU's cache, which costs more.
+    if (SCATTERED_RAYS && order_stride > 32768) return root;
 #endif
     return root + order_stride * (falling.x + 2 * falling.y + 4 * falling.z);
 }

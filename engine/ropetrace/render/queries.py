@@ -1,5 +1,6 @@
 """A user's own rays."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -62,44 +63,69 @@ def check_rays(origins: ArrayLike, directions: ArrayLike, t_max: ArrayLike) -> _
 
 
 def cast(stage: Stage, rays: _Rays) -> Hits:
+    from ropetrace.render.ray_packing import finish_hits
+
     count = rays.t_max.size
-    ids, normal, albedo = np.empty((count, 4), np.int32), *np.empty((2, count, 4), np.float32)
-    t = ids[:, 0].view(np.float32)
-    for part, scale, found in _batches(stage, rays, {"normal", "albedo"}, any_hit=False):
-        ids[part], normal[part], albedo[part] = found["ids"].view(np.int32), found["normal"], found["albedo"]
-        t[part] *= scale
-    weights = np.stack([(ids[:, 1] >= 0) - normal[:, 3] - albedo[:, 3], normal[:, 3], albedo[:, 3]], 1)
-    fields = (t, ids[:, 1], ids[:, 2], ids[:, 3], normal[:, :3], albedo[:, :3], weights)
-    return Hits(*(array.reshape(rays.shape + array.shape[1:]) for array in fields))
+    room = _room_for(count)
+    ids, normal, albedo = np.empty((room, 4), np.int32), *np.empty((2, room, 4), np.float32)
+    weights = np.empty((count, 3), np.float32)
+    for part, scales in _batches(stage, rays, {"ids": ids, "normal": normal, "albedo": albedo}, any_hit=False):
+        finish_hits(ids[part].view(np.float32), normal[part], albedo[part], scales, weights[part])
+    fields = (ids[:, 0].view(np.float32), ids[:, 1], ids[:, 2], ids[:, 3], normal[:, :3], albedo[:, :3], weights)
+    return Hits(*(array[:count].reshape(rays.shape + array.shape[1:]) for array in fields))
 
 
 def occluded(stage: Stage, rays: _Rays) -> np.ndarray:
-    blocked = np.empty(rays.t_max.size, bool)
-    for part, _, found in _batches(stage, rays, set(), any_hit=True):
-        blocked[part] = found["ids"][:, 0]
+    count = rays.t_max.size
+    blocked, ids = np.empty(count, bool), np.empty((math.prod(_batch_size(count)), 4), np.int32)
+    for part, _ in _batches(stage, rays, {"ids": ids}, any_hit=True):
+        blocked[part] = ids[: part.stop - part.start, 0]
     return blocked.reshape(rays.shape)
 
 
-def _batches(stage: Stage, rays: _Rays, groups: set[str], any_hit: bool) -> Iterator[tuple[slice, np.ndarray, dict]]:
-    """Yield which rays were traced, the factor that their directions were scaled by, and what they found."""
+def _batch_size(count: int) -> tuple[int, int]:
+    return _WIDTH, 1 if count <= _WIDTH else 8 if count <= 8 * _WIDTH else _ROWS
+
+
+def _room_for(count: int) -> int:
+    batch = math.prod(_batch_size(count))
+    return -(-count // batch) * batch
+
+
+def _batches(
+    stage: Stage, rays: _Rays, found: dict[str, np.ndarray], any_hit: bool
+) -> Iterator[tuple[slice, np.ndarray]]:
+    """Yield which rays were traced, and the factors that their directions were scaled by.
+
+    Each group of findings is read into its array, which has room for all the batches or is used again by each.
+    """
     from ropetrace.render.ray_packing import pack_rays
 
     total = rays.t_max.size
-    size = (_WIDTH, 1 if total <= _WIDTH else 8 if total <= 8 * _WIDTH else _ROWS)
+    size = _batch_size(total)
     inputs = {name: stage.texture(f"ray_{name}", size) for name in ("origins", "directions")}
-    outputs, defines = findings(stage, "ray", size, groups)
-    packed = np.zeros((2, size[0] * size[1], 4), np.float32)
-    for first in range(0, total, packed.shape[1]):
-        count = min(packed.shape[1], total - first)
+    outputs, defines = findings(stage, "ray", size, set(found))
+    batch = math.prod(size)
+    packed = np.zeros((2, batch, 4), np.float32)
+    for first in range(0, total, batch):
+        count = min(batch, total - first)
         part = slice(first, first + count)
         arrays = (_rows(array, rays.shape, part) for array in (rays.origins, rays.directions, rays.t_max))
         pack_rays(*arrays, stage.copy.anchor, packed)
         for texture, texels in zip(inputs.values(), packed, strict=True):
             texture.write(texels)
-        stage.run("cast", list_size(count), defines | {"ANY_HIT": any_hit}, inputs, outputs, listed=count)
+        options = {"listed": count, "scattered": _are_scattered(packed[1, :count, :3])}
+        stage.run("cast", list_size(count), defines | {"ANY_HIT": any_hit}, inputs, outputs, options)
+        for name, array in found.items():
+            outputs[f"found_{name}"].read_into(array[first % len(array) :][:batch])
         stage.take_status()
-        found = {n.removeprefix("found_"): stage.device.read(t).reshape(-1, 4)[:count] for n, t in outputs.items()}
-        yield part, packed[1, :count, 3], found
+        yield part, packed[1, :count, 3]
+
+
+def _are_scattered(directions: np.ndarray) -> bool:
+    """Whether neighbours in the list often head for different octants."""
+    falling = directions[:-1:97] < 0, directions[1::97] < 0
+    return bool(np.not_equal(*falling).any(1).sum() > len(falling[0]) / 4)
 
 
 def _rows(array: np.ndarray, shape: tuple[int, ...], part: slice) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""A user's rays as the texels that the cast pass reads."""
+"""A user's rays as the texels that the cast pass reads, and what it found as their hits."""
 
 import math
 
@@ -20,3 +20,14 @@ def pack_rays(origins: np.ndarray, ways: np.ndarray, t_max: np.ndarray, anchor: 
         for k in range(3):
             packed[0, i, k], packed[1, i, k] = origins[i, k] - anchor[k], ways[i, k] * scale
         packed[0, i, 3], packed[1, i, 3] = min(max(t_max[i] / scale, 0.0), 3e38), scale
+
+
+@kernel
+def finish_hits(
+    ids: np.ndarray, normal: np.ndarray, albedo: np.ndarray, scales: np.ndarray, weights: np.ndarray
+) -> None:
+    """Undo the scaling in each distance, and collect the weights that frame/findings.glsl leaves in the fourth words."""
+    for i in range(len(weights)):
+        hit = ids[i, 0] < np.inf
+        ids[i, 0] *= scales[i]
+        weights[i, 0], weights[i, 1], weights[i, 2] = hit - normal[i, 3] - albedo[i, 3], normal[i, 3], albedo[i, 3]

@@ -1,0 +1,124 @@
+"""What fast mode adds to the paper: each part earns its place, adds no bias, and can be switched off."""
+
+import numpy as np
+import pytest
+
+import ropetrace as rt
+from ropetrace.scene import primitives
+from ropetrace.scene.transform import compose
+from tracing import FACING_DOWN, floor_points, floor_scene, from_above, inside_out, lambert
+
+PASSES = {"cache": "gather", "guiding": "learn", "filter": "denoise", "edges": "edges"}
+
+
+def noise(renderer, **options):
+    """The spread between two seeds, before the filter."""
+    options["without"] = f"filter,{options.get('without', 'none')}"
+    first, second = (renderer.render(seed=seed, **options).color for seed in (1, 2))
+    return np.sqrt(np.mean((first - second) ** 2))
+
+
+@pytest.fixture(scope="module")
+def cornell():
+    scene = rt.load("cornell")
+    scene.settings = scene.settings.override(size=(64, 64), spp=32)
+    with rt.Renderer(scene) as renderer:
+        yield renderer
+
+
+@pytest.mark.parametrize("name", PASSES)
+def test_each_pass_can_be_switched_off(cornell, name):
+    usual, without = cornell.render(), cornell.render(without=name)
+    assert PASSES[name] in usual.stats["pass_seconds"] and PASSES[name] not in without.stats["pass_seconds"]
+    assert without.color[16:].mean() == pytest.approx(usual.color[16:].mean(), rel=0.01)
+
+
+def test_a_misspelt_part_is_refused(cornell):
+    with pytest.raises(rt.Error, match="cache, guiding"):
+        cornell.render(without="cahce")
+
+
+def test_paths_share_a_g_buffer_unless_told_not_to(cornell):
+    shared, apart = [], []
+    frames = cornell.render(progress=shared.append), cornell.render(without="sharing", progress=apart.append)
+    assert (len(shared), len(apart)) == (4, 32) and [frame.stats["spp"] for frame in frames] == [32, 32]
+
+
+def test_the_cache_takes_noise_out_of_later_bounces(cornell):
+    options = {"light": "indirect", "bounces": 4}
+    assert noise(cornell, **options) < 0.85 * noise(cornell, **options, without="cache")
+
+
+def test_the_cache_and_the_guiding_leave_the_bytes_to_the_seed(cornell):
+    first = cornell.render().color
+    cornell.render(seed=3, bounces=1)
+    assert cornell.render().color.tobytes() == first.tobytes()
+
+
+@pytest.mark.parametrize("radiance", [1e-6, 1.0, 1e9])
+@pytest.mark.parametrize("bounces", [1, 3])
+def test_the_cache_counts_each_bounce_once_at_any_brightness(radiance, bounces):
+    """A lamp at the centre of a matte sphere lights it evenly, and each bounce adds a term of a geometric series."""
+    scene = rt.Scene(environment=None)
+    scene.add(
+        inside_out(primitives.sphere(segments=48)),
+        lambert(0.6),
+        compose(scale=2 / np.ptp(primitives.sphere().vertices)),
+    )
+    scene.add(rt.Light.point(intensity=radiance * np.pi))
+    with rt.Renderer(scene) as renderer:
+        frame = renderer.render(
+            size=(48, 48), spp=32, bounces=bounces, camera=rt.Camera.look_at((0, 0, 0.2), (0, 0, 1))
+        )
+    assert "gather" in frame.stats["pass_seconds"]
+    assert frame.color.mean() == pytest.approx(radiance * sum(0.6**n for n in range(1, bounces + 2)), rel=0.01)
+
+
+@pytest.mark.parametrize("spp", [8, 64])
+def test_the_cache_carries_no_light_through_a_thin_wall(spp):
+    """The wall stands off the cells' own planes, and both rooms are in view."""
+    scene = rt.Scene(environment=None)
+    scene.add(inside_out(primitives.box((4, 2, 4))), lambert(0.8), compose((0, 1, 0)))
+    scene.add(primitives.box((0.001, 3, 5)), lambert(0.8), compose((0.13, 1, 0)))
+    scene.add(primitives.plane(1), lambert(0, emission=20), compose((1, 1.9, 0), FACING_DOWN))
+    with rt.Renderer(scene) as renderer:
+        frame = renderer.render(size=(64, 64), spp=spp, camera=from_above(3.9), without="filter")
+    assert "gather" in frame.stats["pass_seconds"] and frame.color[:, 38:].mean() > 1
+    assert frame.color[:, :32].mean() < 1e-4
+
+
+def test_guiding_finds_a_skylight_and_keeps_its_light():
+    """No table lists an unlit surface, so only scattered rays can find it."""
+    scene, side, height = floor_scene(), 1.5, 4.0
+    scene.add(primitives.plane(side), rt.Material(color=1, unlit=True), compose((2, height, 0), FACING_DOWN))
+    options = {"size": (48, 48), "spp": 128, "bounces": 0, "camera": from_above(1.0)}
+    with rt.Renderer(scene) as renderer:
+        assert noise(renderer, **options) < 0.6 * noise(renderer, **options, without="guiding")
+        found = renderer.render(**options).color.mean()
+    offsets = (floor_points(32, side) + np.array([2, height, 0])).reshape(-1, 1, 3) - floor_points(8, 1.0).reshape(
+        -1, 3
+    )
+    irradiance = side**2 * np.mean(height**2 / (offsets**2).sum(-1) ** 2)
+    assert found == pytest.approx(0.5 / np.pi * irradiance, rel=0.015)
+
+
+def test_resampling_finds_the_lamp_in_a_highlight_and_keeps_the_light():
+    scene = floor_scene(rt.Material(color=0.9, metallic=1, roughness=0.4))
+    for x, z in np.random.default_rng(0).uniform(-3, 3, (12, 2)):
+        scene.add(rt.Light.point(), transform=compose((x, 2, z)))
+    options = {"size": (48, 48), "bounces": 0, "camera": from_above()}
+    with rt.Renderer(scene) as renderer:
+        assert noise(renderer, spp=2, **options) < 0.6 * noise(renderer, spp=2, **options, without="resampling")
+        fast, truth = (renderer.render(spp=64, mode=mode, **options).color for mode in ("fast", "reference"))
+    assert fast.mean() == pytest.approx(truth.mean(), rel=0.01)
+
+
+def test_a_live_view_forgets_its_cache_when_the_light_changes():
+    with rt.Renderer(rt.load("cornell")) as renderer:
+        options = {"size": (64, 64), "light": "indirect"}
+        lit = [renderer.step(**options) for _ in range(24)][-1]
+        lamp = renderer.scene.find("lamp").material
+        lamp.emission = np.multiply(lamp.emission, 0.5)
+        dimmed = [renderer.step(**options) for _ in range(16)][-1]
+    assert "gather" in lit.stats["pass_seconds"] and "gather" in dimmed.stats["pass_seconds"]
+    assert dimmed.color.mean() == pytest.approx(0.5 * lit.color.mean(), rel=0.04)
