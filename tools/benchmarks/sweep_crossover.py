@@ -3,7 +3,7 @@
 import functools
 
 import ropetrace as rt
-from benchmarks.support import timing
+from benchmarks.support import timing, trees
 from benchmarks.support.shapes import knot
 from benchmarks.support.verdicts import Row
 from benchmarks.sweep import lone_model, views
@@ -35,6 +35,6 @@ def _by_sweep(scene: rt.Scene, size: tuple[int, int]) -> None:
 
 
 def _by_tree(scene: rt.Scene, size: tuple[int, int]) -> None:
-    with rt.Renderer(scene) as renderer:
+    with trees.uncached(), rt.Renderer(scene) as renderer:
         for camera in views(size):
             renderer.render(camera=camera, size=size, layers="depth")
