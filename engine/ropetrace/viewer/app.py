@@ -112,7 +112,7 @@ class App:
     def _breathe(self) -> None:
         """Between two dispatches of a frame."""
         waited = time.monotonic() - self._drawn_at
-        if not self.window.lending and (waited > _PATIENCE or self.picture.may_interrupt):
+        if threading.current_thread() is self._thread and (waited > _PATIENCE or self.picture.may_interrupt):
             self._keep_panels_going(2 * _DISPATCH)
             self.picture.interrupt_if_unwanted()
 

@@ -34,7 +34,7 @@ _CHANGES = ("window_focus", "window_refresh", "window_iconify", "framebuffer_siz
 class Window:
     def __init__(self, handle: Any, tracer: Any, borrower: ThreadPoolExecutor) -> None:
         self.handle, self._tracer, self._borrower = handle, tracer, borrower
-        self.lending = False
+        self._lending = False
         self.stirred_at = time.monotonic()  # when an event last came
         self.dropped: list[Path] = []
         self._title, self._open = "", True
@@ -109,12 +109,13 @@ class Window:
                 glfw.make_context_current(_NO_CONTEXT)
 
         glfw.make_context_current(_NO_CONTEXT)
-        self.lending, future = True, self._borrower.submit(borrow)
+        self._lending = True
+        future = self._borrower.submit(borrow)
         try:
             yield future
         finally:
             wait([future])
-            self.lending = False
+            self._lending = False
             glfw.make_context_current(self._tracer)
 
     @contextlib.contextmanager
@@ -123,7 +124,7 @@ class Window:
         try:
             yield
         finally:
-            glfw.make_context_current(_NO_CONTEXT if self.lending else self._tracer)
+            glfw.make_context_current(_NO_CONTEXT if self._lending else self._tracer)
 
     def _call(self, name: str, *arguments: Any) -> None:
         ctypes.CFUNCTYPE(None, *map(type, arguments))(self.address_of(name))(*arguments)

@@ -1,6 +1,8 @@
 """The panels, while a frame is slow or a scene is being made ready."""
 
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from unittest import mock
 
@@ -70,6 +72,22 @@ def building_and_compiling():
                 return work(*arguments)
 
             return waiting
+
+        # The other thread runs passes too, and must never draw, even if it gets there before this one goes on.
+        submit, drawers = ThreadPoolExecutor.submit, set()
+
+        def head_start(*arguments):
+            wait([future := submit(*arguments)])
+            return future
+
+        with (
+            mock.patch.object(ThreadPoolExecutor, "submit", head_start),
+            mock.patch.object(user.app, "_keep_panels_going", lambda _: drawers.add(threading.current_thread())),
+            mock.patch("ropetrace.viewer.app._PATIENCE", 0),
+        ):
+            editor.assign(editor.scene.find("short block"), "transform", compose((0, 0.3, 0)))
+            user.next_frame()
+        assert drawers == {threading.main_thread()}
 
         # Hiding edits the scene, so it must wait for the trees, but not be lost.
         ball = edits.add(editor.history, primitives.sphere(), "ball", compose((0, 1, 0), scale=0.2))
