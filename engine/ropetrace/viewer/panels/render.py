@@ -36,6 +36,8 @@ def _light(form: Form, picture: Picture) -> None:
         _ambient(form)
     else:
         _priorities(form)
+    if form.target.mode == "fast" and form.target.preset != "paper":
+        _techniques(form)
 
 
 def _ambient(form: Form) -> None:
@@ -57,6 +59,19 @@ def _priorities(form: Form) -> None:
         changed, on = imgui.checkbox(fields.row(label, tip), scheme in form.target.priority)
         if changed:
             form.set("priority", [*others, scheme] if on else others)
+
+
+def _techniques(form: Form) -> None:
+    for name, label, tip in (
+        ("cache", "Radiance cache", "Paths end early where the light is known"),
+        ("guiding", "Guiding", "Rays go where bright light was found"),
+        ("resampling", "Resampling", "Shadow rays go to the lamps that matter most"),
+        ("filter", "Noise filter", "Blurs light as far as its noise calls for"),
+    ):
+        others = [other for other in form.target.without if other != name]
+        changed, on = imgui.checkbox(fields.row(label, tip), name not in form.target.without)
+        if changed:
+            form.set("without", others if on else [*others, name])
 
 
 def _look(form: Form, picture: Picture) -> None:
