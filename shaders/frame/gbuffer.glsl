@@ -29,8 +29,21 @@ uvec4 packFound(Found f) {
 }
 
 Found unpackFound(uvec4 t) {
-    return Found(int(t.x), int(t.y >> 1), (t.y & 1u) != 0u, int(t.w & 0x3ffu), unpackNormal(t.z), uintBitsToFloat(t.w & 0xfffffc00u));
+    return Found(int(t.x), int(t.y >> 1), (t.y & 1u) != 0u, GLOSSY != 0 ? int(t.w & 0x3ffu) : 0, unpackNormal(t.z), uintBitsToFloat(t.w & 0xfffffc00u));
 }
+
+// In a scene with no gloss a path needs no material to start, and FOUND's last two words hold this instead.
+struct Footing {
+    vec3 geometric_normal;
+    float clearance;
+    float bulge;
+};
+
+uvec2 packFooting(Footing f) {
+    return uvec2(packNormal(f.geometric_normal), ((floatBitsToUint(f.clearance) >> 16) + 1u) | (floatBitsToUint(f.bulge) & 0xffff0000u));
+}
+
+Footing unpackFooting(uvec2 t) { return Footing(unpackNormal(t.x), uintBitsToFloat(t.y << 16), uintBitsToFloat(t.y & 0xffff0000u)); }
 
 // What upsampling compares between pixels. All zero where there is no rough surface.
 struct Guide {

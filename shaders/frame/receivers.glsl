@@ -46,17 +46,34 @@ struct Start {
     vec2 chances;       // of the diffuse and the glossy lobes
 };
 
+// The surface that the G-buffer found, and the path that led there.
+Vertex vertexOf(uvec4 texel, Guide guide, inout Path path) {
+    Found found = unpackFound(texel);
+    Surface surface = surfaceAt(Hit(0.0, found.triangle, found.instance, found.back), guide.position, found.direction);
+#if GLOSSY
+    path.ray.direction = found.direction;
+    path.width = found.width;
+    path.sharp_bounces = found.sharp_bounces;
+    return vertexAt(surface, path, 0.5);
+#else
+    // All that a matte bounce reads is replaced, so the compiler drops every fetch of the surface and its material.
+    Footing footing = unpackFooting(texel.zw);
+    Vertex vertex = vertexAt(surface, path, 0.5);
+    vertex.surface.position = guide.position;
+    vertex.surface.geometric_normal = footing.geometric_normal;
+    vertex.surface.clearance = footing.clearance;
+    vertex.surface.bulge = footing.bulge;
+    vertex.bsdf.normal = dot(guide.normal, footing.geometric_normal) > 0.99999 ? footing.geometric_normal : guide.normal;
+    return vertex;
+#endif
+}
+
 Start startFrom(ivec2 pixel, inout Sampler rng) {
     Guide guide = unpackGuide(plane(pixel, GUIDE));
     Start start = Start(pathAlong(Ray(vec3(0), vec3(0, 0, 1)), 0.0, 0.0), Scattering(0.0, vec3(0), 0.0), vec2(0));
     start.path.alive = false;
     if (guide.valid) {
-        Found found = unpackFound(plane(pixel, FOUND));
-        start.path.ray.direction = found.direction;
-        start.path.width = found.width;
-        start.path.sharp_bounces = found.sharp_bounces;
-        Surface surface = surfaceAt(Hit(0.0, found.triangle, found.instance, found.back), guide.position, found.direction);
-        Vertex vertex = vertexAt(surface, start.path, 0.5);
+        Vertex vertex = vertexOf(plane(pixel, FOUND), guide, start.path);
         Bsdf bsdf = vertex.bsdf;
         float pick = GLOSSY != 0 ? draw(rng) : 0.0;
         vec2 u = draw2(rng);

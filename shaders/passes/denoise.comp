@@ -47,7 +47,7 @@ void main() {
             float turn = plane == GLOSSY_LIGHT ? unlike.y / max(more.z, 0.2) : unlike.y;
             // Light that falls to almost nothing may lie on the two sides of a wall that is too thin to see.
             float squared = luminance(difference * difference), contrast = min(squared / (clarity * clarity + 1e-9), 1.0);
-            float surprise = on_difference[plane] * squared * (1.0 + (plane <= INDIRECT ? 12.0 : 0.0) * contrast * contrast)
+            float surprise = on_difference[plane] * squared * (1.0 + (plane == INDIRECT ? 12.0 : 0.0) * contrast * contrast)
                 + (on_step[plane] + clarity * on_clear_step[plane]) * unlike.x + (on_turn[plane] + clarity * on_clear_turn[plane]) * turn;
             float weight = min(own[plane].a, light.a) < 0.0 ? 0.0 : spatial * falloff(surprise);
             sums[plane] += vec4(light.rgb * weight, light.a * weight * weight);

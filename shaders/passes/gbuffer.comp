@@ -109,7 +109,9 @@ void main() {
                     guide = packGuide(Guide(vertex.surface.position, bsdf.normal, bsdf.roughness, true));
                     Found found = Found(hit.triangle, hit.instance, hit.back, path.sharp_bounces, path.ray.direction, path.width);
                     float width = pixelWidthAt(distance) + vertex.surface.clearance;
-                    imageStore(gbuffer, ivec3(pixel, FOUND), packFound(found));
+                    uvec4 start = packFound(found);
+                    if (GLOSSY == 0) start.zw = packFooting(Footing(vertex.surface.geometric_normal, vertex.surface.clearance, vertex.surface.bulge));
+                    imageStore(gbuffer, ivec3(pixel, FOUND), start);
                     imageStore(gbuffer, ivec3(pixel, RECEIVER), packReceiver(Receiver(diffuse.rgb, glossy.rgb, vertex.surface.geometric_normal, width)));
 #if GLOSSY
                     vec3 highlight = light.glossy * light_gains.x / max(bsdf.glossy_albedo, 1e-6);

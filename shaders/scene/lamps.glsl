@@ -13,15 +13,23 @@ uniform int first_bulb;
 uniform int emitter_count;
 uniform int light_root;
 uniform int lamp_count;
+// With no LAMP_TREE there is one lamp, or the two halves of one panel, which look alike from everywhere.
+uniform ivec2 pair_links;
+uniform float pair_chance;
 
 // The chance of going to the first child of `node`, or −1 if neither gives any light.
 float firstChance(int node, vec3 point, vec3 normal, out ivec2 links) {
+#if !LAMP_TREE
+    links = pair_links;
+    return pair_chance;
+#else
     LightCluster first = loadLightCluster(tables, first_cluster, 2 * node);
     LightCluster second = loadLightCluster(tables, first_cluster, 2 * node + 1);
     float least = GLOSSY != 0 ? 0.02 : 0.0;
     float a = importance(first, point, normal, least), b = importance(second, point, normal, least);
     links = ivec2(first.link, second.link);
     return a + b > 0.0 ? a / (a + b) : -1.0;
+#endif
 }
 
 // What is left of `u` is uniform again.
@@ -38,7 +46,7 @@ int pickLamp(vec3 point, vec3 normal, inout float u, out float chance) {
             chance *= first < 0.0 ? 0.0 : taken;
             link = take_first ? links.x : links.y;
         }
-    } while (link >= 0);
+    } while (LAMP_TREE != 0 && link >= 0);
     return ~link;
 }
 
@@ -52,7 +60,7 @@ float chanceOfLamp(int rank, vec3 point, vec3 normal) {
             chance *= first < 0.0 ? 0.0 : rank <= link ? first : 1.0 - first;
             link = rank <= link ? links.x : links.y;
         }
-    } while (link >= 0);
+    } while (LAMP_TREE != 0 && link >= 0);
     return chance;
 }
 

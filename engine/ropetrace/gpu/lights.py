@@ -65,8 +65,11 @@ class Lights:
         for name, table in zip(self._blocks, tables, strict=True):
             self._blocks[name] = self._tables.replace(self._blocks[name], table)
 
+        pair = clusters[0] if len(lamps) == 2 else np.ones(2, light_tree.LIGHT_CLUSTER)
         self.uniforms = {name: block.first for name, block in self._blocks.items()} | {
             "light_root": root,
+            "pair_links": pair["link"],
+            "pair_chance": float(pair["intensity"][0] / pair["intensity"].sum()),
             "emitter_count": len(rows),
             "emitters_are_small": emitters.small,
             "lamp_count": len(lamps),
@@ -77,9 +80,20 @@ class Lights:
         self.defines = {
             "EMITTERS": bool((rows["rank"] >= 0).any()),
             "TEXTURED_EMITTERS": emitters.textured,
+            "LAMP_TREE": len(lamps) > 1 and not (not bulbs and _is_one_panel(emitters)),
             "BULBS": len(bulbs) > 0,
             "SUNS": len(suns) > 0,
         }
+
+
+def _is_one_panel(emitters: Emitters) -> bool:
+    """Whether they are just two triangles that share an edge and face the same way."""
+    if len(emitters.corners) != 2:
+        return False
+    first, second = emitters.corners
+    normals = [np.cross(b - a, c - a) for a, b, c in emitters.corners]
+    aligned = normals[0] @ normals[1] > 0.999 * np.linalg.norm(normals, axis=1).prod()
+    return bool(aligned and (first[:, None] == second).all(2).sum() == 2)
 
 
 def _direction(light: Light, matrix: np.ndarray) -> np.ndarray:

@@ -18,7 +18,6 @@ _FEWEST_SAMPLES_FOR_EDGES = 16
 _EDGE_BUDGET = 0.03  # camera rays for each pixel and sample, and four times that for each round
 _MOST_EDGE_ROUNDS = 48
 _LAMP_CANDIDATES = 4
-_LIGHT_SAMPLES_PER_PATH = 0.3
 
 
 def trace_round(job: Job, round: Round, learning: Learning) -> dict[str, Texture]:
@@ -94,8 +93,8 @@ def _textures(job: Job) -> dict[str, Texture]:
 
 
 def _trace_gbuffer_and_direct_light(job: Job, round: Round, shared: dict[str, Any]) -> None:
-    wanted = round.planned_paths / round.planned * _LIGHT_SAMPLES_PER_PATH
-    samples = max(int(wanted + 0.5), 1) if _has_noisy_lights(job) else 1
+    # Direct light has four times the pixels of indirect light, and so needs fewer samples in each.
+    samples = int((round.planned_paths / round.planned) ** 0.5 + 0.25) if _has_noisy_lights(job) else 1
     options = {"jitter": round.jitter, "shares_jitter": round.shares_jitter, "edges": shared["list"], "edge_count": 0}
     options |= _sequences(job, "direct", round.number, round.planned, samples)
     options["lamp_candidates"] = 1 if round.thrifty else _lamp_candidates(job)

@@ -49,7 +49,7 @@ class Live:
         self._pose: Moment | None = None
         self._versions: tuple = ()
         self._light_settings: tuple = ()
-        self._lights: frozenset[str] = frozenset()
+        self._lights: frozenset[str] = frozenset({"LAMP_TREE"})
         self._still = 0
 
     def before_edit(self) -> None:
@@ -58,7 +58,7 @@ class Live:
     def step(self, job: Job, stats: dict[str, Any], thrifty: bool = False) -> LiveFrame:
         settings, stage = job.settings, job.stage
         rounds = _ROUNDS[settings.mode]
-        # Switching off the last light of a kind must not stall the frame for a new shader.
+        # Switching off the last light of a kind must not stall the frame for a new shader, nor adding a second lamp.
         self._lights |= {kind for kind in ("EMITTERS", "BULBS", "SUNS") if stage.copy.defines[kind]}
         previous, pose = self._pose or Moment.of(job), Moment.of(job)
         job = dataclasses.replace(job, settings=settings.override(spp=rounds), prefix=f"live_{settings.mode}_")

@@ -9,7 +9,7 @@ _LEVELS, _LEVELS_IF_SMALL = 5, 4
 # The uniforms of passes/denoise.comp for each plane of light: at the first level, and their growth with each level.
 # They were fitted to the FLIP error of six scenes at 1 to 100 samples, as docs/methods.md says.
 _STRICTNESS = {
-    "on_difference": ((0.081, 0.027, 0.28, 0.56), (1.6, 1.0, 1.0, 3.2)),
+    "on_difference": ((0.035, 0.027, 0.28, 0.56), (2.1, 1.0, 1.0, 3.2)),
     "on_step": ((0.16, 0.2, 0.27, 0.035), (2.6, 0.7, 1.4, 5.0)),
     "on_turn": ((0.0, 0.33, 0.45, 0.024), (1.0, 1.1, 0.92, 1.4)),
     "on_clear_step": ((0.069, 0.026, 0.001, 0.0016), (2.9, 2.3, 0.83, 2.9)),
