@@ -81,3 +81,8 @@ def test_every_cut_is_refused(tmp_path, data):
 def test_refusals(tmp_path, content, message):
     with pytest.raises(rt.FileError, match=message):
         load(tmp_path, "a.ply", content)
+
+
+def test_a_property_cannot_be_both_a_list_and_a_number(tmp_path):
+    with pytest.raises(rt.FileError, match="line 7: 'vertex_indices' is both"):
+        load(tmp_path, "a.ply", binary_ply().replace(b"uchar red", b"uchar vertex_indices"))

@@ -58,3 +58,9 @@ def test_a_cut_in_a_later_solid_is_refused(tmp_path):
 @pytest.mark.parametrize("content", ["solid a\nendsolid a\n", binary_stl(words=())])
 def test_an_empty_solid_is_an_empty_scene(tmp_path, content):
     assert load(tmp_path, "a.stl", content).bounds() is None
+
+
+def test_a_binary_file_cut_inside_its_header_is_refused(tmp_path):
+    for length in range(1, 84):
+        with pytest.raises(rt.FileError, match="cut short"):
+            load(tmp_path, "a.stl", b"\1" * length)

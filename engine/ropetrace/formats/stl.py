@@ -43,12 +43,14 @@ def _is_text(data: bytes) -> bool:
 
 
 def _binary_solid(data: bytes, name: str, warnings: list[str]) -> list[Mesh]:
+    if len(data) < _HEADER_BYTES:
+        raise InputError(f"the file is cut short inside its header; {AGAIN}")
     count = int.from_bytes(data[80:84], "little")
     held, spare = divmod(len(data) - _HEADER_BYTES, _FACET.itemsize)
     if count == 0 and spare == 0:  # a program that writes to a pipe cannot go back to fill in the count
         count = held
     if count > held:
-        raise InputError(f"the file is cut short, with {max(held, 0):,} of its {count:,} triangles; {AGAIN}")
+        raise InputError(f"the file is cut short, with {held:,} of its {count:,} triangles; {AGAIN}")
     limits.check_triangles(count)
     if count < held:
         warnings.append(f"there is data after the {count:,} triangles that the header announces; it is not read")

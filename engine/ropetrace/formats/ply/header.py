@@ -57,6 +57,10 @@ def split(data: bytes) -> tuple[Header, bytes]:
         _read_line(header, text.decoded(text.before_comment(line)).strip(), number)
     if sum(1 + len(element.properties) for element in header.elements) > _MOST_PROPERTIES:
         raise InputError(f"the header lists more than {_MOST_PROPERTIES} properties; export fewer")
+    for element in header.elements:
+        lists = {item.name for item in element.properties if item.count_type}
+        for name in [item.name for item in element.properties if item.name in lists and not item.count_type]:
+            text.refuse(element.line, f"{text.quoted(name)} is both a list and a number")
     return header, data[end.end() :]
 
 
