@@ -10,7 +10,8 @@ from ropetrace.render.rounds import Round
 from ropetrace.render.stage import list_size
 
 _EARLY_LESSONS = 3  # the first paths each end in a lesson, and after them each round does
-_FEWEST_ORPHANS = 0.002  # as a share of all pixels, that are worth a dispatch for each path
+_LONG_STILL = 64  # rounds
+_FEW_LISTED, _VERY_FEW_LISTED = 0.2, 0.002  # of all pixels; the second are not worth a dispatch for each path
 
 
 def trace_tiles(job: Job, round: Round, learning: Learning, shared: dict[str, Any]) -> None:
@@ -26,8 +27,7 @@ def trace_orphans(job: Job, round: Round, learning: Learning, shared: dict[str, 
     """Light of their own for the pixels that upsampling has listed."""
     if count := job.stage.take_status():
         shared = shared | {"gathered": job.texture("own_light", (*job.size, shared["half_light"].size[2]))}
-        if count < _FEWEST_ORPHANS * job.size[0] * job.size[1]:
-            round = dataclasses.replace(round, paths=round.paths[:2])
+        round = _for_listed(job, round, count)
         for path in round.paths:
             _trace(job, round, learning, path, "TASK_ORPHANS", count, shared)
         job.run("adopt", list_size(count), shared, listed=count)
@@ -36,8 +36,17 @@ def trace_orphans(job: Job, round: Round, learning: Learning, shared: dict[str, 
 def trace_branches(job: Job, round: Round, learning: Learning, shared: dict[str, Any]) -> None:
     """The sharp rays that the G-buffer has listed."""
     if count := job.stage.take_status():
+        round = _for_listed(job, round, count)
         for path in round.paths:
             _trace(job, round, learning, path, "TASK_BRANCHES", count, shared | {"gathered": shared["lights"]})
+
+
+def _for_listed(job: Job, round: Round, count: int) -> Round:
+    """Listed pixels are the hardest to filter. Where they are few, a long still can afford them two paths a round."""
+    share, first = count / (job.size[0] * job.size[1]), round.paths[0]
+    if len(round.paths) == 1 and share < _FEW_LISTED and not round.shares_jitter and round.planned >= _LONG_STILL:
+        return dataclasses.replace(round, paths=range(2 * first, 2 * first + 2), planned_paths=2 * round.planned_paths)
+    return dataclasses.replace(round, paths=round.paths[:2]) if share < _VERY_FEW_LISTED else round
 
 
 def _trace(
