@@ -51,7 +51,7 @@ void offer(inout Reservoir reservoir, Path path, Vertex vertex, SharpRays rays) 
 
 Direct meanDirectLight(Vertex vertex, ivec2 pixel, int depth) {
     Direct mean = Direct(vec3(0), vec3(0), vec3(0));
-    float share = 1.0 / float(light_samples);
+    float share = 1.0 / float(max(light_samples, 1));
     int taken = 0;
     do {
         if (taken < light_samples) {

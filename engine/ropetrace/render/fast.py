@@ -110,6 +110,11 @@ def _has_noisy_lights(job: Job) -> bool:
     return bool(lamps or suns or scene["SAMPLED_ENVIRONMENT"])
 
 
+def _has_sharp_lights(job: Job) -> bool:
+    bindings = job.stage.copy.bindings
+    return bool(bindings["lamps_are_sharp"] or bindings["suns_are_sharp"] or job.stage.copy.defines["SHARP"])
+
+
 def _lamp_candidates(job: Job) -> int:
     """The light tree knows nothing of highlights, so glossy scenes resample its picks."""
     return _LAMP_CANDIDATES if job.uses("resampling") and job.stage.copy.bindings["lamp_count"] > 2 else 1
@@ -142,7 +147,8 @@ def _refine_edges(job: Job, color: Texture, earlier_rounds: int) -> None:
     rounds = min(max(_MOST_EDGE_ROUNDS, 3 * earlier_rounds), int(budget / count))
     shared = _textures(job) | {"edges": edges, "edge_count": count, "jitter": (0, 0), "shares_jitter": False}
     shared |= {"texture_footprint": texture_footprint(earlier_rounds), "lamp_candidates": 1}
+    light_samples = int(_has_sharp_lights(job))  # the other light is filtered already
     for number in range(rounds):
-        options = _sequences(job, "edges", number, rounds, 1) | {"blend": 1 / (earlier_rounds + number + 1)}
+        options = _sequences(job, "edges", number, rounds, light_samples) | {"blend": 1 / (earlier_rounds + number + 1)}
         job.run("gbuffer", list_size(count), shared, options)
     job.stage.take_status()
