@@ -4,7 +4,7 @@
 #include "frame/invocation.glsl"
 
 layout(r32f) uniform image2DArray learnt;  // the tallies so far, pooled with the neighbours'
-layout(rgba32ui) uniform writeonly uimage2DArray tables;
+layout(rgba32ui) uniform writeonly uimage2DArray new_guiding;
 
 uniform float memory;  // the share of what was learnt before that is kept
 
@@ -31,7 +31,8 @@ void main() {
         bright += light;
         total += weights[bin] = pow(light + 1e-20, 0.8);
     }
-    // The rows' total is the share of rays to guide, in 65,535ths.
+    // The rows' total is the share of rays to guide, in 65,535ths. Guiding spoils the rays' stratification, so it
+    // starts only where bright paths bring a good part of the light.
     float scale = 65535.0 * clamp(2.0 * (bright / (pooled(block, BINS) + 1.0) - 0.15), 0.0, MOST_GUIDED) / total;
     uvec4 rows = uvec4(0);
     uint above = 0u;
@@ -40,7 +41,7 @@ void main() {
         uint end = 0u;
         for (int x = 0; x < 8; x++) append(row, x, end += uint(weights[8 * y + x] * scale));
         append(rows, y, above += end);
-        imageStore(tables, ivec3(block, y), row);
+        imageStore(new_guiding, ivec3(block, y), row);
     }
-    imageStore(tables, ivec3(block, OF_ROWS), rows);
+    imageStore(new_guiding, ivec3(block, OF_ROWS), rows);
 }

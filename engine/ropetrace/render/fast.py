@@ -103,10 +103,8 @@ def _trace_gbuffer_and_direct_light(job: Job, round: Round, shared: dict[str, An
 
 def _has_noisy_lights(job: Job) -> bool:
     scene, bindings = job.stage.copy.defines, job.stage.copy.bindings
-    lamps, suns = (
-        bindings["lamp_count"] and not bindings["lamps_are_sharp"],
-        scene["SUNS"] and not bindings["suns_are_sharp"],
-    )
+    lamps = bindings["lamp_count"] and not bindings["lamps_are_sharp"]
+    suns = scene["SUNS"] and not bindings["suns_are_sharp"]
     return bool(lamps or suns or scene["SAMPLED_ENVIRONMENT"])
 
 

@@ -36,7 +36,7 @@ class History:
 
     def forget(self) -> None:
         self._last, self._old, self._probe = None, {}, None
-        self._learning.forget_light()
+        self._learning = Learning(_PATHS, _MEMORY)
 
     def add_frame(self, job: Job, still_frames: int, thrifty: bool) -> Texture:
         """`still_frames` counts those since anything changed."""

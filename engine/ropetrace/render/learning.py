@@ -41,6 +41,8 @@ class Learning:
 
     def bindings(self, job: Job) -> dict[str, Any]:
         """Even what goes unused has its true size, since llvmpipe compiles a pass anew for other sizes."""
+        if not self._knows(job):
+            self._lessons, self._size = 0, (0, 0)  # the textures are about to be replaced
         blocks = _blocks(job, GUIDING_SPACING)
         cache = {name: job.buffer(name, size * self._slots) for name, size in (("cache_keys", 4), ("cache_sums", 16))}
         if self.caches(job) and not self._cache_is_valid:
@@ -62,20 +64,12 @@ class Learning:
         """Learn from the paths since the last lesson. `gain` times `half_light` is their mean."""
         if not self._paths or not (job.uses("cache") or job.uses("guiding")):
             return
-        if not self._knows(job):
-            self._lessons = 0
         tables = self.bindings(job)
         if tables["learns"]:
             blocks = tables["guiding"].size[:2]
             learnt = job.texture("learnt", (*blocks, _TALLIES), "f4", 1)
-            job.run(
-                "learn",
-                blocks,
-                tables,
-                learnt=learnt,
-                tables=tables["guiding"],
-                memory=self._memory * (self._lessons > 1),
-            )
+            memory = self._memory * (self._lessons > 1)
+            job.run("learn", blocks, tables, learnt=learnt, new_guiding=tables["guiding"], memory=memory)
         tables["guiding_tallies"].clear()
         blend = max(1 / (self._lessons + 1), 1 - self._memory)
         job.run("levels", tables["levels"].size, tables, half_light=half_light, gain=gain, blend=blend)
