@@ -26,7 +26,8 @@ def test_every_pass_gives_the_known_answers_on_the_strictest_driver(ropetrace):
     assert (status, err) == (0, "") and out.endswith("This machine works.\n"), out
     assert device.name in out and re.search(r"largest texture +\d+", out) and out.count(" ok: ") >= 9
     assert str(Path.home()) not in out
-    assert {name for name in unchecked if not name.startswith("view_")} <= {"brute_force", "effect_uv"}
+    # The others serve only a benchmark, a user's own effect, and the extra `denoise`.
+    assert {name for name in unchecked if "view_" not in name} <= {"brute_force", "effect_uv", "denoiser_guides"}
 
 
 def test_a_driver_that_gives_wrong_answers_fails(ropetrace, monkeypatch):

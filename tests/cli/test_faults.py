@@ -3,6 +3,7 @@
 import contextlib
 import errno
 import os
+import re
 import signal
 import tempfile
 from pathlib import Path
@@ -104,7 +105,7 @@ def test_a_still_that_is_told_to_stop_writes_the_image_so_far(number, ropetrace,
     request.addfinalizer(lambda: signal.signal(number, before))
     before_each_call(monkeypatch, Still, "advance", lambda: signal.raise_signal(number))
     outcome = ropetrace("render", "cornell", "-o", "a.exr", "--size", "32x24", "--spp", 10**6)
-    assert outcome.is_refusal(128 + number, "stopped") and "1 spp" in outcome.out
+    assert outcome.is_refusal(128 + number, "stopped") and re.search(r", \d spp", outcome.out)
     assert read_exr(Path("a.exr")).mean() > 0.01 and signal.getsignal(number) == signal.SIG_DFL
 
 

@@ -65,7 +65,8 @@ def placeholders(name):
     """A number for each constant that a pass expects from Python."""
     text = "\n".join(source.expand(f"passes/{name}.comp").lines)
     declared = {a or b for a, b in re.findall(r"#define (\w+)|(\w+)(?:\[\w*\])? = ", text)}
-    wanted = set(re.findall(r"\b(?!USER_|GL_|LOADS_)[A-Z][A-Z_\d]+\b", text)) - declared
+    optional = set(re.findall(r"defined\((\w+)\)", text))
+    wanted = set(re.findall(r"\b(?!USER_|GL_|LOADS_)[A-Z][A-Z_\d]+\b", text)) - declared - optional
     return {word: number for number, word in enumerate(sorted(wanted), 1)}
 
 
