@@ -26,7 +26,7 @@ def pack_rays(origins: np.ndarray, ways: np.ndarray, t_max: np.ndarray, anchor: 
 def finish_hits(
     ids: np.ndarray, normal: np.ndarray, albedo: np.ndarray, scales: np.ndarray, weights: np.ndarray
 ) -> None:
-    """Undo the scaling in each distance, and collect the weights that frame/findings.glsl leaves in the fourth words."""
+    """Undo the scaling in each distance, and collect the weights from the fourth words of the findings."""
     for i in range(len(weights)):
         hit = ids[i, 0] < np.inf
         ids[i, 0] *= scales[i]
