@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import ropetrace as rt
+from ropetrace.render import learning
 from ropetrace.scene import primitives
 from ropetrace.scene.transform import compose
 from tracing import FACING_DOWN, floor_points, floor_scene, from_above, inside_out, lambert
@@ -53,6 +54,25 @@ def test_the_cache_and_the_guiding_leave_the_bytes_to_the_seed(cornell):
     first = cornell.render().color
     cornell.render(seed=3, bounces=1)
     assert cornell.render().color.tobytes() == first.tobytes()
+
+
+def test_an_image_whose_tallies_would_not_fit_a_buffer_goes_unguided(cornell, monkeypatch):
+    unguided = cornell.render(spp=4, without="guiding")
+    monkeypatch.setattr(learning, "LARGEST_BUFFER", 1024)
+    frame = cornell.render(spp=4)
+    assert "learn" not in frame.stats["pass_seconds"] and frame.color.tobytes() == unguided.color.tobytes()
+
+
+def test_a_cache_whose_buffers_were_replaced_starts_empty(cornell, monkeypatch):
+    """A live view and its steered image take turns with the buffers, and in a small window at two sizes."""
+    live, steered = learning.Learning(1 << 14), learning.Learning(1 << 12)
+    with cornell.job(None) as (job, _):
+        live.take_lesson(job, job.texture("half_light", (*job.blocks(2), 1)), 1.0)
+        live.bindings(job)
+        monkeypatch.setattr(job.stage.device, "strict", True)
+        assert all(steered.bindings(job)["cache_sums"].read())
+        tables = live.bindings(job)
+        assert not any(tables["cache_keys"].read() + tables["cache_sums"].read())
 
 
 @pytest.mark.parametrize("radiance", [1e-6, 1.0, 1e9])

@@ -109,6 +109,18 @@ class Device:
             strict.poison(texture)
         return texture
 
+    def buffer(self, size: int) -> moderngl.Buffer:
+        """A storage buffer of `size` bytes. Like a new texture, it may hold anything."""
+        buffer = self.gl.buffer(reserve=size, dynamic=True)
+        try:
+            self.check()
+        except GLError:
+            buffer.release()
+            raise
+        if self.strict:
+            strict.poison(buffer)
+        return buffer
+
     def read(self, texture: Texture) -> np.ndarray:
         """A copy [height, width, components]."""
         pixels = np.empty((texture.height, texture.width, texture.components), texture.dtype.replace("f1", "u1"))

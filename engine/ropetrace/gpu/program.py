@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ropetrace.gpu.device import Device
 
 TILE = 8  # a work group is 8×8 pixels, as in frame/invocation.glsl
+LARGEST_BUFFER = 2**24  # the bytes that GL promises a storage buffer
 _FIRST_TILES = 512
 _MOST_TILES = 65535  # the least limit on a dispatch's width that GL promises
 _RESOURCE = re.compile(r"uniform\s[\w\s]*?\b[iu]?(sampler|image)2D(?:Array)?\s+(\w+)")

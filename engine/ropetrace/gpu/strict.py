@@ -1,7 +1,7 @@
 """A device that is as unforgiving as OpenGL 4.3 allows, to find on one driver what would fail on another.
 
-It offers only the least limits, refuses a binding whose result is undefined, fills new textures with poison, returns
-poison from a fetch outside a texture, and runs the tiles of a dispatch in another order.
+It offers only the least limits, refuses a binding whose result is undefined, fills new textures and buffers with
+poison, returns poison from a fetch outside a texture, and runs the tiles of a dispatch in another order.
 """
 
 import re
@@ -13,7 +13,7 @@ import numpy as np
 
 from ropetrace.errors import GLError
 from ropetrace.gpu import source
-from ropetrace.gpu.program import Program
+from ropetrace.gpu.program import LARGEST_BUFFER, Program
 
 if TYPE_CHECKING:
     from ropetrace.gpu.device import Device
@@ -24,7 +24,6 @@ POISON = 0x7FC07FC0  # NaN as one float or two halves, and far out of range as a
 # the least shared memory and work group size, and `Device` and `Program` keep to the least texture and dispatch.
 LEAST_LIMITS = {"samplers": 16, "images": 8, "uniform components": 512}
 _MOST_OUTPUTS = 8  # images and buffers together, of those that are used
-_LARGEST_BUFFER = 2**24
 _PIECES = 3  # of a dispatch
 
 _UNIFORM = re.compile(
@@ -41,9 +40,11 @@ def needs(text: str) -> dict[str, int]:
     return dict(zip(LEAST_LIMITS, (samplers, images, 4 * vectors), strict=True))
 
 
-def poison(texture: Any) -> None:
-    size = int(np.prod(texture.size)) * texture.components * int(texture.dtype[1])
-    texture.write(np.full(-(-size // 4), POISON, np.uint32).view(np.uint8)[:size])
+def poison(target: Any) -> None:
+    """Fill a texture or a buffer."""
+    texel = 1 if isinstance(target, moderngl.Buffer) else target.components * int(target.dtype[1])
+    size = int(np.prod(target.size)) * texel
+    target.write(np.full(-(-size // 4), POISON, np.uint32).view(np.uint8)[:size])
 
 
 class StrictProgram(Program):
@@ -62,7 +63,7 @@ class StrictProgram(Program):
 
     def _bind(self, values: Mapping[str, Any]) -> None:
         for name, value in values.items():
-            if isinstance(value, moderngl.Buffer) and value.size > _LARGEST_BUFFER:
+            if isinstance(value, moderngl.Buffer) and value.size > LARGEST_BUFFER:
                 raise GLError(f"{self.name}: the buffer {name} is larger than the 16 MiB that OpenGL 4.3 promises")
             if name in self._resources and (fault := _mismatch(*self._declared[name], value)):
                 raise GLError(f"{self.name}: the texture given as {name} {fault}, which is undefined")

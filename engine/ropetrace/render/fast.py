@@ -80,7 +80,7 @@ class Fast:
 
 def _textures(job: Job) -> dict[str, Texture]:
     counts, (width, height) = planes.counts(job.stage.copy.defines), job.size
-    half_width, half_height = -(-width // 2), -(-height // 2)
+    half_width, half_height = job.blocks(2)
     return {
         "gbuffer": job.texture("gbuffer", (width, height, counts["gbuffer"]), "u4"),
         "surfaces": job.texture("surfaces", (width, height, counts["surfaces"])),

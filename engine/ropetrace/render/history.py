@@ -114,8 +114,8 @@ class History:
 
     def _take_probe(self, last: Job, name: str) -> Texture:
         """One small round from the last frame's camera. Both probes of an edit draw the same numbers."""
-        size = tuple(-(-side // _PROBE_SPACING) for side in last.size)
-        job = dataclasses.replace(last, settings=last.settings.override(size=size), prefix="probe_")
+        settings = last.settings.override(size=last.blocks(_PROBE_SPACING))
+        job = dataclasses.replace(last, settings=settings, prefix="probe_")
         textures = fast.trace_round(job, Round.single(self._frames, ROUNDS, 1.0), Learning(0))
         probe = job.texture(name, job.size)
         job.run("probe", job.size, textures, probe=probe)

@@ -34,6 +34,11 @@ class Job:
         width, height = self.settings.size
         return width, height if self.rows is None else self.rows[1] - self.rows[0]
 
+    def blocks(self, side: int) -> tuple[int, int]:
+        """The columns and rows of the squares of `side` pixels that cover the image."""
+        width, height = self.size
+        return -(-width // side), -(-height // side)
+
     @cached_property
     def uniforms(self) -> dict[str, Any]:
         settings = self.settings

@@ -2,13 +2,15 @@
 
 from typing import Any
 
+import moderngl
 import numpy as np
 
 from ropetrace.gpu.device import Texture
+from ropetrace.gpu.program import LARGEST_BUFFER
 from ropetrace.render.job import Job
 from ropetrace.render.planes import GUIDING_SPACING, LEVEL_SPACING
 
-_FEWEST_SLOTS, _MOST_SLOTS = 1 << 10, 1 << 19  # at most 8 MiB in one buffer, where GL promises 16
+_FEWEST_SLOTS, _MOST_SLOTS = 1 << 10, 1 << 19  # the sums then take half of LARGEST_BUFFER
 _TALLIES, _GUIDING_TEXELS = 65, 9  # for each block, as in frame/guiding.glsl
 # A cell's size when the cache serves a million paths, as shares of the ray's length and of the distance to the camera.
 _CELL_ANGLES = np.array([0.1, 0.025])
@@ -23,7 +25,8 @@ class Learning:
         self._paths, self._memory = paths, memory
         self._slots = int(np.clip(1 << (paths // 2).bit_length(), _FEWEST_SLOTS, _MOST_SLOTS))
         self._lessons, self._size = 0, (0, 0)
-        self._cache_is_valid = self._cache_is_wanted = False
+        self._cache_is_wanted = False
+        self._valid_sums: moderngl.Buffer | None = None  # a steered live image may replace it with one of its own
 
     @classmethod
     def for_still(cls, job: Job) -> "Learning":
@@ -33,8 +36,8 @@ class Learning:
         return cls(learns * settings.spp * job.size[0] * job.size[1] // 4)
 
     def forget_light(self) -> None:
-        """The scene has changed. The next round does without the cache, in case it goes on changing."""
-        self._cache_is_valid = self._cache_is_wanted = False
+        """The scene has changed. The cache rests until the next lesson, in case it goes on changing."""
+        self._valid_sums, self._cache_is_wanted = None, False
 
     def caches(self, job: Job) -> bool:
         return self._cache_is_wanted and self._knows(job) and job.settings.bounces > 0 and job.uses("cache")
@@ -43,19 +46,20 @@ class Learning:
         """Even what goes unused has its true size, since llvmpipe compiles a pass anew for other sizes."""
         if not self._knows(job):
             self._lessons, self._size = 0, (0, 0)  # the textures are about to be replaced
-        blocks = _blocks(job, GUIDING_SPACING)
+        blocks = job.blocks(GUIDING_SPACING)
+        tally_bytes = 4 * _TALLIES * blocks[0] * blocks[1]
         cache = {name: job.buffer(name, size * self._slots) for name, size in (("cache_keys", 4), ("cache_sums", 16))}
-        if self.caches(job) and not self._cache_is_valid:
+        if self.caches(job) and cache["cache_sums"] is not self._valid_sums:
             for buffer in cache.values():
                 buffer.clear()
-            self._cache_is_valid = True
-        learns = self._knows(job) and job.uses("guiding")
+            self._valid_sums = cache["cache_sums"]
+        learns = self._knows(job) and job.uses("guiding") and tally_bytes <= LARGEST_BUFFER
         return cache | {
             "slot_mask": self._slots - 1,
             "cell_angles": tuple(_CELL_ANGLES * min(max(self._paths / 1e6, 1e-2), 30) ** -0.25),
-            "levels": job.texture("levels", _blocks(job, LEVEL_SPACING), "f4", 1),
+            "levels": job.texture("levels", job.blocks(LEVEL_SPACING), "f4", 1),
             "guiding": job.texture("guiding", (*blocks, _GUIDING_TEXELS), "u4"),
-            "guiding_tallies": job.buffer("guiding_tallies", 4 * _TALLIES * blocks[0] * blocks[1]),
+            "guiding_tallies": job.buffer("guiding_tallies", min(tally_bytes, LARGEST_BUFFER)),
             "learns": learns,
             "guided": learns and self._lessons > 1,
         }
@@ -77,7 +81,3 @@ class Learning:
 
     def _knows(self, job: Job) -> bool:
         return self._size == job.size
-
-
-def _blocks(job: Job, spacing: int) -> tuple[int, int]:
-    return -(-job.size[0] // spacing), -(-job.size[1] // spacing)

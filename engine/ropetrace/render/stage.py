@@ -37,8 +37,7 @@ class Stage:
         if buffer is None or buffer.size != size:
             if buffer is not None:
                 self._textures.pop(name).release()
-            buffer = self._textures[name] = self.device.gl.buffer(reserve=size, dynamic=True)
-            self.device.check()
+            buffer = self._textures[name] = self.device.buffer(size)
         return buffer
 
     def release_textures(self, prefix: str) -> None:
