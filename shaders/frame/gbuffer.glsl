@@ -13,7 +13,7 @@ vec3 unpackCoarseNormal(uint word, int bits) {
     return fromOctahedron(vec2(q) / float((1 << (bits - 1)) - 1) - 1.0);
 }
 
-// What the indirect pass needs to find the surface again.
+// What later passes need to find the surface again.
 struct Found {
     int triangle;
     int instance;

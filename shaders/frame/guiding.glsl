@@ -16,11 +16,13 @@ const float BRIGHT = 8.0;  // times the level of light around the pixel
 
 ivec2 binOf(vec3 direction) { return clamp(ivec2(4.0 * toOctahedron(direction) + 4.0), 0, 7); }
 
+float endOf(uvec4 table, int bin) { return float(int((table[bin >> 1] >> (16 * (bin & 1))) & 0xffffu)); }
+
 // The count at which one of eight bins starts, and its own.
 vec2 spanOf(uvec4 table, int bin) {
     vec2 span = vec2(0);
     for (int i = 0; i < 8; i++) {
-        float end = float(int((table[i >> 1] >> (16 * (i & 1))) & 0xffffu));
+        float end = endOf(table, i);
         span = vec2(i < bin ? end : span.x, i <= bin ? end : span.y);
     }
     return vec2(span.x, span.y - span.x);
@@ -32,7 +34,7 @@ float totalOf(uvec4 table) { return float(int(table.w >> 16)); }
 int pickBin(uvec4 table, inout float u) {
     float target = min(u, 0.99999) * totalOf(table);
     int bin = 0;
-    for (int i = 0; i < 7; i++) bin += int(float(int((table[i >> 1] >> (16 * (i & 1))) & 0xffffu)) <= target);
+    for (int i = 0; i < 7; i++) bin += int(endOf(table, i) <= target);
     vec2 span = spanOf(table, bin);
     u = (target - span.x) / max(span.y, 1.0);
     return bin;

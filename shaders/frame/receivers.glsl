@@ -14,11 +14,10 @@
 layout(rgba32ui) uniform usampler2DArray gbuffer;
 layout(r32ui) uniform usampler2D list;
 layout(rgba32f) uniform image2DArray gathered;  // the mean of this round's paths, diffuse and glossy
+layout(r32f) uniform sampler2D levels;  // from passes/levels.comp
 
-layout(r32f) uniform sampler2D levels;
-
-uniform bool guided;
-uniform bool learns;
+uniform bool guided;  // the guiding tables are ready
+uniform bool learns;  // paths are tallied for them
 uniform int task;
 uniform int listed;
 uniform float share;  // of one path in its round

@@ -13,7 +13,7 @@ layout(rgba32f) uniform image2D normals;
 void main() {
     ivec2 pixel = invocationPixel();
     if (!within(pixel, extent)) return;
-    Sampler rng = samplerFor(pixel, sample_number, run_bits, seed);
+    Sampler rng = samplerAt(pixel);
     vec2 jitter = draw2(rng);
     Path path = pathAlong(cameraRay(vec2(pixel) + jitter, sampleDisc(draw2(rng))), 0.0, 0.0);
     // Light that is seen directly counts as albedo, so that the detail of a sky or a screen is not taken for noise.

@@ -45,6 +45,7 @@ void main() {
             float size = max(cell_angles.x * hit.t, cell_angles.y * footprint) * (1.0 + chance.x);  // blends two sizes
             Cell cell = cellAt(surface.position, surface.geometric_normal, surface.material, size, level, slot_mask);
 
+            // This pass changes no sum, and only the keys of empty slots, whose count is 0 under any key.
             uvec4 sum = sums[cell.slot];
             bool fit = surface.emitter < 0 && path.rough_bounces == 1 && path.least_alpha >= NARROWEST_LOBE;
             float count = keys[cell.slot] == cell.key ? float(int(sum.a & ~SPOILT)) : 0.0;

@@ -1,7 +1,7 @@
 // Fast mode, at full resolution: follows each pixel through mirrors and glass to a rough surface, writes that to the
 // G-buffer, and lights it directly while its material is at hand.
 
-#define FIRST_HITS_ONLY 1
+#define FIRST_HITS_ONLY
 
 #include "frame/camera.glsl"
 #include "frame/gbuffer.glsl"

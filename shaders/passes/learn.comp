@@ -10,13 +10,13 @@ uniform float memory;  // the share of what was learnt before that is kept
 
 const float MOST_GUIDED = 0.6;
 
-float pooled(ivec2 block, int tally) {
-    float sum = memory > 0.0 ? memory * imageLoad(learnt, ivec3(block, tally)).x : 0.0;
+float pooled(ivec2 block, int bin) {
+    float sum = memory > 0.0 ? memory * imageLoad(learnt, ivec3(block, bin)).x : 0.0;
     for (int i = 0; i < 9; i++) {
         ivec2 offset = ivec2(i % 3, i / 3) - 1, other = clamp(block + offset, ivec2(0), extent - 1);
-        sum += float(tallies[(other.y * extent.x + other.x) * TALLIES + tally]) / (1.0 + dot(vec2(offset), vec2(offset)));
+        sum += float(tallies[(other.y * extent.x + other.x) * TALLIES + bin]) / (1.0 + dot(vec2(offset), vec2(offset)));
     }
-    imageStore(learnt, ivec3(block, tally), vec4(sum));
+    imageStore(learnt, ivec3(block, bin), vec4(sum));
     return sum;
 }
 

@@ -8,7 +8,7 @@
 #define LAMPS (EMITTERS + BULBS > 0)
 // Whether a ray can find light that shadow rays cannot: in a mirror, through glass, or on a surface that no table lists.
 #define HIDDEN_LIGHT (SHARP + GLASS + UNLIT_MATERIALS + USER_FILE > 0)
-#if ENVIRONMENT && !SAMPLED_ENVIRONMENT && !HIDDEN_LIGHT && !FIRST_HITS_ONLY
+#if ENVIRONMENT && !SAMPLED_ENVIRONMENT && !HIDDEN_LIGHT && !defined(FIRST_HITS_ONLY)
 #define SKY_BY_SHADOW_RAY 1
 #else
 #define SKY_BY_SHADOW_RAY 0
@@ -68,7 +68,7 @@ void scale(inout Direct light, float factor) { light = Direct(light.diffuse * fa
 // (Talbot, Cline and Egbert 2005). So the one shadow ray goes where it matters most.
 Pending resampledLamp(Surface surface, Bsdf bsdf, bool weighed, bool seen, inout Sampler rng) {
     vec2 u = draw2(rng);
-#if FIRST_HITS_ONLY && GLOSSY
+#if defined(FIRST_HITS_ONLY) && GLOSSY
     Pending kept = NOTHING_PENDING;
     float pick = draw(rng), total = 0.0, kept_weight = 1.0, share = 1.0 / float(lamp_candidates);
     int tried = 0;

@@ -1,4 +1,4 @@
-"""Large images in fast mode, a band of rows at a time: its passes need about 450 bytes for each pixel."""
+"""Large images in fast mode, a band of rows at a time: its passes need up to 500 bytes for each pixel."""
 
 import dataclasses
 import itertools

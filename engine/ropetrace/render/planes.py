@@ -9,7 +9,7 @@ LIGHTS = ("DIRECT", "INDIRECT", "GLOSSY_LIGHT", "MIRRORED")
 TASKS = ("TASK_TILES", "TASK_ORPHANS", "TASK_BRANCHES")
 
 LEVEL_SPACING = 8  # pixels from one of the radiance cache's levels of light to the next
-GUIDING_SPACING = 16
+GUIDING_SPACING = 16  # and from one guiding table to the next
 
 CONSTANTS = {name: number for names in (GBUFFER, SURFACES, LIGHTS, TASKS) for number, name in enumerate(names)}
 CONSTANTS |= {"LEVEL_SPACING": LEVEL_SPACING, "GUIDING_SPACING": GUIDING_SPACING}
