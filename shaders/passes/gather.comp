@@ -11,8 +11,8 @@ uniform int slot_mask;
 uniform float pixel_angle;
 uniform vec2 cell_angles;  // a cell's size, as shares of the ray's length and of the distance to the camera
 
-// A cell serves once it has two paths. With n of them, it still sends on 2 / n of its rays to train it, or 4 % if more.
-const float FEWEST_PATHS = 2.0, LEAST_TRAINING = 0.04;
+// A cell serves once it has two paths. With n of them, it still sends on one in n of its rays to train it, or 3 % if more.
+const float FEWEST_PATHS = 2.0, LEAST_TRAINING = 0.03;
 const float NARROWEST_LOBE = 0.5 * ROUGH_ALPHA;  // as `least_alpha`. A sharper reflection would show the cells.
 
 // Beside a far darker block, a pixel may lie in another room than most of those that set its level.
@@ -53,7 +53,7 @@ void main() {
             if (fit && sum.a == 0u) claim(cell);
             bool known = fit && count >= FEWEST_PATHS;
             bool has_room = (sum.r | sum.g | sum.b) < 1u << 30;
-            bool trains = fit && has_room && chance.y * count < max(FEWEST_PATHS, LEAST_TRAINING * count);
+            bool trains = fit && has_room && (!known || chance.y * count < max(1.0, LEAST_TRAINING * count));
             if (known) radiance = vec3(sum.rgb) * (cell.unit / count);
             if (trains || !known) {
                 Queued queued = Queued(place, hit, cell, trains, !known);

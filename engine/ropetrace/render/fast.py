@@ -102,10 +102,10 @@ def _trace_gbuffer_and_direct_light(job: Job, round: Round, shared: dict[str, An
 
 
 def _has_noisy_lights(job: Job) -> bool:
+    """A lone lamp is noisy only in its penumbra, and does not count."""
     scene, bindings = job.stage.copy.defines, job.stage.copy.bindings
-    lamps = bindings["lamp_count"] and not bindings["lamps_are_sharp"]
     suns = scene["SUNS"] and not bindings["suns_are_sharp"]
-    return bool(lamps or suns or scene["SAMPLED_ENVIRONMENT"])
+    return bool(scene["LAMP_TREE"] or suns or scene["SAMPLED_ENVIRONMENT"])
 
 
 def _has_sharp_lights(job: Job) -> bool:

@@ -11,7 +11,7 @@ from ropetrace.render.stage import list_size
 
 _EARLY_LESSONS = 3  # the first paths each end in a lesson, and after them each round does
 _LONG_STILL = 64  # rounds
-_FEW_LISTED, _VERY_FEW_LISTED = 0.2, 0.002  # of all pixels; the second are not worth a dispatch for each path
+_FEW_LISTED = 0.2  # of all pixels
 
 
 def trace_tiles(job: Job, round: Round, learning: Learning, shared: dict[str, Any]) -> None:
@@ -42,11 +42,14 @@ def trace_branches(job: Job, round: Round, learning: Learning, shared: dict[str,
 
 
 def _for_listed(job: Job, round: Round, count: int) -> Round:
-    """Listed pixels are the hardest to filter. Where they are few, a long still can afford them two paths a round."""
+    """Listed pixels are the hardest to filter. Where they are few, a long still can afford them two paths a round.
+
+    But each has its paths to itself, where a tile's serve four pixels. So of a round of many, it takes a third.
+    """
     share, first = count / (job.size[0] * job.size[1]), round.paths[0]
     if len(round.paths) == 1 and share < _FEW_LISTED and not round.shares_jitter and round.planned >= _LONG_STILL:
         return dataclasses.replace(round, paths=range(2 * first, 2 * first + 2), planned_paths=2 * round.planned_paths)
-    return dataclasses.replace(round, paths=round.paths[:2]) if share < _VERY_FEW_LISTED else round
+    return dataclasses.replace(round, paths=round.paths[: -(-len(round.paths) // 3)])
 
 
 def _trace(
