@@ -11,8 +11,9 @@
 layout(std430, binding = 1) buffer cache_keys { uint keys[]; };
 layout(std430, binding = 2) buffer cache_sums { uvec4 sums[]; };  // of the light, and the count
 
-const uint SPOILT = 1u << 31;  // in the count: the cell's light depends too much on the direction
+const uint SPOILT = 1u << 31;  // in the count: the cell's light depends too much on the direction, or is too bright for its sums
 const float STEPS_PER_LEVEL = 256.0, OCTAVES_PER_LEVEL = 3.0;
+const float MOST_STEPS = 65536.0 * STEPS_PER_LEVEL;  // of one path
 
 struct Cell {
     int slot;
@@ -41,10 +42,10 @@ void claim(Cell cell) { atomicMax(keys[cell.slot], cell.key); }
 // In a later pass than the claim.
 void train(Cell cell, vec3 radiance, bool shiny) {
     if (keys[cell.slot] != cell.key) return;
-    uvec3 steps = uvec3(ivec3(min(radiance / cell.unit, 65536.0 * STEPS_PER_LEVEL) + 0.5));
+    uvec3 steps = uvec3(ivec3(min(radiance / cell.unit, MOST_STEPS) + 0.5));
     atomicAdd(sums[cell.slot].r, steps.r);
     atomicAdd(sums[cell.slot].g, steps.g);
     atomicAdd(sums[cell.slot].b, steps.b);
     atomicAdd(sums[cell.slot].a, 1u);
-    if (GLOSSY != 0 && shiny) atomicOr(sums[cell.slot].a, SPOILT);
+    if ((GLOSSY != 0 && shiny) || max3(radiance) > MOST_STEPS * cell.unit) atomicOr(sums[cell.slot].a, SPOILT);
 }

@@ -7,7 +7,7 @@ import ropetrace as rt
 from ropetrace.render import learning
 from ropetrace.scene import primitives
 from ropetrace.scene.transform import compose
-from tracing import FACING_DOWN, floor_points, floor_scene, from_above, inside_out, lambert
+from tracing import FACING_DOWN, floor_points, floor_scene, from_above, inside_out, lambert, run_glsl
 
 PASSES = {"cache": "gather", "guiding": "learn", "filter": "denoise", "edges": "edges"}
 
@@ -73,6 +73,19 @@ def test_a_cache_whose_buffers_were_replaced_starts_empty(cornell, monkeypatch):
         assert all(steered.bindings(job)["cache_sums"].read())
         tables = live.bindings(job)
         assert not any(tables["cache_keys"].read() + tables["cache_sums"].read())
+
+
+def test_a_cell_keeps_all_of_a_paths_light_or_is_spoilt(cornell):
+    """A clamp would darken a room that one small patch lights."""
+    steps = 8 ** np.arange(11)
+    with cornell.job(None) as (job, _):
+        keys, sums = job.buffer("keys", 4 * len(steps)), job.buffer("sums", 16 * len(steps))
+        keys.write(np.ones(len(steps), np.uint32))
+        sums.clear()
+        rows = np.column_stack([0 * steps, steps, 0 * steps, np.arange(len(steps))])
+        run_glsl(cornell, "train", rows, cache_keys=keys, cache_sums=sums)
+        _, held, _, counts = np.frombuffer(sums.read(), np.uint32).reshape(-1, 4).T
+    assert counts[0] == 1 and np.array_equal(held == steps, counts == 1)
 
 
 @pytest.mark.parametrize("radiance", [1e-6, 1.0, 1e9])
