@@ -9,10 +9,11 @@
 #include "lib/random.glsl"
 
 layout(std430, binding = 1) buffer cache_keys { uint keys[]; };
-layout(std430, binding = 2) buffer cache_sums { uvec4 sums[]; };  // of the light, and the count
+layout(std430, binding = 2) buffer cache_sums { uvec4 sums[]; };  // of the weighted light, and of the weights
 
-const uint SPOILT = 1u << 31;  // in the count: the cell's light depends too much on the direction, or is too bright for its sums
+const uint SPOILT = 1u << 31;  // in the weight: the cell's light depends too much on the direction, or is too bright for its sums
 const float STEPS_PER_LEVEL = 256.0, OCTAVES_PER_LEVEL = 3.0;
+const float STEPS_PER_PATH = 32.0;                   // of weight
 const float MOST_STEPS = 65536.0 * STEPS_PER_LEVEL;  // of one path
 
 struct Cell {
@@ -39,13 +40,15 @@ Cell cellAt(vec3 position, vec3 normal, int material, float size, float level, i
 // Of those that want an empty slot in one pass, the greatest key gets it, whatever their order.
 void claim(Cell cell) { atomicMax(keys[cell.slot], cell.key); }
 
-// In a later pass than the claim.
-void train(Cell cell, vec3 radiance, bool shiny) {
+// In a later pass than the claim. A guided ray counts for its `gain`, or a cell would be trained mostly where it is bright.
+void train(Cell cell, vec3 radiance, float gain, bool shiny) {
     if (keys[cell.slot] != cell.key) return;
+    int weight = max(int(gain * STEPS_PER_PATH + 0.5), 1);
+    radiance *= float(weight) / STEPS_PER_PATH;
     uvec3 steps = uvec3(ivec3(min(radiance / cell.unit, MOST_STEPS) + 0.5));
     atomicAdd(sums[cell.slot].r, steps.r);
     atomicAdd(sums[cell.slot].g, steps.g);
     atomicAdd(sums[cell.slot].b, steps.b);
-    atomicAdd(sums[cell.slot].a, 1u);
+    atomicAdd(sums[cell.slot].a, uint(weight));
     if ((GLOSSY != 0 && shiny) || max3(radiance) > MOST_STEPS * cell.unit) atomicOr(sums[cell.slot].a, SPOILT);
 }

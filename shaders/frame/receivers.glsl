@@ -43,6 +43,7 @@ struct Start {
     Path path;
     Scattering weight;  // without the albedos
     vec2 chances;       // of the diffuse and the glossy lobes
+    float gain;         // the part of the weight that is due to guiding
 };
 
 // The surface that the G-buffer found, and the path that led there.
@@ -69,7 +70,7 @@ Vertex vertexOf(uvec4 texel, Guide guide, inout Path path) {
 
 Start startFrom(ivec2 pixel, inout Sampler rng) {
     Guide guide = unpackGuide(plane(pixel, GUIDE));
-    Start start = Start(pathAlong(Ray(vec3(0), vec3(0, 0, 1)), 0.0, 0.0), Scattering(0.0, vec3(0), 0.0), vec2(0));
+    Start start = Start(pathAlong(Ray(vec3(0), vec3(0, 0, 1)), 0.0, 0.0), Scattering(0.0, vec3(0), 0.0), vec2(0), 1.0);
     start.path.alive = false;
     if (guide.valid) {
         Vertex vertex = vertexOf(plane(pixel, FOUND), guide, start.path);
@@ -77,11 +78,11 @@ Start startFrom(ivec2 pixel, inout Sampler rng) {
         float pick = GLOSSY != 0 ? draw(rng) : 0.0;
         vec2 u = draw2(rng);
         Bounce bounce = sampleBsdf(bsdf, pick, u);
-        float choice = draw(rng), gain = 1.0;
-        if (guided && bounce.lobe == LOBE_COSINE) gain = resampleDirection(bounce.direction, bsdf.normal, pixel, u, choice);
+        float choice = draw(rng);
+        if (guided && bounce.lobe == LOBE_COSINE) start.gain = resampleDirection(bounce.direction, bsdf.normal, pixel, u, choice);
         start.weight = bounceRoughly(start.path, vertex, bounce);
-        start.weight.diffuse *= gain;
-        start.weight.glossy *= gain / max(bsdf.glossy_albedo, 1e-6);
+        start.weight.diffuse *= start.gain;
+        start.weight.glossy *= start.gain / max(bsdf.glossy_albedo, 1e-6);
         start.chances = vec2(bsdf.chances[LOBE_COSINE], max3(bsdf.glossy_albedo) > 0.0 ? max(1.0 - bsdf.chances[LOBE_COSINE], 0.1) : 0.0);
         if (GLOSSY != 0 && max3(bsdf.diffuse_albedo) == 0.0) start.chances.x = 0.0;
     }

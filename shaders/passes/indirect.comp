@@ -36,6 +36,6 @@ void main() {
     } else if (queued.lights) {
         addLight(queued.place, start, traced.radiance);
     }
-    if (queued.trains) train(queued.cell, traced.radiance, traced.shiny);
+    if (queued.trains) train(queued.cell, traced.radiance, start.gain, traced.shiny);
     checkLoops();
 }

@@ -13,10 +13,9 @@ PASSES = {"cache": "gather", "guiding": "learn", "filter": "denoise", "edges": "
 
 
 def noise(renderer, **options):
-    """The spread between two seeds, before the filter."""
+    """The spread among five seeds, before the filter."""
     options["without"] = f"filter,{options.get('without', 'none')}"
-    first, second = (renderer.render(seed=seed, **options).color for seed in (1, 2))
-    return np.sqrt(np.mean((first - second) ** 2))
+    return np.sqrt(np.var([renderer.render(seed=seed, **options).color for seed in range(1, 6)], axis=0).mean())
 
 
 @pytest.fixture(scope="module")
@@ -85,7 +84,7 @@ def test_a_cell_keeps_all_of_a_paths_light_or_is_spoilt(cornell):
         rows = np.column_stack([0 * steps, steps, 0 * steps, np.arange(len(steps))])
         run_glsl(cornell, "train", rows, cache_keys=keys, cache_sums=sums)
         _, held, _, counts = np.frombuffer(sums.read(), np.uint32).reshape(-1, 4).T
-    assert counts[0] == 1 and np.array_equal(held == steps, counts == 1)
+    assert counts[0] == 32 and np.array_equal(held == steps, counts == 32)  # the weight of one path
 
 
 @pytest.mark.parametrize("radiance", [1e-6, 1.0, 1e9])
@@ -155,3 +154,17 @@ def test_a_live_view_forgets_its_cache_when_the_light_changes():
         dimmed = [renderer.step(**options) for _ in range(16)][-1]
     assert "gather" in lit.stats["pass_seconds"] and "gather" in dimmed.stats["pass_seconds"]
     assert dimmed.color.mean() == pytest.approx(0.5 * lit.color.mean(), rel=0.04)
+
+
+def test_guided_rays_do_not_overrate_a_cell_with_a_small_bright_patch():
+    """A spot lights a patch of ceiling that is smaller than a cell, and only that patch lights the floor."""
+    scene = floor_scene()
+    scene.add(primitives.plane(200), lambert(), compose((0, 2, 0), FACING_DOWN))
+    scene.add(rt.Light.spot((0, 1.7, 0), (0, 1, 0), inner_angle=30, outer_angle=40))
+    options = {"size": (96, 96), "spp": 64, "bounces": 1, "camera": from_above(1.0), "light": "indirect"}
+    with rt.Renderer(scene) as renderer:
+        cached, whole = (
+            np.mean([renderer.render(seed=seed, without=without, **options).color for seed in range(6)])
+            for without in ("none", "cache")
+        )
+    assert cached == pytest.approx(whole, rel=0.025)

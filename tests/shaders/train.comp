@@ -5,6 +5,6 @@
 
 mat3x4 compute(vec4 light, vec4 unused) {
     Cell cell = Cell(int(light.a), 1u, 1.0);
-    train(cell, light.rgb, false);
+    train(cell, light.rgb, 1.0, false);
     return mat3x4(0);
 }

@@ -25,7 +25,7 @@ class Learning:
         self._paths, self._memory = paths, memory
         self._slots = int(np.clip(1 << (paths // 2).bit_length(), _FEWEST_SLOTS, _MOST_SLOTS))
         self._lessons, self._size = 0, (0, 0)
-        self._cache_is_wanted = False
+        self._cache_is_wanted, self._space = False, (0.0, 0.0, 0.0, 1.0)
         self._valid_sums: moderngl.Buffer | None = None  # a steered live image may replace it with one of its own
 
     @classmethod
@@ -53,8 +53,11 @@ class Learning:
             for buffer in cache.values():
                 buffer.clear()
             self._valid_sums = cache["cache_sums"]
+            corners = job.stage.copy.placements.boxes.reshape(-1, 3)
+            self._space = (*job.uniforms["camera_eye"], float(np.ptp(corners, axis=0).max()) if len(corners) else 1.0)
         learns = self._knows(job) and job.uses("guiding") and tally_bytes <= LARGEST_BUFFER
         return cache | {
+            "cache_space": self._space,
             "slot_mask": self._slots - 1,
             "cell_angles": tuple(_CELL_ANGLES * min(max(self._paths / 1e6, 1e-2), 30) ** -0.25),
             "levels": job.texture("levels", job.blocks(LEVEL_SPACING), "f4", 1),
