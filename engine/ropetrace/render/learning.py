@@ -12,8 +12,6 @@ from ropetrace.render.planes import GUIDING_SPACING, LEVEL_SPACING
 
 _FEWEST_SLOTS, _MOST_SLOTS = 1 << 10, 1 << 19  # the sums then take half of LARGEST_BUFFER
 _TALLIES, _GUIDING_TEXELS = 65, 9  # for each block, as in frame/guiding.glsl
-# A cell's size when the cache serves a million paths, as shares of the ray's length and of the distance to the camera.
-_CELL_ANGLES = np.array([0.1, 0.025])
 
 
 class Learning:
@@ -59,7 +57,7 @@ class Learning:
         return cache | {
             "cache_space": self._space,
             "slot_mask": self._slots - 1,
-            "cell_angles": tuple(_CELL_ANGLES * min(max(self._paths / 1e6, 1e-2), 30) ** -0.25),
+            "cell_angles": _cell_angles(self._paths),
             "levels": job.texture("levels", job.blocks(LEVEL_SPACING), "f4", 1),
             "guiding": job.texture("guiding", (*blocks, _GUIDING_TEXELS), "u4"),
             "guiding_tallies": job.buffer("guiding_tallies", min(tally_bytes, LARGEST_BUFFER)),
@@ -84,3 +82,12 @@ class Learning:
 
     def _knows(self, job: Job) -> bool:
         return self._size == job.size
+
+
+def _cell_angles(paths: int) -> tuple[float, float]:
+    """A cell's size, as shares of the ray's length and of the distance to the camera.
+
+    The first sets the bias, which shows once a million paths have taken most of the noise away.
+    """
+    millions = min(max(paths / 1e6, 0.01), 30)
+    return 0.1 * min(millions**-0.25, max(1 / millions, 0.45)), 0.025 * millions**-0.25
