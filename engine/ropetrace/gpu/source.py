@@ -17,6 +17,8 @@ _COMMENT = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 # Mesa writes "0:12(3):", AMD and Intel "0:12:", NVIDIA "0(12) :".
 _PLACE = re.compile(r"\b0[:(](\d+)\)?(?:\(\d+\))? ?: ?(.*)")
 _LARGEST_FILE, _MOST_USER_FILES = 1 << 20, 64
+_PROTOTYPE = re.compile(r"\w+ (\w+)\(([\w ,]*)\);\s*")
+_TYPE = re.compile(r"\b(?:[iub]?vec[234]|float|u?int|bool|Point)\b")
 _RENAMED = "_of_user"
 
 Stamp = tuple[int, int, int] | None
@@ -90,6 +92,7 @@ def expand(name: str, user: Path | None = None) -> Source:
         theirs = list(_user_lines(user, user.parent, seen, library)) if user else []
         ours += library
         names = _declarations(theirs)
+        _check_parameters(ours, theirs, names)
         listing = ours + (_renamed(theirs, names.keys() & _declarations(ours).keys()) if user else [])
         source = Source(tuple(listing), _words(listing), _words(theirs), names, user)
         _expanded[name, user] = source, {file for file in seen if isinstance(file, Path)}
@@ -215,6 +218,17 @@ def _declarations(lines: list[Line]) -> dict[str, Line]:
         if token.isidentifier() and (before.isidentifier() or before == ",") and re.match(r"[=;,\[{]|\(\)\{", after):
             names.setdefault(token, line)
     return names
+
+
+def _check_parameters(ours: list[Line], theirs: list[Line], names: Mapping[str, Line]) -> None:
+    """Mesa 26 links a prototype to a function with other types of parameter, and passes it the wrong bits."""
+    text = "\n".join(line.text for line in theirs)
+    for found in filter(None, (_PROTOTYPE.fullmatch(line.text) for line in ours)):
+        name, wanted = found[1], _TYPE.findall(found[2])
+        given = [_TYPE.findall(listed) for listed in re.findall(rf"\b{name}\s*\(([^()]*)\)\s*\{{", text)]
+        # A type that is not named here may be a macro for the right one.
+        if name in names and given and all(len(types) == len(wanted) and types != wanted for types in given):
+            raise names[name].error(f"the parameters of {name} must be ({found[2]})")
 
 
 def _renamed(lines: list[Line], taken: set[str]) -> list[Line]:
