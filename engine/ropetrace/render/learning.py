@@ -23,7 +23,8 @@ class Learning:
         self._paths, self._memory = paths, memory
         self._slots = int(np.clip(1 << (paths // 2).bit_length(), _FEWEST_SLOTS, _MOST_SLOTS))
         self._lessons, self._size = 0, (0, 0)
-        self._cache_is_wanted, self._space = False, (0.0, 0.0, 0.0, 1.0)
+        self._cache_is_wanted = False
+        self._space: tuple[float, ...] = (0.0, 0.0, 0.0, 1.0)
         self._valid_sums: moderngl.Buffer | None = None  # a steered live image may replace it with one of its own
 
     @classmethod
