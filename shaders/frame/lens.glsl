@@ -86,3 +86,13 @@ bool sensorAt(vec3 direction, float width, out vec2 sensor) {
     sensor = vec2((p.x - lens_shape.y * p.y) / lens_shape.x, p.y);
     return seen;
 }
+
+// The place in an image, in pixels from its corner, and the length of the ray there; −1 if it is not imaged.
+// An earlier frame may differ in its pose, zoom and size; the rest of its lens is taken to be this frame's.
+vec3 project(vec3 from_eye, mat3 axes, vec2 pixel, vec2 size) {
+    vec3 local = (from_eye * axes) * vec3(1, -1, -1);
+    vec2 sensor;
+    if (!sensorAt(local, pixel.x > 0.0 ? local.z : 1.0, sensor)) return vec3(-1);
+    vec2 place = clamp(lens_centre * size + sensor / (pixel.x + pixel.y), -1e6, 1e6);
+    return vec3(place, pixel.x > 0.0 ? length(local) : local.z);
+}

@@ -39,3 +39,13 @@ vec3 fromOctahedron(vec2 p) {
 
 uint packNormal(vec3 n) { return packSnorm2x16(toOctahedron(n)); }
 vec3 unpackNormal(uint bits) { return fromOctahedron(unpackSnorm2x16(bits)); }
+
+uint packCoarseNormal(vec3 n, int bits) {
+    uvec2 q = uvec2(ivec2(round((toOctahedron(n) + 1.0) * float((1 << (bits - 1)) - 1))));
+    return q.x | (q.y << bits);
+}
+
+vec3 unpackCoarseNormal(uint word, int bits) {
+    ivec2 q = ivec2(word, word >> bits) & ((1 << bits) - 1);
+    return fromOctahedron(vec2(q) / float((1 << (bits - 1)) - 1) - 1.0);
+}

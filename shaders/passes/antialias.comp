@@ -9,11 +9,13 @@
 
 layout(rgba32f) uniform sampler2D color;
 layout(r32f) uniform sampler2D new_ages;  // frames since each surface came into view
+layout(r32f) uniform sampler2D recalled;  // past samples that the new image holds already
 layout(rgba32f) uniform sampler2DArray old_quarters;
 layout(rgba32f) uniform writeonly image2DArray new_quarters;
 layout(rgba32f) uniform writeonly image2D new_output;
 
 uniform bool still;
+uniform bool recalls;
 uniform float freshness;  // the least weight of the new image
 uniform float slack;      // how far the history may lie outside that range: a spark is not met in every frame
 
@@ -72,6 +74,8 @@ void main() {
 
     mat4 old = oldQuartersAt(seen ? place.xy : vec2(0));
     float weight = still ? freshness : max(freshness, 1.0 / age);
+    // Past samples are sharper than this history, which then only takes the shimmer out of them.
+    if (recalls) weight = mix(0.8, weight, 1.0 / (1.0 + texelFetch(recalled, pixel, 0).x));
     vec2 lean = still ? vec2(0) : (1.0 - weight) * clamp(4.0 * jitter - 2.0, -1.0, 1.0);
     vec4 mean = vec4(0), margin = slack * (high - low);
     for (int i = 0; i < 4; i++) {

@@ -50,14 +50,13 @@ void offer(inout Reservoir reservoir, Path path, Vertex vertex, SharpRays rays) 
 }
 
 Direct meanDirectLight(Vertex vertex, ivec2 pixel, int depth) {
-    Direct mean = Direct(vec3(0), vec3(0), vec3(0));
+    Direct mean = NO_DIRECT_LIGHT;
     float share = 1.0 / float(max(light_samples, 1));
     int taken = 0;
     do {
         if (taken < light_samples) {
             Sampler rng = samplerFor(pixel, first_light_sample + uint(taken), light_run_bits, hash(seed + uint(depth)));
-            Direct light = directLight(vertex.surface, vertex.bsdf, tracesOnward(0), true, rng);
-            mean = Direct(mean.diffuse + share * light.diffuse, mean.glossy + share * light.glossy, mean.sharp + share * light.sharp);
+            add(mean, directLight(vertex.surface, vertex.bsdf, tracesOnward(0), true, rng), vec3(share));
             taken++;
         }
     } while (taken < light_samples);
@@ -115,7 +114,8 @@ void main() {
                     imageStore(gbuffer, ivec3(pixel, RECEIVER), packReceiver(Receiver(diffuse.rgb, glossy.rgb, vertex.surface.geometric_normal, width)));
 #if GLOSSY
                     vec3 highlight = light.glossy * light_gains.x / max(bsdf.glossy_albedo, 1e-6);
-                    imageStore(gbuffer, ivec3(pixel, HIGHLIGHT), uvec4(floatBitsToUint(highlight), 0));
+                    light.gleam.amount /= max(luminance(light.gleam.kind == GLOSSY_GLEAM ? light.glossy : own), 1e-30);
+                    imageStore(gbuffer, ivec3(pixel, HIGHLIGHT), uvec4(floatBitsToUint(highlight), packGleam(light.gleam)));
 #endif
                 }
             }

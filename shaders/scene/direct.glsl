@@ -1,6 +1,7 @@
 // The light that reaches a surface straight from its sources: one shadow ray to each kind that the scene has.
 
 #include "lib/bsdf.glsl"
+#include "lib/gleam.glsl"
 #include "scene/lamps.glsl"
 #include "scene/sky.glsl"
 #include "scene/trace.glsl"
@@ -24,7 +25,10 @@ struct Direct {
     vec3 diffuse;  // to be multiplied by the diffuse albedo
     vec3 glossy;
     vec3 sharp;  // light with no noise to filter, complete
+    Gleam gleam;
 };
+
+const Direct NO_DIRECT_LIGHT = Direct(vec3(0), vec3(0), vec3(0), NO_GLEAM);
 
 // A light sample that counts if its shadow ray gets through.
 struct Pending {
@@ -35,7 +39,7 @@ struct Pending {
     bool live;
 };
 
-const Pending NOTHING_PENDING = Pending(vec3(0, 0, 1), 0.0, Direct(vec3(0), vec3(0), vec3(0)), false, false);
+const Pending NOTHING_PENDING = Pending(vec3(0, 0, 1), 0.0, NO_DIRECT_LIGHT, false, false);
 
 // The normal by which lamps are picked. Rough glass takes light from both sides.
 vec3 receivingNormal(Bsdf bsdf) { return GLASS != 0 && bsdf.chances[LOBE_GLASS] > 0.0 ? vec3(0) : bsdf.normal; }
@@ -52,16 +56,28 @@ vec3 mirroredDisc(Bsdf bsdf, vec4 disc) {
 Pending pendingLight(Bsdf bsdf, LightSample source, bool sharp, bool weighed, bool seen) {
     Scattering scattering = evalBsdf(bsdf, albedo_table, source.direction);
     vec3 weight = source.weight * (weighed && source.pdf > 0.0 ? misWeight(source.pdf, scattering.pdf) : 1.0);
-    Direct light = Direct(weight * scattering.diffuse, weight * scattering.glossy, vec3(0));
-    if (sharp) light = Direct(vec3(0), vec3(0), light.diffuse * bsdf.diffuse_albedo + light.glossy);
+    Gleam gleam = Gleam(sharp ? SHARP_GLEAM : GLOSSY_GLEAM, source.direction, luminance(weight * scattering.glossy));
+    Direct light = Direct(weight * scattering.diffuse, weight * scattering.glossy, vec3(0), gleam);
+    if (sharp) light = Direct(vec3(0), vec3(0), light.diffuse * bsdf.diffuse_albedo + light.glossy, gleam);
 #if SHARP
-    if (seen) light.sharp += weight * mirroredDisc(bsdf, source.disc);
+    vec3 image = seen ? weight * mirroredDisc(bsdf, source.disc) : vec3(0);
+    light.sharp += image;
+    if (max3(image) > 0.0) light.gleam = Gleam(MIRRORED_GLEAM, source.direction, luminance(image));
 #endif
     bool live = max3(light.diffuse + light.glossy + light.sharp) > 0.0;
     return Pending(source.direction, source.distance, light, source.pdf == 0.0, live);
 }
 
-void scale(inout Direct light, float factor) { light = Direct(light.diffuse * factor, light.glossy * factor, light.sharp * factor); }
+void scale(inout Direct light, float factor) {
+    light = Direct(light.diffuse * factor, light.glossy * factor, light.sharp * factor, light.gleam);
+    light.gleam.amount *= factor;
+}
+
+void add(inout Direct sum, Direct light, vec3 weight) {
+    light.gleam.amount *= luminance(weight);
+    if (light.gleam.amount > sum.gleam.amount) sum.gleam = light.gleam;
+    sum = Direct(sum.diffuse + weight * light.diffuse, sum.glossy + weight * light.glossy, sum.sharp + weight * light.sharp, sum.gleam);
+}
 
 #if LAMPS
 // A reservoir keeps one of several lamps' samples, by the light that each would give if nothing shadowed it
@@ -98,12 +114,12 @@ Pending skyAlongBounce(Bsdf bsdf, Sampler rng) {
     Bounce bounce = sampleBsdf(bsdf, pick, draw2(rng));
     Scattering scattering = evalBsdf(bsdf, albedo_table, bounce.direction);
     vec3 weight = environmentRadiance(bounce.direction) / max(scattering.pdf, 1e-20);
-    Direct light = Direct(weight * scattering.diffuse, weight * scattering.glossy, vec3(0));
+    Direct light = Direct(weight * scattering.diffuse, weight * scattering.glossy, vec3(0), NO_GLEAM);
     return Pending(bounce.direction, FAR, light, false, bounce.lobe >= 0 && scattering.pdf > 0.0);
 }
 
 Direct directLight(Surface surface, Bsdf bsdf, bool weighed, bool seen, inout Sampler rng) {
-    Direct total = Direct(vec3(0), vec3(0), vec3(0));
+    Direct total = NO_DIRECT_LIGHT;
     Pending lamp = NOTHING_PENDING, sun = lamp, sky = lamp;
 #if LAMPS
     lamp = resampledLamp(surface, bsdf, weighed, seen, rng);
@@ -137,9 +153,7 @@ Direct directLight(Surface surface, Bsdf bsdf, bool weighed, bool seen, inout Sa
             vec3 passed = reach > 0.0 && next.distance > 0.0
                 ? transmittance(Ray(origin, span / reach), next.distance < FAR ? reach : FAR, next.punctual)
                 : vec3(1);
-            total.diffuse += passed * next.light.diffuse;
-            total.glossy += passed * next.light.glossy;
-            total.sharp += passed * next.light.sharp;
+            add(total, next.light, passed);
         }
     } while (LIGHT_KINDS > 1 && (sun.live || sky.live));
 #endif

@@ -8,6 +8,7 @@ from ropetrace.gpu.device import Texture
 from ropetrace.render import fast
 from ropetrace.render.job import Job
 from ropetrace.render.learning import Learning
+from ropetrace.render.past_samples import PastSamples
 from ropetrace.render.rounds import Round, texture_footprint
 
 ROUNDS = 256  # after which a still view has settled
@@ -27,6 +28,7 @@ class History:
         self._old: dict[str, Texture] = {}
         self._probe: Texture | None = None  # the last frame's light as it was before an edit
         self._lighting = self._version = 0
+        self._past = PastSamples()
         self._learning = Learning(_PATHS, _MEMORY)
 
     def before_edit(self) -> None:
@@ -36,6 +38,7 @@ class History:
 
     def forget(self) -> None:
         self._last, self._old, self._probe = None, {}, None
+        self._past = PastSamples()
         self._learning = Learning(_PATHS, _MEMORY)
 
     def add_frame(self, job: Job, still_frames: int, thrifty: bool) -> Texture:
@@ -69,7 +72,9 @@ class History:
             longest=(1e6,) * 4 if still else _LONGEST_IN_MOTION,
             blend=1 / (still_frames + 1) if still else 1.0,
         )
-        color = fast.resolve(job, new["surfaces"], new["lights"], new["counts"])
+        camera_alone_moved = remembers and not still and not edited and old["output"].size == job.size
+        means = self._past.add_round(job, round, now, new) if camera_alone_moved else None
+        color = fast.resolve(job, *((means or new)[name] for name in ("surfaces", "lights", "counts")))
         relit = copy.lighting_version != self._lighting
         freshness = 1.0 if not remembers else 0.7 if relit else max(0.12 if still else 0.25, 1 / (self._frames + 1))
         job.run(
@@ -77,6 +82,8 @@ class History:
             job.size,
             shared,
             color=color,
+            recalled=means["recalled"] if means else old["ages"],
+            recalls=bool(means),
             old_quarters=old["quarters"],
             new_quarters=new["quarters"],
             new_ages=new["ages"],

@@ -1,0 +1,68 @@
+// The camera's samples from the last frames in which it moved. Each frame has a layer, and each sample keeps its own
+// place in the scene, so it can be seen from any number of new cameras and never blurs.
+//
+// A layer has two planes, and a third in a scene with gloss:
+//     0  the position, and in one word the normal, the kind and the roughness
+//     1  sharp light, diffuse albedo, direct light, indirect light
+//     2  glossy albedo, glossy light, mirrored light, the gleam
+
+#include "frame/camera.glsl"
+#include "frame/means.glsl"
+#include "lib/color.glsl"
+#include "lib/gleam.glsl"
+
+const int LAYER_PLANES = 2 + GLOSSY;
+// What a ray finds after a mirror or a lens has bent it has no place that holds for another camera.
+const int SEES_NOTHING = 0, PLAIN = 1, BENT = 2;
+
+struct Sample {
+    int kind;
+    vec3 position;
+    vec3 normal;
+    Gleam gleam;
+    vec3 sharp;
+    vec4 diffuse;  // as in the planes of the surfaces
+    vec4 glossy;
+    mat4x3 lights;  // with their albedo divided out
+};
+
+uvec4 packPlace(Sample s) {
+    return uvec4(floatBitsToUint(s.position), packCoarseNormal(s.normal, 11) | uint(s.kind) << 22 | uint(int(s.glossy.a * 255.0 + 0.5)) << 24);
+}
+
+uvec4 packMatte(Sample s) {
+    return uvec4(packRgbe(s.sharp), packRgbe(s.diffuse.rgb), packRgbe(s.lights[DIRECT]), packRgbe(s.lights[INDIRECT]));
+}
+
+uvec4 packGloss(Sample s) {
+    return uvec4(packRgbe(s.glossy.rgb), packRgbe(s.lights[GLOSSY_LIGHT]), packRgbe(s.lights[MIRRORED]), packGleam(s.gleam));
+}
+
+Sample unpackSample(uvec4 place, uvec4 matte, uvec4 gloss) {
+    return Sample(
+        int(place.w >> 22) & 3, uintBitsToFloat(place.xyz), unpackCoarseNormal(place.w, 11), unpackGleam(gloss.w), unpackRgbe(matte.x),
+        vec4(unpackRgbe(matte.y), 1), vec4(unpackRgbe(gloss.x), float(int(place.w >> 24)) / 255.0),
+        mat4x3(unpackRgbe(matte.z), unpackRgbe(matte.w), unpackRgbe(gloss.y), unpackRgbe(gloss.z)));
+}
+
+// A layer's samples bid for the pixels that they now fall in, and the lowest bid wins. It holds the logarithm of the
+// distance in steps of 1 %, and below that the sample's index in its layer.
+const uint NO_BID = 0xffffffffu;
+const float STEPS_PER_OCTAVE = 64.0, MOST_STEPS = float((1 << 32 - INDEX_BITS) - 2);
+
+uniform float farthest;  // no point of the scene is further from the camera
+
+float stepsAt(float distance) { return clamp(MOST_STEPS + STEPS_PER_OCTAVE * log2(max(distance / farthest, 1e-30)), 0.0, MOST_STEPS); }
+
+float distanceAt(float steps) { return farthest * exp2((min(steps, MOST_STEPS) - MOST_STEPS) / STEPS_PER_OCTAVE); }
+
+uint bidOf(ivec2 pixel, float distance) { return uint(int(stepsAt(distance) + 0.5)) << INDEX_BITS | uint(pixel.x + image_size.x * pixel.y); }
+
+float stepsOf(uint bid) { return float(int(bid >> INDEX_BITS)); }
+
+ivec2 bidder(uint bid) {
+    // Integer division is slow on every driver, and a float's may be off by one.
+    int index = int(bid & (1u << INDEX_BITS) - 1u), row = int((float(index) + 0.5) / float(image_size.x)), column = index - row * image_size.x;
+    int slip = int(column >= image_size.x) - int(column < 0);
+    return ivec2(column - slip * image_size.x, row + slip);
+}
