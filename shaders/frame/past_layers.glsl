@@ -47,9 +47,10 @@ float pixelAreaIn(Viewpoint camera, vec3 position) {
 // How many of the present pixels one pixel of a past camera has become at a point.
 float growthAt(vec3 point, Viewpoint past) { return clamp(pixelAreaIn(past, point) / max(pixelAreaIn(presentCamera(), point), 1e-36), 1e-6, 1e6); }
 
-// What a layer's word on a point is worth: less if its view was coarser, and nothing if it was from another side,
+// What a layer's word on a point is worth: less if its view was finer or coarser, and nothing if it was from another side,
 // where thin things showed other faces.
 float trustAt(vec3 point, Viewpoint past) {
     float turn = distance(viewFrom(presentCamera(), point), viewFrom(past, point));
-    return falloff(3.0 * turn * turn) / square(max(growthAt(point, past), 1.0));
+    float growth = growthAt(point, past);
+    return falloff(3.0 * turn * turn) * min(growth, 1.0 / square(growth));
 }

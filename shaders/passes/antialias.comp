@@ -9,7 +9,7 @@
 
 layout(rgba32f) uniform sampler2D color;
 layout(r32f) uniform sampler2D new_ages;  // frames since each surface came into view
-layout(r32f) uniform sampler2D recalled;  // past samples that the new image holds already
+layout(r32f) uniform sampler2D recalled;  // how many past frames the new image holds already
 layout(rgba32f) uniform sampler2DArray old_quarters;
 layout(rgba32f) uniform writeonly image2DArray new_quarters;
 layout(rgba32f) uniform writeonly image2D new_output;
@@ -53,7 +53,7 @@ void main() {
     if (!within(pixel, extent)) return;
     vec4 now = texelFetch(color, pixel, 0), low = now, high = now;
     // An edge moves with the side that is clearly nearer.
-    float least = FAR, age = 1.0;
+    float least = FAR, age = 1.0, known = 0.0;
     for (int y = -1; y <= 1; y++) {
         for (int x = -1; x <= 1; x++) {
             ivec2 tap = clamp(pixel + ivec2(x, y), ivec2(0), extent - 1);
@@ -61,6 +61,7 @@ void main() {
             low = min(low, around);
             high = max(high, around);
             age = max(age, texelFetch(new_ages, tap, 0).x);
+            known = max(known, recalls ? texelFetch(recalled, tap, 0).x : 0.0);
             float distance = texelFetch(surfaces, ivec3(tap, SHAPE), 0).w * (x == 0 && y == 0 ? 0.9 : 1.0);
             if (distance > 0.0 && distance < least) {
                 least = distance;
@@ -74,13 +75,20 @@ void main() {
 
     mat4 old = oldQuartersAt(seen ? place.xy : vec2(0));
     float weight = still ? freshness : max(freshness, 1.0 / age);
-    // Past samples are sharper than this history, which then only takes the shimmer out of them.
-    if (recalls) weight = mix(0.8, weight, 1.0 / (1.0 + texelFetch(recalled, pixel, 0).x));
+    vec4 margin = slack * (high - low);
+    low = max(low - margin, 0.0);
+    high += margin;
+    if (known > 0.01) {
+        // Past samples are sharper than this history, which then only takes the shimmer out of them.
+        weight = mix(0.85, weight, 1.0 / (1.0 + known));
+        low = max(low, now / (1.0 + 8.0 / known));
+        high = min(high, now * (1.0 + 8.0 / known));
+    }
     vec2 lean = still ? vec2(0) : (1.0 - weight) * clamp(4.0 * jitter - 2.0, -1.0, 1.0);
-    vec4 mean = vec4(0), margin = slack * (high - low);
+    vec4 mean = vec4(0);
     for (int i = 0; i < 4; i++) {
         vec2 nearness = 1.0 + lean * vec2(2 * (i & 1) - 1, (i & 2) - 1);
-        vec4 quarter = seen ? mix(clamp(old[i], max(low - margin, 0.0), high + margin), now, min(weight * nearness.x * nearness.y, 1.0)) : now;
+        vec4 quarter = seen ? mix(clamp(old[i], low, high), now, min(weight * nearness.x * nearness.y, 1.0)) : now;
         quarter.a = min(quarter.a, 1.0);
         imageStore(new_quarters, ivec3(pixel, i), quarter);
         mean += 0.25 * quarter;

@@ -8,7 +8,7 @@ layout(rgba32f) uniform sampler2D history_counts;
 layout(rgba32f) uniform writeonly image2DArray mean_surfaces;
 layout(rgba32f) uniform writeonly image2DArray mean_lights;
 layout(rgba32f) uniform writeonly image2D mean_counts;
-layout(r32f) uniform writeonly image2D recalled;  // the number of past samples
+layout(r32f) uniform writeonly image2D recalled;  // how many past frames tell of the pixel
 
 struct Sums {
     float weight;  // of the surfaces
@@ -16,7 +16,7 @@ struct Sums {
     vec4 diffuse;
     vec4 glossy;
     vec4 shape;
-    vec3 images;   // of sources in sharp lobes, which are sharp light with the weights of mirrored light
+    vec4 images;   // of sources in sharp lobes, with weights of their own
     vec4 weights;  // for each plane of light
     vec4 squared_weights;
     mat4 lights;
@@ -24,10 +24,11 @@ struct Sums {
     float recalled;
 };
 
-void addSurface(inout Sums sums, Sample s, float distance, float weight) {
+void addSurface(inout Sums sums, Sample s, float distance, float weight, float image_weight) {
     float coverage = float(s.kind != SEES_NOTHING), image = SHARP != 0 && s.gleam.kind == MIRRORED_GLEAM ? s.gleam.amount : 0.0;
     sums.weight += weight;
     sums.sharp += weight * vec4((1.0 - image) * s.sharp, coverage);
+    sums.images += image_weight * vec4(image * s.sharp, 1);
     sums.diffuse += weight * s.diffuse;
     sums.glossy += weight * s.glossy;
     sums.shape += weight * coverage * vec4(s.normal, distance);
@@ -40,13 +41,13 @@ void addLights(inout Sums sums, Sample s, vec4 weights) {
         sums.lights[plane] += weights[plane] * weighedLight(s.lights[plane], albedo.rgb);
         sums.albedos[plane] += weights[plane] * albedo;
     }
-    if (SHARP != 0 && s.gleam.kind == MIRRORED_GLEAM) sums.images += weights[MIRRORED] * s.gleam.amount * s.sharp;
     sums.weights += weights;
     sums.squared_weights += weights * weights;
 }
 
-// A reflection slides over its surface, so it lasts only while the view turns by a part of its lobe's width.
-float lasting(float turn, float roughness) { return falloff(turn / (0.08 + 0.8 * square(roughness))); }
+// A reflection slides over its surface, so it lasts only while the view turns by about its lobe's width.
+// Mirrored light is noisy enough to be worth a little blur.
+float lasting(float turn, float roughness) { return falloff(turn / (0.01 + roughness * (0.1 + 0.8 * roughness))); }
 
 // `point` is on the pixel's nearest surface. A sample of that surface weighs as much as it now covers, and any other
 // takes its share of the misses.
@@ -60,21 +61,21 @@ void addPast(inout Sums sums, Sample s, Viewpoint camera, vec3 point, bool behin
     s.sharp *= s.gleam.kind == SHARP_GLEAM ? gain : 1.0;
     s.lights[GLOSSY_LIGHT] *= s.gleam.kind == GLOSSY_GLEAM ? gain : 1.0;
 #endif
-    addSurface(sums, s, placeIn(presentCamera(), s.position).z, weight);
-    addLights(sums, s, weight * vec4(1, 1, lasting(turn, s.glossy.a), lasting(turn, 0.0)));
-    sums.recalled += trust * min(growth, 1.0);
+    addSurface(sums, s, placeIn(presentCamera(), s.position).z, weight, weight * lasting(turn, 0.0));
+    addLights(sums, s, weight * vec4(1, 1, lasting(turn, s.glossy.a), lasting(turn, 0.08)));
+    sums.recalled += trust;
 }
 
 Sums sumsOf(ivec2 pixel, Depths depths) {
     Ray ray = cameraRay(vec2(pixel) + 0.5, vec2(0));
     vec3 point = ray.origin + distanceAt(depths.nearest) * ray.direction;
     float misses = missesAt(point, depths), share_of_misses = misses / max(depths.behind, 1.0);
-    Sums sums = Sums(0.0, vec4(0), vec4(0), vec4(0), vec4(0), vec3(0), vec4(0), vec4(0), mat4(0), mat4(0), 0.0);
-    addSurface(sums, presentSample(depths.backdrop), presentDistance(depths.backdrop), depths.behind == 0.0 ? misses : 0.0);
+    Sums sums = Sums(0.0, vec4(0), vec4(0), vec4(0), vec4(0), vec4(0), vec4(0), vec4(0), mat4(0), mat4(0), misses);
+    addSurface(sums, presentSample(depths.backdrop), presentDistance(depths.backdrop), depths.behind == 0.0 ? misses : 0.0, 0.0);
 
     Sample present = presentSample(pixel);
     float weight = presentSteps(pixel) > depths.nearest + GAP ? 1.0 + share_of_misses : 1.0;
-    addSurface(sums, present, presentDistance(pixel), weight);
+    addSurface(sums, present, presentDistance(pixel), weight, weight);
     addLights(sums, present, vec4(weight));
 
     for (uint left = depths.winners; left != 0u; left &= left - 1u) {
@@ -93,7 +94,7 @@ void main() {
     for (int layer = 0; layer < layer_count; layer++) imageStore(bids, ivec3(pixel, layer), uvec4(NO_BID));
 
     vec4 diffuse = sums.diffuse / sums.weight, glossy = sums.glossy / sums.weight;
-    imageStore(mean_surfaces, ivec3(pixel, SHARP_LIGHT), sums.sharp / sums.weight + vec4(sums.images / sums.weights[MIRRORED], 0));
+    imageStore(mean_surfaces, ivec3(pixel, SHARP_LIGHT), sums.sharp / sums.weight + vec4(sums.images.rgb / sums.images.a, 0));
     imageStore(mean_surfaces, ivec3(pixel, DIFFUSE_ALBEDO), diffuse);
     imageStore(mean_surfaces, ivec3(pixel, SHAPE), sums.shape / sums.weight);
     if (GLOSSY != 0) imageStore(mean_surfaces, ivec3(pixel, GLOSSY_ALBEDO), glossy);

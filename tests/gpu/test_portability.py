@@ -50,6 +50,8 @@ def use_every_pass(renderer):
         renderer.render(mode=mode, layers=LAYERS)
         renderer.render(mode=mode, priority="contribution")
         renderer.step(mode=mode)
+    for x in range(3):
+        renderer.step(camera=rt.Camera.look_at((x, 0, 3), (0, 0, 0)))
     for preset in PRESETS:
         renderer.render(preset=preset)
     renderer.render(layers="alpha")

@@ -73,7 +73,7 @@ class History:
             blend=1 / (still_frames + 1) if still else 1.0,
         )
         camera_alone_moved = remembers and not still and not edited and old["output"].size == job.size
-        means = self._past.add_round(job, round, now, new) if camera_alone_moved else None
+        means = self._past.add_round(job, round, now, new) if camera_alone_moved and not thrifty else None
         color = fast.resolve(job, *((means or new)[name] for name in ("surfaces", "lights", "counts")))
         relit = copy.lighting_version != self._lighting
         freshness = 1.0 if not remembers else 0.7 if relit else max(0.12 if still else 0.25, 1 / (self._frames + 1))

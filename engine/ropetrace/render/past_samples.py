@@ -6,7 +6,7 @@ from ropetrace.gpu.device import Texture
 from ropetrace.render.job import Job
 from ropetrace.render.rounds import Round
 
-_MOST_LAYERS, _LAYERS_IF_THRIFTY, _FEWEST_LAYERS = 16, 8, 4
+_MOST_LAYERS, _FEWEST_LAYERS = 16, 8  # fewer do no better than antialiasing over time
 _MOST_SAMPLES = 1 << 23  # of up to 52 bytes each
 _DEFINES = {"INDEX_BITS": (_MOST_SAMPLES // _FEWEST_LAYERS - 1).bit_length()}
 
@@ -23,7 +23,7 @@ class PastSamples:
         self, job: Job, round: Round, now: dict[str, Texture], history: dict[str, Texture]
     ) -> dict[str, Texture] | None:
         """Returns the means of the round `now` and the past ones, or None if there are none."""
-        if not (layers := _count_layers(job, round)):
+        if not (layers := _count_layers(job)):
             return None
         copy = job.stage.copy
         state = (copy.version, job.size, layers)
@@ -55,10 +55,9 @@ class PastSamples:
         return means
 
 
-def _count_layers(job: Job, round: Round) -> int:
+def _count_layers(job: Job) -> int:
     """None where a sample is not the light of one point: through an aperture, or by a user's shader of the view."""
-    most = _LAYERS_IF_THRIFTY if round.thrifty else _MOST_LAYERS
-    layers = min(most, _MOST_SAMPLES // (job.size[0] * job.size[1]))
+    layers = min(_MOST_LAYERS, _MOST_SAMPLES // (job.size[0] * job.size[1]))
     return layers if layers >= _FEWEST_LAYERS and not job.camera.aperture and not job.settings.surface_shader else 0
 
 

@@ -1,6 +1,7 @@
 """How fast mode spreads its samples over rounds. A round is one G-buffer, and the paths that start from it."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -19,7 +20,7 @@ class Round:
     blend: float  # its weight in the means
     texture_footprint: float  # in pixels
     shares_jitter: bool = True  # or each pixel has its own, which is better after many rounds and worse after few
-    thrifty: bool = False  # trade noise in the later bounces for time, as a moving view should
+    thrifty: bool = False  # trade quality for time, as a moving view must that cannot get smaller
 
     @classmethod
     def single(cls, number: int, planned: int, footprint: float, thrifty: bool = False) -> "Round":
@@ -43,8 +44,7 @@ class Round:
 
         Rounds go to the four phases in turn, and each phase must meet all parts of the pixel: hence Halton's odd bases.
         """
-        centre = _halton(np.arange(min(self.planned, 64))).mean(0)
-        return (_halton(np.array([self.number]))[0] + 0.5 - centre) % 1
+        return (_halton(np.array([self.number]))[0] + 0.5 - _halton_centre(min(self.planned, 64))) % 1
 
 
 def count_rounds(job: Job) -> int:
@@ -63,6 +63,11 @@ def count_rounds(job: Job) -> int:
 def texture_footprint(rounds: int) -> float:
     """In pixels. Jitter filters textures too, and without bias, so mip levels give way to it."""
     return float(min(rounds, 256) ** -0.75)
+
+
+@cache
+def _halton_centre(count: int) -> np.ndarray:
+    return _halton(np.arange(count)).mean(0)
 
 
 def _halton(numbers: np.ndarray) -> np.ndarray:
