@@ -1,5 +1,5 @@
 // The camera's samples from the last frames in which it moved. Each frame has a layer, and each sample keeps its own
-// place in the scene, so it can be seen from any number of new cameras and never blurs.
+// place in the scene, so it can be seen from any number of new cameras and never blurs (Walter, Drettakis and Parker 1999).
 //
 // A layer has two planes, and a third in a scene with gloss:
 //     0  the position, and in one word the normal, the kind and the roughness

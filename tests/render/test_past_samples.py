@@ -93,6 +93,14 @@ def test_a_sheet_does_not_show_the_side_that_has_turned_away():
     assert color[..., 0].sum() < 0.01 * color[..., 1].sum()
 
 
+def test_a_wall_that_the_camera_backs_through_hides_what_it_saw():
+    scene = fence(wall=True)
+    scene.add(primitives.plane(40), flat((0, 1, 0)), compose((0, 0, 5.5), UPRIGHT))
+    with rt.Renderer(scene) as renderer:
+        color = travel(renderer, [around(0, distance) for distance in (5, 5.1, 5.2, 5.3, 5.4, 6, 6.1)]).color
+    assert color[..., 0].max() < 0.01 and color[..., 1].min() > 0.99
+
+
 def shiny_floor(material, light):
     """Every scene of these has a mirror, so that they share their shaders."""
     scene = floor_scene(material, size=30)

@@ -93,7 +93,7 @@ def _image_bytes(renderer: rt.Renderer) -> float:
         named = {name: value for each in (*bindings, more) for name, value in each.items() if name in program._members}
         images = {value for value in named.values() if 0 < getattr(value, "width", 0) <= SIZE[0]}
         planes = sum(image.components * int(image.dtype[1]) * getattr(image, "layers", 1) for image in images)
-        total += size[0] * size[1] * planes
+        total += size[0] * size[1] * planes * (program.name != "remember")  # 1920×1080 keeps no past samples
         run_pass(program, size, *bindings, **more)
 
     first = renderer.step(size=SIZE).camera

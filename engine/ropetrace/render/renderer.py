@@ -158,8 +158,7 @@ class Renderer:
     ) -> LiveFrame:
         """`step` for a window, which has no need to read the image back. Each mode keeps a history of its own.
 
-        `thrifty` lets a moving frame on a software driver trace fewer of its later bounces, for when it is still too
-        slow at its smallest size.
+        `thrifty` lets a moving frame give up some quality, for when it is still too slow at its smallest size.
         """
         with self.job(camera, **settings) as (job, stats):
             return self._live[job.settings.mode].step(job, stats, thrifty)

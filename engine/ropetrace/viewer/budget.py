@@ -1,4 +1,4 @@
-"""The resolution to trace at, so that a moving view holds its frame rate."""
+"""The resolution to trace at, so that a moving view holds its frame rate and a still one fits in memory."""
 
 import math
 import statistics
@@ -17,6 +17,7 @@ class Budget:
         self._costs = deque([_FIRST_COST], maxlen=5)
         self._overheads = deque([0.0], maxlen=9)
         self._rung = 0
+        self._most_pixels = math.inf
 
     @property
     def overhead(self) -> float:
@@ -29,6 +30,18 @@ class Budget:
         """What drawing the window took."""
         self._overheads.append(seconds)
 
+    def note_no_room(self, size: Size) -> bool:
+        """A frame of this size ran out of memory. Returns whether a smaller one is worth a try."""
+        shrinks = not is_smallest(size)
+        self._most_pixels = size[0] * size[1] / 2 if shrinks else math.inf  # if not, the size was never the cause
+        return shrinks
+
+    def forget_no_room(self) -> None:
+        self._most_pixels = math.inf
+
+    def full_size(self, view: Size) -> Size:
+        return _scaled(view, math.sqrt(self._most_pixels / (view[0] * view[1])))
+
     def moving_size(self, full: Size, frames_a_second: float) -> Size:
         frame = 1 / frames_a_second
         # However slow the panels are, tracing gets half of the frame.
@@ -38,6 +51,10 @@ class Budget:
         if not self._rung - 1.4 < fitting <= self._rung:
             self._rung = max(math.ceil(fitting), 0)
         return _scaled(full, 2 ** (-self._rung / _RUNGS))
+
+
+def is_smallest(size: Size) -> bool:
+    return size[0] <= SMALLEST[0] or size[1] <= SMALLEST[1]
 
 
 def sharper(size: Size, full: Size) -> Size:

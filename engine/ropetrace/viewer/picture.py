@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ropetrace.errors import Error
+from ropetrace.errors import Error, OutOfMemory
 from ropetrace.formats import frames
 from ropetrace.gpu.device import Device, Texture
 from ropetrace.render.display import Display
@@ -22,7 +22,7 @@ from ropetrace.scene import Camera, Node
 from ropetrace.scene.tracked import clock
 from ropetrace.scene.transform import compose, look_at
 from ropetrace.viewer import budget, overlays, steering, stills
-from ropetrace.viewer.budget import SMALLEST, Size
+from ropetrace.viewer.budget import Size
 from ropetrace.viewer.editor import Editor
 from ropetrace.viewer.layer_views import VIEWS, Legend, View, false_color
 from ropetrace.viewer.overlays import Outlined, Overlay
@@ -87,6 +87,7 @@ class Picture:
         self._renderer = Renderer(editor.scene, **renderer_options)
         self._display = Display()
         self._wish: Wish | None = None
+        self._trying: Size | None = None  # of the frame under way, once its scene is on the GPU
         self._traced: Any = None  # what the rays depend on
         self._uploaded: Any = None  # what the GPU's copy of the scene was made from
         self._live: list[LiveFrame] = []
@@ -136,10 +137,15 @@ class Picture:
 
     def advance(self) -> None:
         """Make the next frame. A failure stands in the view until something changes."""
+        self._trying = None
         try:
             self._advance()
         except (Error, MemoryError) as error:
             problem = str(error) if isinstance(error, Error) else "out of memory; undo the last edit, or save and close"
+            if isinstance(error, OutOfMemory) and self._trying and self.budget.note_no_room(self._trying):
+                width, height = self.budget.full_size(self._editor.view_size)
+                self._editor.say(f"The GPU has no room for a larger image, so the view is traced at {width}×{height}")
+                problem = ""
             self.shown, self._traced = dataclasses.replace(self.shown, problem=problem), None
         finally:
             self.may_interrupt = False
@@ -170,7 +176,7 @@ class Picture:
             edits,
             shaders,
             e.rig.camera,
-            e.view_size,
+            self.budget.full_size(e.view_size),
             VIEWS[e.view],
             e.split,
             selection,
@@ -193,6 +199,7 @@ class Picture:
         size = self.size if not trace else moving_size if moving else budget.sharper(self.size, wish.size)
         self.may_interrupt = size[1] > moving_size[1]
         job, shown, compiled = _sized(job, size), self.shown, self.device.compiled
+        self._trying = size
 
         seconds = self._step(job, wish) if trace else Counter[str]()
         self.device.seconds.clear()
@@ -238,7 +245,7 @@ class Picture:
         for mode in modes if view.layer in ("color", "alpha", "motion") else ():
             self._upload()  # the panels may have edited the scene during the last step
             settings = view.overrides() | self._editor.timeline.overrides() | steering.overrides(self._editor, job.size)
-            settings["thrifty"] = job.size[0] <= SMALLEST[0] or job.size[1] <= SMALLEST[1]
+            settings["thrifty"] = budget.is_smallest(job.size)
             lives.append(self._renderer.step_on_gpu(camera=wish.camera, size=job.size, mode=mode, **settings))
             seconds.update(lives[-1].stats["pass_seconds"])
         self._live = lives
@@ -260,7 +267,8 @@ class Picture:
             self._outlined = key, Outlined.of(wish.selection[0], self._editor.timeline.pose)
         drawn = [] if wish.tree_level is None else [overlays.draw_boxes(job, wish.tree_level)]
         if outlined := self._outlined[1]:
-            drawn.append(overlays.draw_outline(job, outlined, self.line_width * job.size[1] / wish.size[1]))
+            width = self.line_width * job.size[1] / self._editor.view_size[1]
+            drawn.append(overlays.draw_outline(job, outlined, width))
         return dataclasses.replace(shown, overlays=tuple(drawn))
 
     def _with_spare_textures(self, job: Job, purpose: str) -> Job:
@@ -269,6 +277,7 @@ class Picture:
 
     def _start(self) -> Job:
         if self._renderer.scene is not self._editor.scene:
+            self.budget.forget_no_room()
             self._restart()
         self._upload()
         return self._job()

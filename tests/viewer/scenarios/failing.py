@@ -26,6 +26,15 @@ def faults():
         user.next_frame()
         assert not picture.shown.problem
 
+        room = editor.view_size[0] * editor.view_size[1] * 0.9
+        user.until(lambda: picture.size == editor.view_size)
+        with gpu_refusing(lambda _, size: size[0] * size[1] > room):
+            editor.split = True
+            user.until(lambda: len(picture.shown.images) == 2 and picture.still_frames > 4 and not picture.moving)
+        assert picture.size[0] * picture.size[1] < room and not picture.shown.problem
+        assert "{}×{}".format(*picture.size) in editor.messages[-1].text
+        editor.split = False
+
         before = path.read_bytes()
         with files_limited_to(100):
             editor.assign(editor.scene.find("floor"), "name", "ground")
