@@ -26,13 +26,16 @@ def faults():
         user.next_frame()
         assert not picture.shown.problem
 
+        editor.messages.clear()
         room = editor.view_size[0] * editor.view_size[1] * 0.9
         user.until(lambda: picture.size == editor.view_size)
         with gpu_refusing(lambda _, size: size[0] * size[1] > room):
             editor.split = True
+            user.until(lambda: any("no room" in message.text for message in editor.messages[-1:]))
+            said = editor.messages[-1].text
             user.until(lambda: len(picture.shown.images) == 2 and picture.still_frames > 4 and not picture.moving)
         assert picture.size[0] * picture.size[1] < room and not picture.shown.problem
-        assert "{}×{}".format(*picture.size) in editor.messages[-1].text
+        assert "{}×{}".format(*picture.size) in said
         editor.split = False
 
         before = path.read_bytes()
