@@ -23,5 +23,5 @@ float gleamGain(Gleam gleam, vec3 normal, float roughness, vec3 view, vec3 old_v
     float alpha = max(square(roughness), 0.01);
     float now = distributionGgx(normal, normalizeOr(view + gleam.direction, normal), alpha) * (abs(dot(normal, old_view)) + alpha);
     float then = distributionGgx(normal, normalizeOr(old_view + gleam.direction, normal), alpha) * (abs(dot(normal, view)) + alpha);
-    return min((now + 1e-9) / (then + 1e-9), 8.0);
+    return min((now + 1e-9) / (then + 1e-9), 32.0);
 }

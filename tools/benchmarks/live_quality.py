@@ -75,18 +75,20 @@ def _fresh(scene: rt.Scene, count: int) -> np.ndarray:
 
 
 def _orbit(case: Case) -> Iterator[Row]:
+    """The jitter puts the first live frame near its pixels' corners, which adds to its error. A still is centred."""
     scene, truth, pivot = _load(case), _truth(case), np.array(case.pivot)
     with rt.Renderer(scene) as renderer:
-        for degrees in range(1 - ORBIT, 1):
-            turn = compose(pivot, euler_rotation((0, degrees, 0))) @ compose(-pivot)
-            last = renderer.step(camera=scene.camera().placed(turn)).color
-    error, lone = quality.flip(last, truth), quality.flip(_fresh(scene, 1), truth)
-    yield (
-        f"orbiting: frame {ORBIT}'s FLIP over a lone frame's",
-        f"{error:.4f} / {lone:.4f} = {at_most(error / lone, 0.5)}",
-    )
-    energy = quality.energy(last, truth)
-    yield "orbiting: its energy", f"{energy:.3f}, off by {at_most(abs(energy - 1), 0.05, '{:.1%}')}"
+        lone, centred = (quality.flip(frame.color, truth) for frame in (renderer.step(), renderer.render(spp=1)))
+    for label, sense in (("orbiting right", 1), ("orbiting left", -1)):
+        with rt.Renderer(scene) as renderer:
+            for degrees in range(1 - ORBIT, 1):
+                turn = compose(pivot, euler_rotation((0, sense * degrees, 0))) @ compose(-pivot)
+                last = renderer.step(camera=scene.camera().placed(turn)).color
+        error, energy = quality.flip(last, truth), quality.energy(last, truth)
+        ratio = f"{error:.4f} / {lone:.4f} = {at_most(error / lone, 0.5)}"
+        yield f"{label}: frame {ORBIT}'s FLIP over a lone frame's", ratio
+        yield f"{label}: and over that of a still of one sample", f"{error / centred:.2f}×"
+        yield f"{label}: its energy", f"{energy:.3f}, off by {at_most(abs(energy - 1), 0.05, '{:.1%}')}"
 
 
 def _after(case: Case, edit: str) -> np.ndarray:

@@ -14,7 +14,7 @@ from ropetrace.render.rounds import Round, texture_footprint
 ROUNDS = 256  # after which a still view has settled
 _LONGEST_IN_MOTION = (3, 40, 24, 3)  # rounds, for each plane of light; resampling blurs what is kept longer
 _PATHS, _MEMORY = 1 << 19, 0.85  # for the learning
-_FOOTPRINT = 0.4  # of textures, in pixels, once antialiasing over time filters them too
+_FOOTPRINT = 0.3  # of textures, in pixels, once the jitter of earlier frames filters them too
 _PROBE_SPACING = 4  # pixels
 # The share of change at which history weighs as much as one new round. A light that was edited must go at once;
 # moving things change a little light everywhere, all the time.

@@ -1,6 +1,6 @@
 """What every pass needs: the device, the scene's copy, and textures to work in."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -23,22 +23,18 @@ class Stage:
 
     def texture(self, name: str, size: tuple[int, ...], dtype: str = "f4", components: int = 4) -> Texture:
         """The texture of this name. It keeps its content until it is asked for at another size."""
-        texture = self._textures.get(name)
-        if texture is not None and texture.size == size:
-            return texture
-        if texture is not None:
-            self._textures.pop(name).release()
-        self._textures[name] = self.device.texture(size, dtype, components)
-        return self._textures[name]
+        return self._kept(name, size, lambda: self.device.texture(size, dtype, components))
 
     def buffer(self, name: str, size: int) -> moderngl.Buffer:
         """A storage buffer of `size` bytes, which is kept and released as the textures are."""
-        buffer = self._textures.get(name)
-        if buffer is None or buffer.size != size:
-            if buffer is not None:
-                self._textures.pop(name).release()
-            buffer = self._textures[name] = self.device.buffer(size)
-        return buffer
+        return self._kept(name, size, lambda: self.device.buffer(size))
+
+    def _kept(self, name: str, size: int | tuple[int, ...], make: Callable[[], Any]) -> Any:
+        if name in self._textures and self._textures[name].size != size:
+            self._textures.pop(name).release()
+        if name not in self._textures:
+            self._textures[name] = make()
+        return self._textures[name]
 
     def release_textures(self, prefix: str) -> None:
         for name in [name for name in self._textures if name.startswith(prefix)]:
