@@ -122,10 +122,12 @@ void visitQuad(inout Walk walk, Record quad, int record, Query query) {
 
 // Walk on until the end, or until a face that rays may pass through needs a verdict.
 //
-// llvmpipe 22 keeps computing for lanes that have left a loop, and may hand on those values. So a round must change
-// nothing in a walk that has ended or is waiting.
+// llvmpipe 22 keeps computing for lanes that have left a loop, and from a loop with one exit it may hand on those values.
+// A second exit, though never taken, makes it store each lane's walk as the lane leaves. A test at the top would do
+// that too, but costs a round.
 void advance(inout Walk walk, Query query) {
     do {
+        if (walk.node < 0) break;
         Slabs slabs = slabsFor(walk.ray, walk.grid);
         float reach = walk.best.hit.t + 4.0 * walk.best.error;
         int link;

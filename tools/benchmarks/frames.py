@@ -10,6 +10,7 @@ from ropetrace.scene.transform import compose, euler_rotation
 
 SIZE, FAST_SPP, REFERENCE_SPP = (384, 216), 16, 2
 LIVE_SIZE, LIVE_TRIES = (320, 180), 8
+LIVE_WARM_UP = 16  # frames, which fill the layers of past samples
 
 
 def run(scenes: Sequence[str] = ("cornell", "tavern")) -> list[Row]:
@@ -28,12 +29,14 @@ def _measure(name: str, scene: rt.Scene) -> list[Row]:
             _rows(f"{name}, {mode}, {spp} spp", SIZE, 2, lambda: renderer.render(size=SIZE, mode=mode, spp=spp))  # noqa: B023
             for mode, spp in (("fast", FAST_SPP), ("reference", REFERENCE_SPP))
         ]
+        for _ in range(LIVE_WARM_UP):
+            renderer.step_on_gpu(size=LIVE_SIZE, camera=turned())
         live = _rows(f"{name}, live", LIVE_SIZE, LIVE_TRIES, lambda: renderer.step(size=LIVE_SIZE, camera=turned()))
     return [*itertools.chain(*stills), *live]
 
 
 def _rows(label: str, size: tuple[int, int], tries: int, render: Callable[[], rt.Frame]) -> list[Row]:
-    """Of the quickest try but the first, which compiles and has no history."""
+    """Of the quickest try but the first, which may compile."""
     stats = min([render().stats for _ in range(tries)][1:], key=lambda each: each["seconds"])
     total, passes = stats["seconds"], dict(sorted(stats["pass_seconds"].items(), key=lambda item: -item[1]))
     passes["(the host)"] = total - sum(passes.values())
