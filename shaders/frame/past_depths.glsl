@@ -45,7 +45,7 @@ bool sawThrough(int layer, Viewpoint camera, vec3 point) {
     vec3 place = placeIn(camera, point);
     ivec2 pixel = ivec2(floor(place.xy - camera.jitter + 0.5));
     Sample seen = pastPlace(clamp(pixel, ivec2(0), extent - 1), layer);
-    bool beyond = seen.kind == PLAIN && placeIn(camera, seen.position).z > place.z * exp2(LEEWAY / STEPS_PER_OCTAVE);
+    bool beyond = seen.kind == PLAIN && placeIn(camera, seen.position).z > place.z * exp2(LEEWAY / steps_per_octave);
     return place.z > 0.0 && within(pixel, extent) && (beyond || seen.kind == SEES_NOTHING);
 }
 

@@ -12,7 +12,8 @@
 #include "lib/gleam.glsl"
 
 const int LAYER_PLANES = 2 + GLOSSY;
-// What a ray finds after a mirror or a lens has bent it has no place that holds for another camera.
+// What a ray finds beyond a mirror or glass has no place that holds for another camera. That goes for a thin pane too,
+// whose tint and glints would stick to what lies behind it.
 const int SEES_NOTHING = 0, PLAIN = 1, BENT = 2;
 
 struct Sample {
@@ -46,15 +47,16 @@ Sample unpackSample(uvec4 place, uvec4 matte, uvec4 gloss) {
 }
 
 // A layer's samples bid for the pixels that they now fall in, and the lowest bid wins. It holds the logarithm of the
-// distance in steps of 1 %, and below that the sample's index in its layer.
+// distance in steps of at most 1 %, and below that the sample's index in its layer.
 const uint NO_BID = 0xffffffffu;
-const float STEPS_PER_OCTAVE = 64.0, MOST_STEPS = float((1 << 32 - INDEX_BITS) - 2);
+const float MOST_STEPS = float((1 << 32 - INDEX_BITS) - 2);
 
 uniform float farthest;  // no point of the scene is further from the camera
+uniform float steps_per_octave;
 
-float stepsAt(float distance) { return clamp(MOST_STEPS + STEPS_PER_OCTAVE * log2(max(distance / farthest, 1e-30)), 0.0, MOST_STEPS); }
+float stepsAt(float distance) { return clamp(MOST_STEPS + steps_per_octave * log2(max(distance / farthest, 1e-30)), 0.0, MOST_STEPS); }
 
-float distanceAt(float steps) { return farthest * exp2((min(steps, MOST_STEPS) - MOST_STEPS) / STEPS_PER_OCTAVE); }
+float distanceAt(float steps) { return farthest * exp2((min(steps, MOST_STEPS) - MOST_STEPS) / steps_per_octave); }
 
 uint bidOf(ivec2 pixel, float distance) { return uint(int(stepsAt(distance) + 0.5)) << INDEX_BITS | uint(pixel.x + image_size.x * pixel.y); }
 

@@ -13,9 +13,7 @@ float presentDistance(ivec2 pixel) { return texelFetch(surfaces, ivec3(pixel, SH
 int presentKind(ivec2 pixel) {
     bool bent = false;
 #if SHARP
-    // Thin glass bends no ray.
-    Found found = unpackFound(texelFetch(gbuffer, ivec3(pixel, FOUND), 0));
-    bent = found.sharp_bounces > 0 && distance(found.direction, cameraRay(vec2(pixel) + jitter, vec2(0)).direction) > 2e-4;
+    bent = unpackFound(texelFetch(gbuffer, ivec3(pixel, FOUND), 0)).sharp_bounces > 0;
     bent = bent || texelFetch(surfaces, ivec3(pixel, DIFFUSE_ALBEDO), 0).a == 0.0;
 #endif
     return presentDistance(pixel) == 0.0 ? SEES_NOTHING : bent ? BENT : PLAIN;

@@ -1,4 +1,4 @@
-"""A ray's result does not depend on the rays that share its batch. Lists are filled in any order, so images would vary."""
+"""A ray's result does not depend on the rays in its batch, whose order varies from run to run."""
 
 import numpy as np
 import pytest

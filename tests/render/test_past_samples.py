@@ -148,6 +148,35 @@ def test_a_mirror_does_not_show_what_it_has_come_to_hide():
     assert color[..., 0].max() < 0.01
 
 
+def test_a_tinted_pane_leaves_no_tint_on_the_wall():
+    scene = rt.Scene(environment=None, settings=rt.Settings(bounces=0))
+    scene.add(
+        primitives.plane(1), rt.Material(color=(1, 0, 0), transmission=1, roughness=0), compose((0, 0, 2), UPRIGHT)
+    )
+    scene.add(primitives.plane(60), flat(1), compose((0, 0, -2), UPRIGHT))
+    with rt.Renderer(scene) as renderer:
+        frame = travel(renderer, PATHS["orbit"])
+        assert (np.abs(frame.color - truth_of(renderer, frame, 16)) > 0.3).any(2).mean() < 0.005
+
+
+@pytest.mark.parametrize("lens", [{"fov": 0.4}, {"projection": "orthographic", "height": 3.5}])
+def test_a_wall_does_not_show_through_a_panel_from_far_away(lens):
+    scene = fence(wall=True)
+    scene.add(primitives.plane(2), flat(0), compose((0, 0, -4), UPRIGHT))
+    with rt.Renderer(scene) as renderer:
+        for sense in (1, -1):
+            color = travel(renderer, [around(sense * degrees, 500, **lens) for degrees in ORBIT]).color
+            assert color[16:40, 36:60].max() < 0.01
+
+
+def test_another_size_frees_the_past_samples():
+    with rt.Renderer(fence(wall=True)) as renderer:
+        travel(renderer, PATHS["orbit"][:4])
+        renderer.step(size=(40, 24))
+        renderer.step(size=(40, 24))
+        assert not [name for name, held in renderer._stage._textures.items() if np.ravel(held.size)[0] == SIZE[0]]
+
+
 def test_a_packed_colour_keeps_eight_bits_of_any_brightness():
     rng = np.random.default_rng(0)
     colors = rng.uniform(0, 1, (4096, 3)) * 10 ** rng.uniform(-25, 25, (4096, 1))

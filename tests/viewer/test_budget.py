@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ropetrace.viewer.budget import Budget, sharper
+from ropetrace.viewer.budget import Budget, Room, sharper
 
 FULL = (1920, 1080)
 
@@ -33,3 +33,12 @@ def test_the_size_has_limits(cost, size):
 def test_a_still_view_returns_to_full_size():
     assert sharper(sharper(sharper(sharper((160, 90), FULL), FULL), FULL), FULL) == FULL != sharper((160, 90), FULL)
     assert Budget().moving_size((100, 50), 240) == (100, 50)
+
+
+def test_a_full_gpu_halves_the_pixels_until_nothing_is_left_to_try():
+    room, sizes = Room(), [FULL]
+    while room.note_failure(sizes[-1], "plain"):
+        sizes.append(room.full_size(FULL, "plain"))
+        assert len(sizes) < 12 and room.full_size(FULL, "split") == FULL
+    assert sizes[:3] == [FULL, FULL, (1358, 764)] and sizes[-1] == (160, 90)
+    assert room.full_size(FULL, "plain") == FULL

@@ -38,7 +38,6 @@ class History:
 
     def forget(self) -> None:
         self._last, self._old, self._probe = None, {}, None
-        self._past = PastSamples()
         self._learning = Learning(_PATHS, _MEMORY)
 
     def add_frame(self, job: Job, still_frames: int, thrifty: bool) -> Texture:
@@ -51,6 +50,8 @@ class History:
         thrifty = thrifty and still_frames == 0 and bool(self._old)
         footprint = min(texture_footprint(still_frames + 1), _FOOTPRINT if self._old else 1)
         round = Round.single(self._frames, ROUNDS, footprint, thrifty)
+        if not (same_size := bool(self._old) and self._old["output"].size == job.size):
+            self._past.release(job)
         now = fast.trace_round(job, round, self._learning)
         new = self._targets(job, now)
         # A scene that has gained or lost a kind of light starts again.
@@ -72,7 +73,7 @@ class History:
             longest=(1e6,) * 4 if still else _LONGEST_IN_MOTION,
             blend=1 / (still_frames + 1) if still else 1.0,
         )
-        camera_alone_moved = remembers and not still and not edited and old["output"].size == job.size
+        camera_alone_moved = same_size and not still and not edited
         means = self._past.add_round(job, round, now, new) if camera_alone_moved and not thrifty else None
         color = fast.resolve(job, *((means or new)[name] for name in ("surfaces", "lights", "counts")))
         relit = copy.lighting_version != self._lighting

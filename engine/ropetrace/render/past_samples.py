@@ -1,5 +1,7 @@
 """The samples of a moving camera's last frames, seen again from where it is now."""
 
+import dataclasses
+
 import numpy as np
 
 from ropetrace.gpu.device import Texture
@@ -8,7 +10,9 @@ from ropetrace.render.rounds import Round
 
 _MOST_LAYERS, _FEWEST_LAYERS = 16, 8  # fewer do no better than antialiasing over time
 _MOST_SAMPLES = 1 << 23  # of up to 52 bytes each
-_DEFINES = {"INDEX_BITS": (_MOST_SAMPLES // _FEWEST_LAYERS - 1).bit_length()}
+_INDEX_BITS = (_MOST_SAMPLES // _FEWEST_LAYERS - 1).bit_length()  # of a bid; the rest hold its distance
+_DEFINES = {"INDEX_BITS": _INDEX_BITS}
+_PREFIX = "past_"
 
 
 class PastSamples:
@@ -19,18 +23,22 @@ class PastSamples:
         self._taken = 0
         self._cameras = np.zeros((_MOST_LAYERS, 4, 4), np.float32)
 
+    def release(self, job: Job) -> None:
+        self._state = ()
+        job.stage.release_textures(job.prefix + _PREFIX)
+
     def add_round(
         self, job: Job, round: Round, now: dict[str, Texture], history: dict[str, Texture]
     ) -> dict[str, Texture] | None:
         """Returns the means of the round `now` and the past ones, or None if there are none."""
         if not (layers := _count_layers(job)):
             return None
-        copy = job.stage.copy
-        state = (copy.version, job.size, layers)
+        job, copy = dataclasses.replace(job, prefix=job.prefix + _PREFIX), job.stage.copy
+        state = (copy.version, job.size)
         taken = self._taken if state == self._state else 0
         self._state = ()  # until all passes are through
         shared = now | {
-            "past_samples": job.texture("past_samples", (*job.size, layers * (2 + copy.defines["GLOSSY"])), "u4"),
+            "past_samples": job.texture("samples", (*job.size, layers * (2 + copy.defines["GLOSSY"])), "u4"),
             "bids": job.texture("bids", (*job.size, layers), "u4", 1),
             "jitter": round.jitter,
         }
@@ -41,10 +49,9 @@ class PastSamples:
         return means
 
     def _recall(self, job: Job, shared: dict, history: dict[str, Texture]) -> dict[str, Texture]:
-        cameras = job.texture("past_cameras", (4, _MOST_LAYERS))
+        cameras = job.texture("cameras", (4, _MOST_LAYERS))
         cameras.write(self._cameras)
-        corners = job.stage.copy.placements.boxes.reshape(-1, 3) - job.uniforms["camera_eye"]
-        shared = shared | {"past_cameras": cameras, "farthest": 2 * float(np.abs(corners).max(initial=1e-30))}
+        shared = shared | {"past_cameras": cameras} | _scale_of_bids(job)
         job.run("bid", job.size, shared, defines=_DEFINES)
 
         means = {name: job.texture(f"mean_{name}", history[name].size) for name in ("surfaces", "lights", "counts")}
@@ -56,9 +63,21 @@ class PastSamples:
 
 
 def _count_layers(job: Job) -> int:
-    """None where a sample is not the light of one point: through an aperture, or by a user's shader of the view."""
+    """Zero where a sample is not the light of one point: through an aperture, or by a user's shader of the view."""
     layers = min(_MOST_LAYERS, _MOST_SAMPLES // (job.size[0] * job.size[1]))
     return layers if layers >= _FEWEST_LAYERS and not job.camera.aperture and not job.settings.surface_shader else 0
+
+
+def _scale_of_bids(job: Job) -> dict[str, float]:
+    """A step of distance is 1 %. A narrow view needs finer ones, and gets them as far as the scene's depth allows."""
+    corners = job.stage.copy.placements.boxes.reshape(-1, 3) - job.uniforms["camera_eye"]
+    low, high = (corners.min(0), corners.max(0)) if len(corners) else np.ones((2, 3))
+    angle, width = job.uniforms["pixel_size"]
+    farthest = max(float(np.linalg.norm(np.maximum(-low, high))), 1e-30)
+    nearest = max(float(np.linalg.norm(np.clip(0, low, high))) - width * sum(job.size), 1e-6 * farthest)
+    wanted = 56 / ((angle + width / farthest) * job.size[1])  # 80 steps for the view's height
+    fitting = ((1 << 32 - _INDEX_BITS) - 2) / max(np.log2(farthest / nearest), 1e-3)
+    return {"farthest": farthest, "steps_per_octave": max(min(wanted, fitting), 64.0)}
 
 
 def _camera_row(job: Job, round: Round) -> np.ndarray:

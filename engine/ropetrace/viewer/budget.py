@@ -17,7 +17,6 @@ class Budget:
         self._costs = deque([_FIRST_COST], maxlen=5)
         self._overheads = deque([0.0], maxlen=9)
         self._rung = 0
-        self._most_pixels = math.inf
 
     @property
     def overhead(self) -> float:
@@ -30,18 +29,6 @@ class Budget:
         """What drawing the window took."""
         self._overheads.append(seconds)
 
-    def note_no_room(self, size: Size) -> bool:
-        """A frame of this size ran out of memory. Returns whether a smaller one is worth a try."""
-        shrinks = not is_smallest(size)
-        self._most_pixels = size[0] * size[1] / 2 if shrinks else math.inf  # if not, the size was never the cause
-        return shrinks
-
-    def forget_no_room(self) -> None:
-        self._most_pixels = math.inf
-
-    def full_size(self, view: Size) -> Size:
-        return _scaled(view, math.sqrt(self._most_pixels / (view[0] * view[1])))
-
     def moving_size(self, full: Size, frames_a_second: float) -> Size:
         frame = 1 / frames_a_second
         # However slow the panels are, tracing gets half of the frame.
@@ -51,6 +38,27 @@ class Budget:
         if not self._rung - 1.4 < fitting <= self._rung:
             self._rung = max(math.ceil(fitting), 0)
         return _scaled(full, 2 ** (-self._rung / _RUNGS))
+
+
+class Room:
+    """The largest size that fits in the GPU's memory, found by trial. It holds for one `purpose`."""
+
+    def __init__(self) -> None:
+        self._purpose: object = None
+        self._most_pixels = math.inf
+
+    def full_size(self, view: Size, purpose: object) -> Size:
+        return _scaled(view, math.sqrt(self._most_pixels / (view[0] * view[1]))) if purpose == self._purpose else view
+
+    def note_failure(self, size: Size, purpose: object) -> bool:
+        """Returns whether to try again. The first failure keeps the size, since a new renderer may have the room."""
+        if purpose != self._purpose:
+            self._purpose, self._most_pixels = purpose, math.inf
+        elif is_smallest(size):
+            self._purpose = None  # the size was not the cause
+        else:
+            self._most_pixels = size[0] * size[1] / 2
+        return self._purpose is not None
 
 
 def is_smallest(size: Size) -> bool:

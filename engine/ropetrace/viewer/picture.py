@@ -87,6 +87,7 @@ class Picture:
         self._renderer = Renderer(editor.scene, **renderer_options)
         self._display = Display()
         self._wish: Wish | None = None
+        self._room, self._must_restart = budget.Room(), False
         self._trying: Size | None = None  # of the frame under way, once its scene is on the GPU
         self._traced: Any = None  # what the rays depend on
         self._uploaded: Any = None  # what the GPU's copy of the scene was made from
@@ -142,13 +143,23 @@ class Picture:
             self._advance()
         except (Error, MemoryError) as error:
             problem = str(error) if isinstance(error, Error) else "out of memory; undo the last edit, or save and close"
-            if isinstance(error, OutOfMemory) and self._trying and self.budget.note_no_room(self._trying):
-                width, height = self.budget.full_size(self._editor.view_size)
-                self._editor.say(f"The GPU has no room for a larger image, so the view is traced at {width}×{height}")
+            if isinstance(error, OutOfMemory) and self._trying and self._make_room(self._trying):
                 problem = ""
             self.shown, self._traced = dataclasses.replace(self.shown, problem=problem), None
         finally:
             self.may_interrupt = False
+
+    def _make_room(self, failed: Size) -> bool:
+        """Returns whether the frame is worth another try."""
+        self._must_restart = self._room.note_failure(failed, self._purpose())
+        size = self._current_wish().size
+        if size != self._editor.view_size:
+            self._editor.say(f"The GPU has no room for a larger image, so the view is traced at {size[0]}×{size[1]}")
+        self._wish = self._wish and self._wish._replace(size=size)  # the user has changed nothing
+        return self._must_restart
+
+    def _purpose(self) -> tuple:
+        return self._editor.history, self._editor.view_size, self._editor.split
 
     def probe(self, origin: np.ndarray, direction: np.ndarray) -> Hit | None:
         """What the layers hold along one ray. Unlike `cast`, it passes through the backs that the view hides."""
@@ -176,7 +187,7 @@ class Picture:
             edits,
             shaders,
             e.rig.camera,
-            self.budget.full_size(e.view_size),
+            self._room.full_size(e.view_size, self._purpose()),
             VIEWS[e.view],
             e.split,
             selection,
@@ -276,8 +287,7 @@ class Picture:
         return dataclasses.replace(job, prefix=f"view_{purpose}_{self._turns[purpose] % 2}_")
 
     def _start(self) -> Job:
-        if self._renderer.scene is not self._editor.scene:
-            self.budget.forget_no_room()
+        if self._must_restart or self._renderer.scene is not self._editor.scene:
             self._restart()
         self._upload()
         return self._job()
@@ -303,6 +313,7 @@ class Picture:
         self.close()
         self._renderer = Renderer(self._editor.scene, **self._options)
         self._display, self._live, self._wish, self._traced = Display(), [], None, None
+        self._must_restart = False
 
 
 def _sized(job: Job, size: Size) -> Job:
