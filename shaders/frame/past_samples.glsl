@@ -46,6 +46,17 @@ Sample unpackSample(uvec4 place, uvec4 matte, uvec4 gloss) {
         mat4x3(unpackRgbe(matte.z), unpackRgbe(matte.w), unpackRgbe(gloss.y), unpackRgbe(gloss.z)));
 }
 
+Sample rounded(Sample s) { return unpackSample(packPlace(s), packMatte(s), packGloss(s)); }
+
+// A colour that was packed to the same word as a known one takes that one's digits. So an even colour stays exact, and
+// a smooth one gets no bands. Light that is filtered has noise enough to hide its rounding.
+Sample unrounded(Sample s, Sample known, Sample known_rounded) {
+    if (s.sharp == known_rounded.sharp) s.sharp = known.sharp;
+    if (s.diffuse.rgb == known_rounded.diffuse.rgb) s.diffuse.rgb = known.diffuse.rgb;
+    if (s.glossy.rgb == known_rounded.glossy.rgb) s.glossy.rgb = known.glossy.rgb;
+    return s;
+}
+
 // A layer's samples bid for the pixels that they now fall in, and the lowest bid wins. It holds the logarithm of the
 // distance in steps of at most 1 %, and below that the sample's index in its layer.
 const uint NO_BID = 0xffffffffu;

@@ -73,7 +73,7 @@ Sums sumsOf(ivec2 pixel, Depths depths) {
     Sums sums = Sums(0.0, vec4(0), vec4(0), vec4(0), vec4(0), vec4(0), vec4(0), vec4(0), mat4(0), mat4(0), misses);
     addSurface(sums, presentSample(depths.backdrop), presentDistance(depths.backdrop), depths.behind == 0.0 ? misses : 0.0, 0.0);
 
-    Sample present = presentSample(pixel);
+    Sample present = presentSample(pixel), present_rounded = rounded(present);
     float weight = presentSteps(pixel) > depths.nearest + GAP ? 1.0 + share_of_misses : 1.0;
     addSurface(sums, present, presentDistance(pixel), weight, weight);
     addLights(sums, present, vec4(weight));
@@ -81,7 +81,8 @@ Sums sumsOf(ivec2 pixel, Depths depths) {
     for (uint left = depths.winners; left != 0u; left &= left - 1u) {
         int layer = findLSB(left);
         uint bid = imageLoad(bids, ivec3(pixel, layer)).x;
-        addPast(sums, pastSample(bidder(bid), layer), pastCamera(layer), point, stepsOf(bid) > depths.nearest + GAP, share_of_misses);
+        Sample past = unrounded(pastSample(bidder(bid), layer), present, present_rounded);
+        addPast(sums, past, pastCamera(layer), point, stepsOf(bid) > depths.nearest + GAP, share_of_misses);
     }
     return sums;
 }

@@ -177,6 +177,13 @@ def test_another_size_frees_the_past_samples():
         assert not [name for name, held in renderer._stage._textures.items() if np.ravel(held.size)[0] == SIZE[0]]
 
 
+def test_an_even_colour_stays_exact():
+    scene, color = rt.Scene(environment=(1, 1, 1)), (0.9, 0.0123, 0.0017)
+    scene.add(primitives.plane(60), flat(color), compose((0, 0, -2), UPRIGHT))
+    with rt.Renderer(scene) as renderer:
+        assert np.abs(travel(renderer, PATHS["orbit"]).color / color - 1).max() < 1e-4
+
+
 def test_a_packed_colour_keeps_eight_bits_of_any_brightness():
     rng = np.random.default_rng(0)
     colors = rng.uniform(0, 1, (4096, 3)) * 10 ** rng.uniform(-25, 25, (4096, 1))
