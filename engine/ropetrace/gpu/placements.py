@@ -2,6 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -66,6 +67,11 @@ class Placements:
 
     def __len__(self) -> int:
         return len(self.node_ids)
+
+    @cached_property
+    def bounds(self) -> np.ndarray | None:
+        """The low and the high corner of the box around all instances, or None if there are none."""
+        return np.array([self.boxes[:, :3].min(0), self.boxes[:, 3:].max(0)]) if len(self) else None
 
     def same_as(self, other: "Placements") -> bool:
         arrays = ("anchor", "node_ids", "look_indices", "mesh_to_scene")

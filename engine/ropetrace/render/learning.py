@@ -52,8 +52,8 @@ class Learning:
             for buffer in cache.values():
                 buffer.clear()
             self._valid_sums = cache["cache_sums"]
-            corners = job.stage.copy.placements.boxes.reshape(-1, 3)
-            self._space = (*job.uniforms["camera_eye"], float(np.ptp(corners, axis=0).max()) if len(corners) else 1.0)
+            bounds = job.stage.copy.placements.bounds
+            self._space = (*job.uniforms["camera_eye"], 1.0 if bounds is None else float(np.ptp(bounds, axis=0).max()))
         learns = self._knows(job) and job.uses("guiding") and tally_bytes <= LARGEST_BUFFER
         return cache | {
             "cache_space": self._space,

@@ -70,8 +70,8 @@ def _count_layers(job: Job) -> int:
 
 def _scale_of_bids(job: Job) -> dict[str, float]:
     """A step of distance is 1 %. A narrow view needs finer ones, and gets them as far as the scene's depth allows."""
-    corners = job.stage.copy.placements.boxes.reshape(-1, 3) - job.uniforms["camera_eye"]
-    low, high = (corners.min(0), corners.max(0)) if len(corners) else np.ones((2, 3))
+    bounds = job.stage.copy.placements.bounds
+    low, high = np.ones((2, 3)) if bounds is None else bounds - job.uniforms["camera_eye"]
     angle, width = job.uniforms["pixel_size"]
     farthest = max(float(np.linalg.norm(np.maximum(-low, high))), 1e-30)
     nearest = max(float(np.linalg.norm(np.clip(0, low, high))) - width * sum(job.size), 1e-6 * farthest)

@@ -75,8 +75,8 @@ def _scale(job: Job, view: View, texture: Texture) -> tuple[np.ndarray, np.ndarr
     """The values at the ends of the scale. Most are powers of two, which hold still while the camera moves."""
     ones = np.ones(3)
     if view.layer == "position":
-        boxes = job.stage.copy.placements.boxes
-        low, high = (boxes[:, :3].min(0), boxes[:, 3:].max(0)) if len(boxes) else (-ones, ones)
+        bounds = job.stage.copy.placements.bounds
+        low, high = (-ones, ones) if bounds is None else bounds
         return low, np.maximum(high, low + 1e-3 * (high - low).max())
     if view.layer == "motion":
         return -ones * job.size[1] / 30, ones * job.size[1] / 30

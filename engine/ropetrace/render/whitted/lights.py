@@ -73,8 +73,8 @@ def _rows(job: Job) -> np.ndarray:
     def table(first: str, dtype: np.dtype, count: int) -> np.ndarray:
         return texels[4 * bindings[first] :][: count * dtype.itemsize // 4].view(dtype)
 
-    boxes = copy.placements.boxes.reshape(-1, 3).astype(float)
-    radius = max(float(np.linalg.norm(np.ptp(boxes, axis=0))) / 2, 1e-15) if len(boxes) else 1.0
+    bounds = copy.placements.bounds
+    radius = 1.0 if bounds is None else max(float(np.linalg.norm(np.ptp(bounds, axis=0))) / 2, 1e-15)
     suns = table("first_sun", SUN, bindings["sun_count"])["irradiance"]
     found = [(float(sun.mean()), {"kind": _SUN, "index": index}) for index, sun in enumerate(suns)]
     if copy.defines["BULBS"]:
