@@ -21,6 +21,7 @@ _UNFINISHED = "unfinished"
 _LIBRARIES = {
     "tracing": ("libEGL.so.1", "libGL.so.1"),
     "window": ("libX11.so.6", "libXext.so.6", "libXcursor.so.1", "libXi.so.6", "libXrandr.so.2"),
+    "tests": ("libOSMesa.so.8", "libvulkan_lvp.so"),  # a host program's context, and the driver under Zink
 }
 _DRIVERS = ("dri/*_dri.so", "libgallium*.so", "libEGL_nvidia.so*")
 _TEST_PROGRAMS = ("Xvfb", "xdotool", "glslangValidator")
@@ -47,8 +48,8 @@ def say(message: str) -> None:
 def _is_met(need: str) -> bool:
     if need == "venv":  # Debian packages it apart from Python
         return PYTHON.exists() or importlib.util.find_spec("ensurepip") is not None
-    if need == "tests":
-        return all(map(shutil.which, _TEST_PROGRAMS))
+    if need == "tests" and not all(map(shutil.which, _TEST_PROGRAMS)):
+        return False
     try:
         for library in _LIBRARIES[need]:
             ctypes.CDLL(library)

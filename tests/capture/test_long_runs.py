@@ -14,7 +14,6 @@ from captures import contents, wait_for, write_balls
 from commands import spawn
 from ropetrace import cli
 from ropetrace.capture.jobs import run_jobs
-from ropetrace.gpu import adapters
 
 FLAGS = ("--layers", "depth,node", "--size", "48x48", "--views", "40", "--point-cloud", "--contact-sheet")
 
@@ -114,15 +113,6 @@ def test_a_job_that_always_kills_its_worker_fails_alone():
     errors = {outcome.item: outcome.error for outcome in run_jobs(signal.raise_signal, numbers, workers=1)}
     assert "workers died" in errors[signal.SIGKILL] and "TypeError" in errors["no signal"]
     assert errors[signal.SIGCONT] is None
-
-
-def test_workers_take_the_gpus_in_turn(monkeypatch):
-    found = [adapters.Adapter(0, False, ""), adapters.Adapter(1, True, ""), adapters.Adapter(2, False, "")]
-    monkeypatch.setattr(adapters, "list_adapters", lambda: found)
-    for turn, named, expected in [(0, "", [0, 2, 1]), (1, "", [2, 0, 1]), (2, "", [0, 2, 1]), (3, "4, 1", [1])]:
-        monkeypatch.setattr(adapters, "_turn", turn)
-        monkeypatch.setenv(adapters.VARIABLE, named)
-        assert adapters.candidates() == expected
 
 
 def test_a_device_that_does_not_exist_ends_the_run(models, tmp_path):

@@ -14,6 +14,7 @@ from typing import Any
 from ropetrace import parallel
 from ropetrace.capture.outcome import Outcome, attempt
 from ropetrace.errors import Error
+from ropetrace.gpu import adapters
 
 _ATTEMPTS = 3  # a job that has outlived this many workers is what kills them
 
@@ -45,14 +46,18 @@ class _Worker:
 def run_in_pool(
     work: Callable[[Any], Any], items: Iterable[Any], count: int, debug: bool
 ) -> Generator[Outcome, None, None]:
+    from ropetrace.gpu.context import devices_for_workers
+
     waiting = iter(items)
     first = list(itertools.islice(waiting, count))
     busy: dict[Any, _Worker] = {}
+    gpus = devices_for_workers()
 
     def start(number: int, item: Any, attempts: int) -> None:
         context = multiprocessing.get_context("spawn")  # OpenGL does not survive a fork
         ours, theirs = context.Pipe()
-        process = context.Process(target=_serve, args=(theirs, work, number, len(first), debug), daemon=True)
+        gpu = gpus[number % len(gpus)] if gpus else None
+        process = context.Process(target=_serve, args=(theirs, work, gpu, len(first), debug), daemon=True)
         process.start()
         theirs.close()
         busy[ours] = _Worker(number, process, ours)
@@ -91,12 +96,11 @@ def run_in_pool(
             worker.stop()
 
 
-def _serve(pipe: Any, work: Callable[[Any], Any], number: int, count: int, debug: bool) -> None:
-    from ropetrace.gpu import adapters
-
+def _serve(pipe: Any, work: Callable[[Any], Any], gpu: int | None, count: int, debug: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears Ctrl-C too, and stops its workers
     threading.Thread(target=_die_with_parent, daemon=True).start()
-    adapters.take_turn(number)
+    if gpu is not None:  # with no fallback, which would mix another driver's images into the data set
+        os.environ[adapters.VARIABLE] = str(gpu)
     cores = parallel.cores()
     # With a core or less to itself, llvmpipe is told to trace on the calling thread, which spares the hand-overs.
     os.environ.setdefault("LP_NUM_THREADS", str(-(-cores // count) if cores > count else 0))

@@ -36,7 +36,9 @@ _MOST_NAMED = 10
 
 class _ListDevices(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: Any) -> None:
-        print("\n".join(map(str, adapters.list_adapters())) or "EGL lists no device")
+        from ropetrace.gpu.context import driver_of
+
+        print("\n".join(adapters.describe(driver_of)) or "EGL lists no device")
         parser.exit()
 
 
@@ -169,7 +171,9 @@ def _workers_for(models: list[Model]) -> int:
     """One model is captured in this process. More get a worker, so that a crash on one does not end the run."""
     if len(models) == 1:
         return 0
-    gpus = len(adapters.chosen()) or sum(not adapter.software for adapter in adapters.list_adapters())
+    from ropetrace.gpu.context import devices_for_workers
+
+    gpus = len(devices_for_workers())
     # Two to a device: one reads and writes while the other traces.
     return max(min(2 * max(gpus, 1), os.cpu_count() or 1, len(models) // _MODELS_A_WORKER), 1)
 

@@ -35,11 +35,10 @@ def run(options: argparse.Namespace) -> int:
     _row("system", f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     _row("libraries", ", ".join(f"{name} {_version(name)}" for name in _LIBRARIES))
     _row("variables set", ", ".join([*context.overrides(), *filter(os.environ.get, _VARIABLES)]) or "none")
-    if found := adapters.list_adapters():
-        _row("devices", ", ".join(map(str, found)) + f"; {adapters.VARIABLE} chooses one" * (len(found) > 1))
+    if found := adapters.describe(context.driver_of):
+        _row("devices", "; ".join(found) + f"; {adapters.VARIABLE} chooses one" * (len(found) > 1))
     device = devices.get()
-    with device.current():
-        facts = device.gl.info
+    facts = device.info
     _row("driver", f"{device.name} by {facts['GL_VENDOR']}" + (", on the CPU" if device.software else ""))
     _row("OpenGL", facts["GL_VERSION"])
     for label, name in _LIMITS.items():

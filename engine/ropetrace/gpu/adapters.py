@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from ropetrace.errors import InputError
@@ -10,7 +11,7 @@ VARIABLE = "ROPETRACE_DEVICE"  # a device's number, or several with commas for w
 _MOST = 64
 _EGL_EXTENSIONS, _EGL_DRM_DEVICE_FILE = 0x3055, 0x3233
 
-_turn = 0
+DriverOf = Callable[[int], str | None]  # the name of a device's driver, or None if it does not open
 
 
 @dataclass(frozen=True)
@@ -18,9 +19,6 @@ class Adapter:
     number: int
     software: bool
     file: str  # such as /dev/dri/card0, or empty
-
-    def __str__(self) -> str:
-        return f"{self.number}: {'software' if self.software else self.file or 'a GPU'}"
 
 
 def list_adapters() -> list[Adapter]:
@@ -45,12 +43,6 @@ def list_adapters() -> list[Adapter]:
     return adapters
 
 
-def take_turn(worker: int) -> None:
-    """Make this process open the GPU that falls to worker number `worker`."""
-    global _turn
-    _turn = worker
-
-
 def chosen() -> list[int]:
     """The devices that the user has named, if any."""
     words = [word.strip() for word in os.environ.get(VARIABLE, "").split(",") if word.strip()]
@@ -59,11 +51,43 @@ def chosen() -> list[int]:
     return [int(word) for word in words]
 
 
-def candidates() -> list[int]:
+def is_software(driver: str) -> bool:
+    return any(name in driver for name in ("llvmpipe", "softpipe"))
+
+
+def working_gpus(driver_of: DriverOf) -> list[int]:
+    """Each card that opens, once.
+
+    Mesa lists every card, even one that another maker's driver lists too. Where it cannot drive a card, it either fails
+    or falls back on its software driver.
+    """
+    cards: dict[str | int, int] = {}
+    for adapter in list_adapters():
+        card = adapter.file or adapter.number
+        if adapter.software or card in cards:
+            continue
+        if (driver := driver_of(adapter.number)) and not is_software(driver):
+            cards[card] = adapter.number
+    return list(cards.values())
+
+
+def like_the_first(gpus: list[int], driver_of: DriverOf) -> list[int]:
+    """Unlike GPUs round differently, and one data set should not depend on which worker took which model."""
+    return [number for number in gpus if driver_of(number) == driver_of(gpus[0])]
+
+
+def candidates(driver_of: DriverOf) -> list[int]:
     """The devices to try, in order. One that the user named has no fallback."""
     if named := chosen():
-        return [named[_turn % len(named)]]
-    adapters = list_adapters()
-    gpus = [adapter.number for adapter in adapters if not adapter.software]
-    start = _turn % max(len(gpus), 1)
-    return gpus[start:] + gpus[:start] + [adapter.number for adapter in adapters if adapter.software]
+        return named[:1]
+    gpus = working_gpus(driver_of)
+    rest = sorted((each for each in list_adapters() if each.number not in gpus), key=lambda each: not each.software)
+    return gpus + [adapter.number for adapter in rest]
+
+
+def describe(driver_of: DriverOf) -> list[str]:
+    """One line for each device."""
+    return [
+        f"{adapter.number}: {driver_of(adapter.number) or 'does not open'}" + f" at {adapter.file}" * bool(adapter.file)
+        for adapter in list_adapters()
+    ]

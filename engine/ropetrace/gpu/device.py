@@ -12,7 +12,7 @@ import moderngl
 import numpy as np
 
 from ropetrace.errors import GLError, InputError, OutOfMemory
-from ropetrace.gpu import context, source, strict
+from ropetrace.gpu import adapters, binding, context, source, strict
 from ropetrace.gpu.program import Program
 from ropetrace.gpu.programs import Programs
 
@@ -22,11 +22,11 @@ Texture = Any  # moderngl's Texture or TextureArray, which share no base class
 class Device:
     """All GL calls go inside `with device.current()`, which makes them safe from any thread."""
 
-    def __init__(self, gl: moderngl.Context, headless: bool) -> None:
-        self.gl = gl
-        self.name: str = gl.info["GL_RENDERER"]
-        self.software = "llvmpipe" in self.name
-        self.largest_texture: int = min(gl.info["GL_MAX_TEXTURE_SIZE"], 16384)
+    def __init__(self, opened: context.Context) -> None:
+        self.gl, self.info, self._binding = opened.gl, opened.info, opened.binding
+        self.name: str = self.info["GL_RENDERER"]
+        self.software = adapters.is_software(self.name)
+        self.largest_texture: int = min(self.info["GL_MAX_TEXTURE_SIZE"], 16384)
         self.largest_texture_bytes = 2**31 - 1 if self.software else 2**32  # llvmpipe's addresses have 31 bits
         self.seconds: dict[str, float] = {}  # spent in each pass, until someone clears it
         self.dispatches = Counter[str]()  # of each pass, since the start
@@ -40,11 +40,8 @@ class Device:
         # Does work that cannot be cut into dispatches, such as compiling. A window gives it to another thread.
         self.aside: Callable[[Callable[[], Any]], Any] = lambda work: work()
         self.dispatch_seconds = 0.1  # drivers reset the GPU after two
-        self._headless = headless
         self._lock, self._depth, self._process = threading.RLock(), 0, os.getpid()
         self._abandoned: list[Callable[[], None]] = []
-        if headless:
-            gl.__exit__(None, None, None)
 
     @contextlib.contextmanager
     def current(self) -> Iterator[None]:
@@ -57,7 +54,7 @@ class Device:
             outermost = self._depth == 0
             self._depth += 1
             try:
-                with self.gl if outermost and self._headless else contextlib.nullcontext():
+                with binding.switched_to(self._binding) if outermost and self._binding else contextlib.nullcontext():
                     while outermost and self._abandoned:
                         self._abandoned.pop()()
                     yield
@@ -146,7 +143,7 @@ def get() -> Device:
     global _device
     with _opening:
         if _device is None:
-            _device = Device(context.open_headless(), headless=True)
+            _device = Device(context.open_headless())
         return _device
 
 
@@ -154,7 +151,7 @@ def get() -> Device:
 def of_current_window(address_of: Callable[[str], int | None]) -> Iterator[Device]:
     """Render with the context that a window has made current, until the block ends."""
     global _device
-    previous, _device = _device, Device(context.adopt_current(address_of), headless=False)
+    previous, _device = _device, Device(context.adopt_current(address_of))
     try:
         yield _device
     finally:

@@ -21,7 +21,7 @@ from imgui_bundle import imgui  # before glfw, so that both use one copy of the 
 import glfw
 
 from ropetrace.errors import GLError
-from ropetrace.gpu import context
+from ropetrace.gpu import binding, context
 
 _SIZE = (1280, 720)
 _NO_CONTEXT: Any = None
@@ -150,15 +150,17 @@ def open_window(size: tuple[int, int] | None) -> Iterator[Window]:
     """With no `size`, it takes one that suits the screen."""
     with contextlib.ExitStack() as cleanup:
         cleanup.enter_context(warnings.catch_warnings(action="ignore", category=glfw.GLFWError))
-        _start_glfw()
-        cleanup.callback(glfw.terminate)
-        handle, tracer = _create(size)
+        cleanup.enter_context(_beside_the_host())
+        handle, tracer = _create(size, cleanup)
         window = Window(handle, tracer, cleanup.enter_context(ThreadPoolExecutor(1, "ropetrace-gl")))
         cleanup.callback(setattr, window, "_open", False)
         glfw.make_context_current(window.handle)
         glfw.swap_interval(1)
 
-        cleanup.callback(imgui.destroy_context, imgui.create_context())
+        if hosts_imgui := imgui.get_current_context():
+            cleanup.callback(imgui.set_current_context, hosts_imgui)
+        imgui.set_current_context(own_imgui := imgui.create_context())
+        cleanup.callback(imgui.destroy_context, own_imgui)
         io = imgui.get_io()
         io.set_ini_filename(None)
         io.config_flags |= imgui.ConfigFlags_.docking_enable
@@ -171,6 +173,20 @@ def open_window(size: tuple[int, int] | None) -> Iterator[Window]:
         cleanup.callback(glfw.make_context_current, handle)
         glfw.make_context_current(tracer)
         yield window
+
+
+@contextlib.contextmanager
+def _beside_the_host() -> Iterator[None]:
+    """Start GLFW. The program that called us may use it too, and keeps its windows and its current context."""
+    with contextlib.ExitStack() as cleanup:
+        was_started = glfw.get_time() > 0
+        if was_started and (hosts_window := glfw.get_current_context()):
+            cleanup.callback(glfw.make_context_current, hosts_window)
+            glfw.make_context_current(_NO_CONTEXT)
+        cleanup.enter_context(binding.switched_to(None))
+        _start_glfw()
+        cleanup.callback(glfw.default_window_hints if was_started else glfw.terminate)
+        yield
 
 
 def _start_glfw() -> None:
@@ -186,8 +202,9 @@ def _start_glfw() -> None:
     raise GLError(f"{cause}; `ropetrace render SCENE -o image.png` needs no display")
 
 
-def _create(size: tuple[int, int] | None) -> tuple[Any, Any]:
+def _create(size: tuple[int, int] | None, cleanup: contextlib.ExitStack) -> tuple[Any, Any]:
     """The window, and the hidden one that holds the tracing context."""
+    glfw.default_window_hints()
     glfw.window_hint(glfw.CONTEXT_VERSION_MAJOR, 4)
     glfw.window_hint(glfw.CONTEXT_VERSION_MINOR, 3)
     glfw.window_hint(glfw.OPENGL_PROFILE, glfw.OPENGL_CORE_PROFILE)
@@ -199,6 +216,8 @@ def _create(size: tuple[int, int] | None) -> tuple[Any, Any]:
     handle = glfw.create_window(*(size or _SIZE), "ropetrace", None, None)
     glfw.window_hint(glfw.VISIBLE, False)
     tracer = handle and glfw.create_window(1, 1, "", None, handle)
+    for made in filter(None, (handle, tracer)):
+        cleanup.callback(glfw.destroy_window, made)
     if not tracer:
         raise context.no_gl("the display's driver is missing, or offers an older version")
     return handle, tracer
