@@ -13,6 +13,7 @@ LAYERS = (
     ("scene",),
     ("formats", "trees"),
     ("gpu",),
+    ("gpu_scene",),
     ("render",),
 )
 LAYERS += (("capture", "viewer"), ("cli",), ("__main__",))
@@ -47,7 +48,7 @@ def test_heavy_libraries_stay_in_their_parts():
     users = {}
     for _, part, name, _ in imports():
         users.setdefault(name.partition(".")[0], set()).add(part)
-    assert users["moderngl"] <= {"gpu", "render"}
+    assert users["moderngl"] <= {"gpu", "gpu_scene", "render"}
     assert users.get("glfw", set()) | users.get("imgui_bundle", set()) <= {"viewer"}
     assert "scene" not in users["numba"]
 

@@ -1,4 +1,4 @@
-// The leaves' records, as trees/quads.py and gpu/scene_tree.py lay them out.
+// The leaves' records, as trees/quads.py and gpu_scene/scene_tree.py lay them out.
 
 #include "lib/fetch.glsl"
 #include "lib/intersect.glsl"

@@ -1,4 +1,4 @@
-// Filtering the materials' images, as gpu/textures.py and gpu/materials.py lay them out.
+// Filtering the materials' images, as gpu_scene/textures.py and gpu_scene/materials.py lay them out.
 
 #include "lib/color.glsl"
 #include "lib/fetch.glsl"

@@ -3,7 +3,7 @@ import pytest
 
 import ropetrace as rt
 from ropetrace.gpu import device as devices
-from ropetrace.gpu.arena import WIDTH, Arena
+from ropetrace.gpu_scene.arena import WIDTH, Arena
 
 
 def test_blocks_keep_their_content_through_growth_and_reuse():

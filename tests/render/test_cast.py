@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import ropetrace as rt
 from ropetrace.gpu import device as devices
-from ropetrace.gpu.arena import WIDTH
+from ropetrace.gpu_scene.arena import WIDTH
 from ropetrace.scene import primitives
 from ropetrace.scene.transform import compose, euler_rotation, transform_points
 from tracing import assert_matches_brute_force, brute_force, inside_out, lambert, random_transform, run_glsl, soup, unit

@@ -7,7 +7,7 @@ import ropetrace as rt
 from ropetrace.formats.frames import encode_picture
 from ropetrace.formats.pictures import image_from_bytes
 from ropetrace.gpu import device as devices
-from ropetrace.gpu.arena import WIDTH
+from ropetrace.gpu_scene.arena import WIDTH
 from ropetrace.scene import primitives
 from ropetrace.scene.texture import srgb_to_linear
 from ropetrace.scene.transform import compose

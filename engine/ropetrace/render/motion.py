@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ropetrace.gpu.arena import WIDTH
-from ropetrace.gpu.placements import Placements
+from ropetrace.gpu_scene.arena import WIDTH
+from ropetrace.gpu_scene.placements import Placements
 from ropetrace.render.job import Job
 from ropetrace.scene.transform import compose
 

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from ropetrace.errors import InputError
 from ropetrace.gpu import device as devices
-from ropetrace.gpu.scene_copy import SceneCopy
+from ropetrace.gpu_scene.scene_copy import SceneCopy
 from ropetrace.render import bands, queries
 from ropetrace.render.display import Negative
 from ropetrace.render.frame import Frame

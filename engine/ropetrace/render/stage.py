@@ -11,7 +11,7 @@ from ropetrace.errors import InputError
 from ropetrace.gpu import source
 from ropetrace.gpu.device import Device, Texture
 from ropetrace.gpu.program import Program
-from ropetrace.gpu.scene_copy import SceneCopy
+from ropetrace.gpu_scene.scene_copy import SceneCopy
 
 
 class Stage:

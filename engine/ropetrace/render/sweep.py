@@ -9,9 +9,9 @@ import numpy as np
 
 from ropetrace.errors import InputError
 from ropetrace.gpu import device as devices
-from ropetrace.gpu.arena import WIDTH
-from ropetrace.gpu.materials import has_cutouts
 from ropetrace.gpu.program import TILE
+from ropetrace.gpu_scene.arena import WIDTH
+from ropetrace.gpu_scene.materials import has_cutouts
 from ropetrace.render import sweep_lists
 from ropetrace.render.view import LINEAR, camera_uniforms, lens_kind
 from ropetrace.scene import Camera, Node, Scene

@@ -8,8 +8,8 @@ import numpy as np
 
 from ropetrace.errors import InputError
 from ropetrace.gpu import structs
-from ropetrace.gpu.arena import WIDTH
-from ropetrace.gpu.lights import BULB, EMITTER, SUN
+from ropetrace.gpu_scene.arena import WIDTH
+from ropetrace.gpu_scene.lights import BULB, EMITTER, SUN
 from ropetrace.render.job import Job
 from ropetrace.render.stage import Stage
 from ropetrace.render.whitted import glows, tables

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ropetrace.gpu import structs
-from ropetrace.gpu.arena import NOTHING, Arena
-from ropetrace.gpu.emitters import Emitters
+from ropetrace.gpu_scene.arena import NOTHING, Arena
+from ropetrace.gpu_scene.emitters import Emitters
 from ropetrace.scene import Light
 from ropetrace.trees import lights as light_tree
 

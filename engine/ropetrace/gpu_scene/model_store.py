@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ropetrace import parallel
-from ropetrace.gpu.arena import NOTHING, Block
-from ropetrace.gpu.models import ATTRIBUTES, Arenas, Geometry, Model, upload_geometry
+from ropetrace.gpu_scene.arena import NOTHING, Block
+from ropetrace.gpu_scene.models import ATTRIBUTES, Arenas, Geometry, Model, upload_geometry
 from ropetrace.scene import Mesh
 from ropetrace.trees import kept
 from ropetrace.trees.model import ModelTree, build_model, pairs_alike, refit_model

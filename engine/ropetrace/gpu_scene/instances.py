@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from ropetrace.gpu import structs
-from ropetrace.gpu.arena import NOTHING, Arena
-from ropetrace.gpu.emitters import Emitters
-from ropetrace.gpu.placements import Placements
+from ropetrace.gpu_scene.arena import NOTHING, Arena
+from ropetrace.gpu_scene.emitters import Emitters
+from ropetrace.gpu_scene.placements import Placements
 from ropetrace.scene import Material
 
 INSTANCE = structs.declare(

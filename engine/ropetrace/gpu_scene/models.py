@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ropetrace.gpu.arena import Arena, Block
 from ropetrace.gpu.device import Device
+from ropetrace.gpu_scene.arena import Arena, Block
 from ropetrace.scene import Mesh
 from ropetrace.trees.model import ModelTree
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ropetrace.errors import InputError
-from ropetrace.gpu.model_store import ModelStore
-from ropetrace.gpu.models import FEW_QUADS, Model
-from ropetrace.gpu.placements import Look, Placements, Rows, anchor_of, any_regrids
+from ropetrace.gpu_scene.model_store import ModelStore
+from ropetrace.gpu_scene.models import FEW_QUADS, Model
+from ropetrace.gpu_scene.placements import Look, Placements, Rows, anchor_of, any_regrids
 from ropetrace.scene import Light, Material, Mesh, Node, Scene
 from ropetrace.scene.posing import AT_REST, Pose
 from ropetrace.scene.tracked import clock

@@ -10,8 +10,8 @@ import numpy as np
 
 from ropetrace import parallel
 from ropetrace.errors import FileError, OutOfMemory
-from ropetrace.gpu.arena import Arena, Block
 from ropetrace.gpu.device import Device
+from ropetrace.gpu_scene.arena import Arena, Block
 from ropetrace.scene import Image
 from ropetrace.scene.texture import linear_to_srgb, srgb_to_linear
 

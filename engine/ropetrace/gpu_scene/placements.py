@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ropetrace.gpu.models import Model
+from ropetrace.gpu_scene.models import Model
 from ropetrace.scene import Material, Mesh
 from ropetrace.trees.model import anchor_near
 

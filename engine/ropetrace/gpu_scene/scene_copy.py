@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 
 from ropetrace.gpu.device import Device
-from ropetrace.gpu.emitters import EmitterFinder
-from ropetrace.gpu.environment import Surroundings
-from ropetrace.gpu.instances import Instances
-from ropetrace.gpu.layout import Layout
-from ropetrace.gpu.lights import Lights
-from ropetrace.gpu.materials import Materials
-from ropetrace.gpu.model_store import ModelStore
-from ropetrace.gpu.models import Arenas
-from ropetrace.gpu.placements import Placements
-from ropetrace.gpu.scene_tree import SceneTree
-from ropetrace.gpu.textures import Textures
+from ropetrace.gpu_scene.emitters import EmitterFinder
+from ropetrace.gpu_scene.environment import Surroundings
+from ropetrace.gpu_scene.instances import Instances
+from ropetrace.gpu_scene.layout import Layout
+from ropetrace.gpu_scene.lights import Lights
+from ropetrace.gpu_scene.materials import Materials
+from ropetrace.gpu_scene.model_store import ModelStore
+from ropetrace.gpu_scene.models import Arenas
+from ropetrace.gpu_scene.placements import Placements
+from ropetrace.gpu_scene.scene_tree import SceneTree
+from ropetrace.gpu_scene.textures import Textures
 from ropetrace.scene import Scene
 from ropetrace.scene.posing import AT_REST, Pose
 from ropetrace.scene.tracked import clock

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from ropetrace.gpu import structs
-from ropetrace.gpu.arena import NOTHING
-from ropetrace.gpu.models import FEW_QUADS, RECORD, Arenas, Geometry, orders_for
-from ropetrace.gpu.placements import Placements
+from ropetrace.gpu_scene.arena import NOTHING
+from ropetrace.gpu_scene.models import FEW_QUADS, RECORD, Arenas, Geometry, orders_for
+from ropetrace.gpu_scene.placements import Placements
 from ropetrace.trees import morton, ropes
 from ropetrace.trees.quads import QUAD
 from ropetrace.trees.refit import Skeleton

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ropetrace.errors import FileError
-from ropetrace.gpu.placements import Look, Placements
+from ropetrace.gpu_scene.placements import Look, Placements
 from ropetrace.scene import Material, Mesh
 from ropetrace.scene.texture import srgb_to_linear
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from ropetrace import scene
 from ropetrace.gpu import structs
-from ropetrace.gpu.arena import NOTHING, Arena
 from ropetrace.gpu.device import Device, Texture
-from ropetrace.gpu.textures import Stored, Textures
+from ropetrace.gpu_scene.arena import NOTHING, Arena
+from ropetrace.gpu_scene.textures import Stored, Textures
 from ropetrace.scene import Material
 from ropetrace.scene.material import TEXTURE_FIELDS
 from ropetrace.scene.texture import WRAP_MODES

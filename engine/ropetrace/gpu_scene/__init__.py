@@ -1,0 +1,1 @@
+"""The scene's copy in textures, and what keeps it current."""
