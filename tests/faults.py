@@ -9,6 +9,7 @@ import pytest
 
 from ropetrace.gpu import device as devices
 from ropetrace.gpu.programs import Programs
+from ropetrace.gpu.strict import Strict
 
 
 @contextlib.contextmanager
@@ -49,6 +50,6 @@ def strict_device():
     device = devices.get()
     fresh = {"programs": Programs(device), "constant_textures": {}, "dispatches": collections.Counter()}
     with pytest.MonkeyPatch.context() as patch:
-        for name, value in (fresh | {"strict": True, "debug": True}).items():
+        for name, value in (fresh | {"strict": Strict(), "debug": True}).items():
             patch.setattr(device, name, value)
         yield device

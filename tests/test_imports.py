@@ -1,4 +1,5 @@
 import ast
+import graphlib
 from pathlib import Path
 
 import ropetrace
@@ -44,11 +45,22 @@ def test_imports_flow_one_way():
     assert upwards == {("scene/scene.py", "ropetrace.formats.save_scene", True)}
 
 
+def test_no_modules_import_each_other_in_a_circle():
+    """An import for type checking alone, or inside a function, does not count."""
+    needs = {}
+    for file in PACKAGE.rglob("*.py"):
+        statements = [node for node in ast.parse(file.read_bytes()).body if isinstance(node, ast.ImportFrom)]
+        modules = [f"{node.module}.{alias.name}" for node in statements for alias in node.names]
+        name = ".".join(file.relative_to(PACKAGE.parent).with_suffix("").parts)
+        needs[name] = {*modules, *(node.module for node in statements)}
+    assert len(list(graphlib.TopologicalSorter(needs).static_order())) > len(needs)
+
+
 def test_heavy_libraries_stay_in_their_parts():
     users = {}
     for _, part, name, _ in imports():
         users.setdefault(name.partition(".")[0], set()).add(part)
-    assert users["moderngl"] <= {"gpu", "gpu_scene", "render"}
+    assert users["moderngl"] == {"gpu"}
     assert users.get("glfw", set()) | users.get("imgui_bundle", set()) <= {"viewer"}
     assert "scene" not in users["numba"]
 

@@ -1,13 +1,14 @@
 """Small scenes, brute force in float64, and a harness that runs GLSL functions on arrays."""
 
-from pathlib import Path
+import types
+from functools import cache
 
 import numpy as np
 
 import ropetrace as rt
-from ropetrace.gpu import source
-from ropetrace.gpu.program import Program
-from ropetrace.render.stage import list_size
+from ropetrace.gpu.passes import Inputs, Pass, reads, writes
+from ropetrace.gpu.resources import TextureArray
+from ropetrace.render.job import PathInputs
 from ropetrace.scene import primitives
 from ropetrace.scene.transform import compose, euler_rotation, transform_points
 
@@ -84,25 +85,35 @@ def assert_matches_brute_force(renderer, origins, directions, least_hits=0.1):
     assert (hits.node[clear] == node[clear]).all() and (hits.triangle[clear] == face[clear]).all()
 
 
-_programs = {}
+class Rows(Inputs):
+    given: TextureArray = reads("rgba32f")
+    taken: TextureArray = writes("rgba32f")
+    paths: PathInputs
 
 
-def run_glsl(renderer, name, inputs, **more):
-    """Run tests/shaders/NAME.comp on rows of 8 numbers, with a renderer's scene bound. Returns rows of 12."""
-    count, size = len(inputs), (1024, -(-len(inputs) // 1024))
+class NoOptions(Inputs):
+    pass
+
+
+@cache
+def _pass_named(name, options):
+    fields = {"__annotations__": {"rows": Rows, "options": options}}
+    return types.new_class(name, (Pass,), {"shader": f"../tests/shaders/{name}.comp"}, lambda body: body.update(fields))
+
+
+def run_glsl(renderer, name, inputs, options=None):
+    """Run tests/shaders/NAME.comp on rows of 8 numbers, with a renderer's scene and `options`. Returns rows of 12."""
+    count, size, options = len(inputs), (1024, -(-len(inputs) // 1024)), options or NoOptions()
     with renderer.job(rt.Camera(), mode="reference") as (job, _):
-        device, copy = job.stage.device, job.stage.copy
-        text = source.expand(str(Path(__file__).parent / "shaders" / f"{name}.comp"))
-        preamble = text.preamble(copy.defines | job.defines)
-        if (name, preamble) not in _programs:
-            _programs[name, preamble] = Program(device, name, text, preamble)
         rows = np.zeros((size[0] * size[1], 8), np.float32)
         rows[:count, : inputs.shape[1]] = inputs
-        given, taken = job.texture("given", (*size, 2)), job.texture("taken", (*size, 3))
-        given.write(np.ascontiguousarray(rows.reshape(-1, 2, 4).swapaxes(0, 1)))
-        bindings = {"given": given, "taken": taken, "listed": count}
-        _programs[name, preamble].run(list_size(count), copy.bindings, job.uniforms, bindings, more)
-        return np.frombuffer(taken.read(), np.float32).reshape(3, -1, 4).swapaxes(0, 1).reshape(-1, 12)[:count]
+        given, taken = job.store.planes("given", size, 2), job.store.planes("taken", size, 3)
+        job.stage.device.write(given, rows.reshape(-1, 2, 4).swapaxes(0, 1))
+        job.run(
+            _pass_named(name, type(options))(rows=Rows(given=given, taken=taken, paths=job.paths), options=options),
+            count,
+        )
+        return job.stage.device.read(taken).reshape(3, -1, 4).swapaxes(0, 1).reshape(-1, 12)[:count]
 
 
 def sphere_grid(rows, columns):

@@ -17,7 +17,7 @@ from typing import Any
 from benchmarks.support import peers
 
 ROOT = Path(__file__).resolve().parent.parent
-# A table is a module with a function `run`, which returns its rows and may take `scenes` and `pictures`.
+# A table is a module with a function `run`, which returns its rows and may take `scenes`, `pictures` and `against`.
 TABLES = sorted(path.stem for path in (ROOT / "tools" / "benchmarks").glob("*.py"))
 
 
@@ -30,7 +30,7 @@ def main() -> int:
         _install_peers()
     if options.pictures:
         options.pictures.mkdir(parents=True, exist_ok=True)
-    given = {"scenes": options.scenes, "pictures": options.pictures}
+    given = {"scenes": options.scenes, "pictures": options.pictures, "against": options.against}
     failed = [name for name in options.only if not _print_table(name, given)]
     if failed:
         print(f"\nFailed: {', '.join(failed)}", file=sys.stderr)
@@ -43,6 +43,7 @@ def _options() -> argparse.Namespace:
     add("scenes", nargs="*", metavar="SCENE", help="for those that take any; SCENE@R,G,B adds an environment")
     add("--only", type=lambda names: names.split(","), default=TABLES, metavar="A,B", help=f"of {', '.join(TABLES)}")
     add("--pictures", type=Path, metavar="FOLDER", help="draw the plots and heat maps there, as in docs/images")
+    add("--against", metavar="REVISION", help="the git revision that `against` compares with; HEAD by default")
     add("--install-peers", action="store_true", help=f"install the peers into {peers.FOLDER.name}, and our extras")
     add("--peers", metavar="PYTHON", help="or use this Python, which has Open3D, pyrender and Mitsuba")
     add("--cycles", metavar="PYTHON", help="and this one, which has bpy")

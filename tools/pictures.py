@@ -10,9 +10,9 @@ import PIL.ImageDraw
 import PIL.ImageFont
 
 import ropetrace as rt
-from ropetrace.render import fast, noise_filter, planes
-from ropetrace.render.learning import Learning
-from ropetrace.render.rounds import Round
+from ropetrace.render.fast.frame import frame as fast_frame
+from ropetrace.render.fast.rounds import Round
+from ropetrace.render.fast.still import StillHistory
 from ropetrace.scene.texture import linear_to_srgb
 
 IMAGES = Path(__file__).resolve().parent.parent / "docs" / "images"
@@ -32,22 +32,24 @@ def render_passes() -> None:
         frame = renderer.render(size=PASS_SIZE, spp=1, layers=("color", "normal", "albedo", "heat"))
         gain = 2 ** float(frame.settings.exposure)
         with renderer.job(None, size=PASS_SIZE, spp=1) as (job, _):
-            textures = fast.trace_round(job, Round.of_still(0, 1, 1), Learning(0))
-            one_round = job.texture("round_counts", (1, 1))
-            one_round.write(np.ones(4, np.float32))
-            textures["filtered"] = noise_filter.apply(job, textures["surfaces"], textures["lights"], one_round)
-            held = {name: _planes(textures[name]) for name in ("surfaces", "lights", "half_light", "filtered")}
+            fast_frame(job, Round.of_still(0, 1, 1), StillHistory(job))(job)
+            read, store = job.stage.device.read, job.store
+            unfiltered, albedo = read(store.planes("surfaces", job.size, 4))[:2, ..., :3]
+            direct, half = (
+                _unpacked(read(t))
+                for t in (job.image("direct"), store.texture("half_light", job.blocks(2), "rgba32ui"))
+            )
+            upsampled = _unpacked(read(job.image("indirect")))
+            first = job.scratch()
+            filtered = _unpacked(read(job.scratch(first))[0, ..., 2:])  # where an odd number of levels ends
         final = renderer.render(size=PASS_SIZE, spp=16)
 
-    at = planes.CONSTANTS
-    albedo = held["surfaces"][at["DIFFUSE_ALBEDO"]] + 1 / 1024
-    direct = (held["lights"][at["DIRECT"]] + held["surfaces"][at["SHARP_LIGHT"]]) / albedo
     heat = frame["heat"].sum(2, keepdims=True) / np.quantile(frame["heat"].sum(2), 0.99)
     lights = {
-        "2  direct light": direct,
-        "3  indirect light, half resolution": held["half_light"][0].repeat(2, 0).repeat(2, 1),
-        "4  upsampled, with orphans": held["lights"][at["INDIRECT"]] / albedo,
-        "5  filtered": held["filtered"][at["INDIRECT"]],
+        "2  direct light": direct + unfiltered / (albedo + 1 / 1024),
+        "3  indirect light, half resolution": half.repeat(2, 0).repeat(2, 1),
+        "4  upsampled, with fallback rays": upsampled,
+        "5  filtered": filtered,
     }
     panels = {
         "1  traversal: tests for each ray": (heat * (3, 2, 1) - (0, 0.6, 0.4)).clip(0, 1),
@@ -67,8 +69,11 @@ def render_passes() -> None:
     sheet.save(IMAGES / "passes.jpg", quality=90, subsampling=0)
 
 
-def _planes(texture: fast.Texture) -> np.ndarray:
-    return np.frombuffer(texture.read(), np.float32).reshape(*texture.size[::-1], 4)[..., :3]
+def _unpacked(words: np.ndarray) -> np.ndarray:
+    """The colour in the first two words, as shaders/lib/packing.glsl lays it out."""
+    bits = words[..., 0] | words[..., 1].astype(np.uint64) << 32
+    steps = np.stack([bits >> shift & 8191 for shift in (0, 13, 26)], -1)
+    return steps * 2.0 ** ((bits >> 39 & 255).astype(int)[..., None] - 127)
 
 
 if __name__ == "__main__":

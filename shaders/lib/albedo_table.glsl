@@ -1,4 +1,4 @@
-// How much light a lobe reflects in all, by view angle and roughness. passes/albedo_table.comp fills the table.
+// How much light a lobe reflects in all, by view angle and roughness. gpu_scene/albedo_table.comp fills the table.
 //
 // It is a row of 32×32 pages. Across a page runs the root of the cosine, and down it the roughness.
 //     page 0      GGX for f0 = 1, f90 = 0 and for f0 = 0, f90 = 1; then sheen

@@ -1,7 +1,7 @@
 // The glTF material as a sum of lobes: a clear coat over sheen over a mix of metal, plastic and glass.
 //
 // Rough lobes have `evalBsdf`, which gives the density too, and `sampleBsdf`. Sharp ones, the mirrors and smooth glass,
-// are single rays: see `sharpRays`. GLOSSY, GLASS, COAT and SHEEN compile in only what a scene uses.
+// are single rays: see `deltaRays`. GLOSSY, GLASS, COAT and SHEEN compile in only what a scene uses.
 
 #include "lib/albedo_table.glsl"
 #include "lib/fetch.glsl"
@@ -20,7 +20,7 @@ struct Bsdf {
 
     vec3 facet_normal;  // the shading normal, bent so that its reflection stays above the surface
     float cos_view;
-    float alpha;  // 0 if sharp
+    float alpha;  // 0 for a delta lobe
     vec3 f0;      // these and all below hold the shares of the layers above
     float f90;
     vec3 multiple;      // the tint of light that leaves after several facets
@@ -48,7 +48,7 @@ struct Scattering {
 
 // `least_alpha` blurs the lobes that are rough already.
 float alphaOf(float roughness, float least_alpha) {
-    return SHARP != 0 && roughness < SHARP_ROUGHNESS ? 0.0 : max(square(max(roughness, SHARP_ROUGHNESS)), least_alpha);
+    return DELTA_LOBES != 0 && roughness < DELTA_ROUGHNESS ? 0.0 : max(square(max(roughness, DELTA_ROUGHNESS)), least_alpha);
 }
 
 vec3 bentNormal(vec3 normal, vec3 geometric_normal, vec3 towards_viewer) {
@@ -213,32 +213,32 @@ Bounce sampleBsdf(Bsdf b, float pick, vec2 u) {
     return bounce;
 }
 
-const int SHARP_MIRROR = 0, SHARP_THROUGH = 1, SHARP_COAT = 2;
+const int DELTA_MIRROR = 0, DELTA_THROUGH = 1, DELTA_COAT = 2;
 
-struct SharpRays {
+struct DeltaRays {
     mat3 directions;
     mat3 weights;
     vec3 strengths;  // the largest channel of each weight
 };
 
-SharpRays sharpRays(Bsdf b) {
+DeltaRays deltaRays(Bsdf b) {
     mat3 directions = mat3(reflect(-b.towards_viewer, b.facet_normal), -b.towards_viewer, reflect(-b.towards_viewer, b.coat_normal));
     mat3 weights = mat3(0);
     if (b.alpha == 0.0) {
-        weights[SHARP_MIRROR] = mix(b.f0, vec3(b.f90), schlickWeight(b.cos_view));
+        weights[DELTA_MIRROR] = mix(b.f0, vec3(b.f90), schlickWeight(b.cos_view));
 #if GLASS
         vec3 reflectance = glassReflectance(b, b.cos_view);
-        weights[SHARP_MIRROR] += b.glass * reflectance;
-        weights[SHARP_THROUGH] = b.glass * (1.0 - max3(reflectance)) * b.glass_tint;
-        if (b.solid) directions[SHARP_THROUGH] = normalizeOr(refract(-b.towards_viewer, b.facet_normal, 1.0 / b.eta), -b.facet_normal);
+        weights[DELTA_MIRROR] += b.glass * reflectance;
+        weights[DELTA_THROUGH] = b.glass * (1.0 - max3(reflectance)) * b.glass_tint;
+        if (b.solid) directions[DELTA_THROUGH] = normalizeOr(refract(-b.towards_viewer, b.facet_normal, 1.0 / b.eta), -b.facet_normal);
 #endif
     }
 #if COAT
-    if (b.coat_alpha == 0.0) weights[SHARP_COAT] = vec3(b.coat * mix(0.04, 1.0, schlickWeight(dot(b.coat_normal, b.towards_viewer))));
+    if (b.coat_alpha == 0.0) weights[DELTA_COAT] = vec3(b.coat * mix(0.04, 1.0, schlickWeight(dot(b.coat_normal, b.towards_viewer))));
 #endif
     // Refraction scales radiance but not its importance.
-    float refracted = max3(weights[SHARP_THROUGH]) * (b.solid ? b.eta * b.eta : 1.0);
-    return SharpRays(directions, weights, vec3(max3(weights[SHARP_MIRROR]), refracted, max3(weights[SHARP_COAT])));
+    float refracted = max3(weights[DELTA_THROUGH]) * (b.solid ? b.eta * b.eta : 1.0);
+    return DeltaRays(directions, weights, vec3(max3(weights[DELTA_MIRROR]), refracted, max3(weights[DELTA_COAT])));
 }
 
 // A vector with a 1 for one of three choices, picked in proportion to `strengths`.

@@ -13,13 +13,3 @@ vec4 decodeTexel(uint bits, bool srgb) {
     vec4 texel = vec4(ivec4((uvec4(bits) >> uvec4(0, 8, 16, 24)) & 255u)) * (1.0 / 255.0);
     return vec4(srgb ? srgbToLinear(texel.rgb) : texel.rgb, texel.a);
 }
-
-// Three bytes that share a float's exponent (Ward 1991).
-uint packRgbe(vec3 color) {
-    float most = min(max(color.r, max(color.g, color.b)), 1e30);
-    int exponent = max(floatBitsToInt(most * (256.0 / 255.0)) >> 23, 8) - 7;
-    uvec3 bytes = uvec3(ivec3(clamp(color / intBitsToFloat(exponent << 23), 0.0, 255.0) + 0.5));
-    return bytes.r | bytes.g << 8 | bytes.b << 16 | uint(exponent) << 24;
-}
-
-vec3 unpackRgbe(uint word) { return vec3(ivec3(word, word >> 8, word >> 16) & 255) * uintBitsToFloat(word >> 24 << 23); }

@@ -1,8 +1,8 @@
 // Reading textures texel by texel. Arrays wrap across the rows of textures that are 16384 texels wide.
 //
 // On llvmpipe a texelFetch is a call that works out a mip level for each lane, while an imageLoad is inlined and takes
-// a third of the instructions. So a sampler that is declared with a format, as in `layout(rgba32f) uniform sampler2D`,
-// is bound as an image there (gpu/program.py). GPUs keep the sampler: they have few image units and a texture cache.
+// a third of the instructions. So what a pass `reads` is bound as an image there (gpu/program.py).
+// GPUs keep the sampler: they have few image units and a texture cache.
 
 #if LOADS_IMAGES
 #define EITHER(Texel, Sampler, Image, Place) \

@@ -2,7 +2,7 @@
 
 #include "lib/sampling.glsl"
 
-const float SHARP_ROUGHNESS = 0.04;  // smoother surfaces are perfect mirrors
+const float DELTA_ROUGHNESS = 0.04;  // smoother surfaces are perfect mirrors
 
 float fifthPower(float x) { return square(square(x)) * x; }
 

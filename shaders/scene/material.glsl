@@ -4,8 +4,6 @@
 #include "scene/textures.glsl"
 #include <Material>
 
-uniform int first_material;
-
 // The two normal maps' values in tangent space, and how to find that space.
 struct Bumps {
     vec3 base;

@@ -2,22 +2,10 @@
 
 #include "lib/fetch.glsl"
 #include "lib/intersect.glsl"
+#include "scene/hit.glsl"
 #include <Entry>
 
-layout(rgba32ui) uniform usampler2D records;
-layout(rgba32ui) uniform usampler2D attributes;  // of the faces that quads name, and of their vertices
-uniform int first_entry;
-
 const uint OWNER_MIRRORED = 1u << 31, OWNER_FILTERED = 1u << 30, LOW_30_BITS = (1u << 30) - 1u;
-
-struct Hit {
-    float t;
-    int triangle;  // twice its quad's record, plus 1 for the second half; negative on a miss
-    int instance;
-    bool back;
-};
-
-const Hit NO_HIT = Hit(0.0, -1, 0, false);
 
 struct Record {
     vec4 a, b, c;

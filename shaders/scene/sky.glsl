@@ -5,12 +5,6 @@
 #include "scene/surface.glsl"
 #include <Sun>
 
-uniform int first_sun;
-uniform int sun_count;
-uniform sampler2D environment_image;
-uniform vec3 environment_scale;
-uniform mat3 environment_turn;  // from the world to the image
-
 // A sun is a disc that gives its irradiance to a surface that faces it.
 LightSample sampleSuns(float pick, vec2 u) {
     int index = 0;
@@ -41,8 +35,8 @@ vec3 environmentRadiance(vec3 direction) {
 #endif
 }
 
+#if SAMPLED_ENVIRONMENT
 // The environment is sampled by cells of latitude and longitude, and evenly within a cell.
-layout(r32f) uniform sampler2D environment_table;
 const ivec2 CELLS = ivec2(1024, 512);
 
 vec2 cellBounds(int row, int cell) {
@@ -77,3 +71,4 @@ float environmentPdf(vec3 direction) {
     vec2 row = cellBounds(CELLS.y, cell.y), column = cellBounds(cell.y, cell.x);
     return (row.y - row.x) * (column.y - column.x) / cellSolidAngle(float(cell.y));
 }
+#endif

@@ -1,12 +1,9 @@
 // From a hit to the geometry and the vertex attributes there.
 
+#include "scene/footing.glsl"
 #include "scene/records.glsl"
 #include <Instance>
 #include <Slot>
-
-layout(rgba32ui) uniform usampler2D tables;
-uniform int first_instance;
-uniform int first_slot;
 
 struct Attributes {
     mat3 normals;     // of the three vertices, in the mesh's space; zero if the mesh shades flat
@@ -17,10 +14,10 @@ struct Attributes {
 
 struct Surface {
     vec3 position;
-    float clearance;        // how far along the geometric normal a ray must start to be clear of rounding
+    float clearance;        // this and the bulge are as in `Footing`
     vec3 geometric_normal;  // both normals are on the side that the ray came from
     vec3 normal;
-    float bulge;  // how far above the triangle lies the curved surface that its normals suggest
+    float bulge;
     bool back;
     vec3 weights;  // of the face's vertices
     Attributes vertex;
@@ -148,11 +145,4 @@ Surface surfaceAt(Hit hit, vec3 position, vec3 direction) {
 
 Surface surfaceAt(Hit hit, Ray ray) { return surfaceAt(hit, ray.origin + hit.t * ray.direction, ray.direction); }
 
-vec3 clearPoint(Surface surface) { return surface.position + surface.geometric_normal * surface.clearance; }
-
-// Where a ray that leaves in `direction` starts. One that grazes a smooth-shaded triangle starts on the curved surface,
-// so that facets cast no stair-step shadow on their neighbours.
-vec3 departure(Surface surface, vec3 direction, bool through) {
-    float grazing = saturate(1.0 - 10.0 * dot(direction, surface.geometric_normal));
-    return surface.position + surface.geometric_normal * (through ? -surface.clearance : surface.clearance + grazing * surface.bulge);
-}
+Footing footingOf(Surface s) { return Footing(s.position, s.geometric_normal, s.clearance, s.bulge); }

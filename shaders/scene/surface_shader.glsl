@@ -6,8 +6,6 @@
 #error a surface shader defines `void paint(Point point, inout vec3 color, inout vec3 emission)`; see docs/looks.md
 #endif
 
-uniform vec3 anchor;  // the origin of scene space, in the world
-
 struct Point {
     vec3 position;
     vec3 normal;

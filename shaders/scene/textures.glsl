@@ -4,9 +4,6 @@
 #include "lib/fetch.glsl"
 #include <Map>
 
-layout(r32ui) uniform usampler2D texels;
-uniform int first_map;
-
 int targetOf(Map map) { return int(map.flags & 15u); }
 bool usesSecondUv(Map map) { return (map.flags & (1u << 12)) != 0u; }
 

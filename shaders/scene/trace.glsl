@@ -25,7 +25,7 @@ struct Probe {
 
 // What gets through smooth glass without changing course.
 vec3 straightThrough(Material m, float cosine, bool through_solids) {
-    if (m.roughness >= SHARP_ROUGHNESS || (has(m, SOLID) && !through_solids)) return vec3(0);
+    if (m.roughness >= DELTA_ROUGHNESS || (has(m, SOLID) && !through_solids)) return vec3(0);
     float reflected = max3(min(fresnelDielectric(cosine, max(m.ior, 1.002)) * m.specular * m.specular_color, 1.0));
     float coat = m.clearcoat * mix(0.04, 1.0, schlickWeight(cosine));
     return m.color * (m.transmission * (1.0 - m.metallic) * (1.0 - reflected) * (1.0 - coat));

@@ -5,11 +5,6 @@
 
 #include "scene/records.glsl"
 
-layout(rgba32ui) uniform usampler2D nodes;
-uniform int scene_root;
-uniform int scene_order_stride;
-uniform float scene_cell;
-
 const int LINK_INSTANCE = 1 << 30, LINK_REGRID = 1 << 29, LINK_RECORD = LINK_REGRID - 1;
 
 // What a ray is looking for.
@@ -171,7 +166,7 @@ void advance(inout Walk walk, Query query) {
         }
         if (link == 0) {
             walk.ray = walk.scene_ray;
-            walk.grid = walk.scene_grid;
+            walk.grid = REGRIDS != 0 ? walk.scene_grid : centredGrid(scene_cell);
             walk.node = walk.scene_node;
             walk.scene_node = 0;
             walk.filtered_slots = 0u;

@@ -1,14 +1,5 @@
 // Colours for numbers that are not colours, in sRGB.
 
-uniform sampler2D ramp;  // one row of evenly spaced stops, which the legend draws too
-
-vec3 rampAt(float share) {
-    int last = textureSize(ramp, 0).x - 1;
-    float place = clamp(share, 0.0, 1.0) * float(last);
-    int stop = min(int(place), last - 1);
-    return mix(texelFetch(ramp, ivec2(stop, 0), 0).rgb, texelFetch(ramp, ivec2(stop + 1, 0), 0).rgb, place - float(stop));
-}
-
 // Steps of the golden ratio round the hues keep neighbouring ids far apart.
 vec3 colorOfId(uint id) {
     vec2 place = vec2(id * uvec2(0x9e3779b9u, 0x6a09e667u) >> 8) / 16777216.0;

@@ -1,6 +1,7 @@
 // A ray that waits in a queue, or all the shadow rays of the point that it hit. It takes one texel in each of four planes.
 
-#include "scene/records.glsl"
+#include "lib/intersect.glsl"
+#include "scene/hit.glsl"
 
 const int KIND_REFLECTION = 0, KIND_REFRACTION = 1, KIND_SHADOW = 2;  // as RAY_TYPES in scene/priorities.py
 

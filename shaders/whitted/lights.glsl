@@ -1,16 +1,10 @@
 // Whitted mode's lights: each has one direction and so one hard shadow. render/whitted/lights.py lists them, brightest first.
 
-#include "scene/lamps.glsl"
+#include "scene/local_lights.glsl"
 #include "scene/sky.glsl"
 #include <HardLight>
 
-const int HARD_SUN = 0, HARD_BULB = 1, HARD_GLOW = 2;
-
-uniform usampler2D hard_lights;
-uniform int hard_light_count;
-uniform mat4 ambient_red;  // quadratic forms of the normal (Ramamoorthi and Hanrahan 2001)
-uniform mat4 ambient_green;
-uniform mat4 ambient_blue;
+const int HARD_SUN = 0, HARD_PUNCTUAL = 1, HARD_GLOW = 2;
 
 // What a white matt surface that faces this way sends back of the ambient light.
 vec3 ambientTowards(vec3 direction) {
@@ -38,9 +32,9 @@ LightSample hardLight(int number, vec3 point) {
         source = LightSample(sun.towards, FAR, sun.irradiance, 0.0, vec4(sun.towards, sun.cap_height));
     }
 #endif
-#if BULBS
-    if (light.kind == HARD_BULB) {
-        source = sampleBulb(loadBulb(tables, first_bulb, light.index), point, vec2(0));
+#if PUNCTUAL_LIGHTS
+    if (light.kind == HARD_PUNCTUAL) {
+        source = samplePunctualLight(loadPunctualLight(tables, first_punctual_light, light.index), point, vec2(0));
         source.weight *= 1.0 - 0.5 * source.disc.w;  // the mean cosine of its disc, which its centre does not lose
     }
 #endif

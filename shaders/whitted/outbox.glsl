@@ -1,19 +1,9 @@
-// Where new rays go. Each draws a ticket from the bucket of its priority; passes/whitted_file.comp then moves it there.
+// Where new rays go. Each draws a ticket from the bucket of its priority; whitted/whitted_file.comp then moves it there.
 
-#include "frame/status.glsl"
+#include "lib/loop_check.glsl"
 #include "whitted/entry.glsl"
 
-layout(rgba32ui) uniform writeonly uimage2DArray outbox;  // the entry's four planes, then its bucket and its ticket
-layout(r32ui) uniform coherent uimage2D tallies;          // the tickets drawn from each bucket; row 1 adds up to the rays traced
-
-uniform usampler2D region_ranks;  // one texel serves if all pixels have the same
-
-// A bucket's number has one digit for each scheme, and the lowest number goes first. See render/whitted/buckets.py.
-uniform ivec3 ray_places;   // the digits' values: level, ray type and contribution
-uniform ivec3 ray_caps;     // and their greatest
-uniform ivec3 rank_places;  // object, region and light
-uniform ivec3 rank_caps;
-uniform ivec3 type_ranks;
+const int OUTBOX_LENGTH = 0, FIRST_RAY_COUNT = 1, FIRST_TICKETS = 1 + RAY_COUNTS;  // in `tallies`
 
 // Roughly how far a screen's value moves when a pixel's light changes from `low` to `high`.
 float visibleChange(float low, float high) {
@@ -21,6 +11,7 @@ float visibleChange(float low, float high) {
     return shown.y - shown.x;
 }
 
+// A bucket's number has one digit for each scheme, and the lowest number goes first. See render/whitted/buckets.py.
 // `strength` is the change on the screen that the entry is expected to make. Each step of its digit halves it.
 int bucketOf(Waiting w, float strength) {
     bool shadow = w.kind == KIND_SHADOW;
@@ -34,8 +25,8 @@ int bucketOf(Waiting w, float strength) {
 
 void post(Waiting w, float strength) {
     int bucket = bucketOf(w, strength);
-    ivec2 place = slotPlace(int(atomicAdd(list_length, 1u)));
+    ivec2 place = slotPlace(int(atomicAdd(tallies[OUTBOX_LENGTH], 1u)));
     uvec4 texels[4] = packWaiting(w);
     for (int plane = 0; plane < 4; plane++) imageStore(outbox, ivec3(place, plane), texels[plane]);
-    imageStore(outbox, ivec3(place, 4), uvec4(bucket, imageAtomicAdd(tallies, ivec2(bucket, 0), 1u), 0, 0));
+    imageStore(outbox, ivec3(place, 4), uvec4(bucket, atomicAdd(tallies[FIRST_TICKETS + bucket], 1u), 0, 0));
 }

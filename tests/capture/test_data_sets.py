@@ -131,11 +131,11 @@ def test_a_capture_without_colour_runs_no_shading(tmp_path):
     code = (
         "from ropetrace import cli; from ropetrace.gpu import program\n"
         "names, make = set(), program.Program.__init__\n"
-        "program.Program.__init__ = lambda self, *a: (names.add(a[1]), make(self, *a))[1]\n"
+        "program.Program.__init__ = lambda self, *a: (names.add(a[1].name), make(self, *a))[1]\n"
         "cli.main('capture ball0.ply -o out --size 8x8 --layers depth,node,normal,albedo'.split()); print(*names)"
     )
     outcome = spawn("-c", code, cwd=tmp_path)
-    assert set(outcome.out.splitlines()[-1].split()) - {"copy"} == {"layers"}, outcome.err
+    assert set(outcome.out.splitlines()[-1].split()) - {"copy", "calibrate"} == {"layers"}, outcome.err
 
 
 def test_only_what_is_missing_or_has_changed_is_redone(capture):

@@ -1,5 +1,6 @@
 """`doctor`, and every command that traces on a machine with no usable OpenGL."""
 
+import dataclasses
 import json
 import re
 import shutil
@@ -12,7 +13,7 @@ import ropetrace as rt
 from commands import spawn
 from faults import strict_device
 from ropetrace.gpu import cures
-from ropetrace.gpu.program import Program
+from ropetrace.gpu.device import Device
 from ropetrace.render import known_answers
 from ropetrace.resources import SHADERS
 
@@ -22,25 +23,25 @@ NO_DRIVER = {"__EGL_VENDOR_LIBRARY_FILENAMES": "no-such-vendor.json"}
 def test_every_pass_gives_the_known_answers_on_the_strictest_driver(ropetrace):
     with strict_device() as device:
         status, out, err = ropetrace("doctor")
-        unchecked = {file.stem for file in SHADERS.glob("passes/*.comp")} - device.dispatches.keys()
+        unchecked = {file.stem for file in SHADERS.glob("*/*.comp")} - device.dispatches.keys()
     assert (status, err) == (0, "") and out.endswith("This machine works.\n"), out
     assert device.name in out and re.search(r"largest texture +\d+", out) and out.count(" ok: ") >= 9
     assert str(Path.home()) not in out
-    # The others serve only a benchmark, a user's own effect, and the extra `denoise`.
-    assert {name for name in unchecked if "view_" not in name} <= {"brute_force", "effect_uv", "denoiser_guides"}
+    # The others serve only a benchmark, opening the device, and the extra `denoise`.
+    assert {name for name in unchecked if "view_" not in name} <= {"brute_force", "calibrate", "oidn_guides"}
 
 
 def test_a_driver_that_gives_wrong_answers_fails(ropetrace, monkeypatch):
-    run = Program.run
+    run = Device.run
 
-    def too_bright(program, size, *bindings, **more):
-        run(program, size, *bindings, **more | ({"gain": 2} if program.name == "display" else {}))
+    def too_bright(device, inputs, *more, **options):
+        run(device, dataclasses.replace(inputs, gain=2) if inputs.name == "display" else inputs, *more, **options)
 
     def unbuilt():
         raise rt.ShaderError("it does not compile")
 
     monkeypatch.setattr(known_answers, "_CHECKS", {"sweep": (unbuilt, 1), "picture": known_answers._CHECKS["picture"]})
-    monkeypatch.setattr(Program, "run", too_bright)
+    monkeypatch.setattr(Device, "run", too_bright)
     outcome = ropetrace("doctor")
     assert outcome.is_refusal(3, "wrong results (sweep, picture)") and "works" not in outcome.out
     assert "WRONG: it does not compile" in outcome.out and re.search("suspect passes .*display", outcome.out)

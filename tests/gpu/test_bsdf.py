@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import ropetrace as rt
+from ropetrace.gpu.passes import Inputs
 from ropetrace.scene import primitives
 from tracing import chi_square_deviation, run_glsl, sphere_grid, unit
 
@@ -35,6 +36,12 @@ CASES = [(name, False) for name in MATERIALS] + [(name, True) for name in MATERI
 COUNT = 40000
 
 
+class Options(Inputs):
+    which: int
+    back: bool
+    sampled: bool
+
+
 @pytest.fixture(scope="module")
 def run():
     scene = rt.Scene()
@@ -43,7 +50,9 @@ def run():
 
     def run(name, viewers, rows, sampled, back=False):
         inputs = np.column_stack([np.broadcast_to(viewers, rows.shape), np.zeros(len(rows)), rows])
-        return run_glsl(renderer, "bsdf", inputs, which=list(MATERIALS).index(name), back=back, sampled=sampled)
+        return run_glsl(
+            renderer, "bsdf", inputs, Options(which=list(MATERIALS).index(name), back=back, sampled=sampled)
+        )
 
     with rt.Renderer(scene) as renderer:
         yield run

@@ -5,6 +5,7 @@ import pytest
 
 import ropetrace as rt
 from ropetrace.formats.exr import write_exr
+from ropetrace.gpu.passes import Inputs, Vec3
 from ropetrace.scene import primitives, sky
 from ropetrace.scene.transform import compose, look_at
 from tracing import chi_square_deviation, lambert, run_glsl, sphere_grid, unit
@@ -12,6 +13,13 @@ from tracing import chi_square_deviation, lambert, run_glsl, sphere_grid, unit
 COUNT = 40000
 LAMPS, SUNS, ENVIRONMENT = range(3)
 GRID = sphere_grid(768, 1024)
+
+
+class Options(Inputs):
+    point: Vec3
+    normal: Vec3
+    source: int  # 0 for local lights, 1 for suns, 2 for the environment
+    sampled: bool
 
 
 @pytest.fixture(scope="module")
@@ -35,7 +43,9 @@ def run(renderer, source, rows=None, normal=(0, 0, 0)):
     sampled = rows is None
     with renderer.job(rt.Camera()) as (job, _):
         options = {"point": -job.stage.copy.anchor, "normal": normal, "source": source, "sampled": sampled}
-    return run_glsl(renderer, "lights", np.random.default_rng(1).random((COUNT, 3)) if sampled else rows, **options)
+    return run_glsl(
+        renderer, "lights", np.random.default_rng(1).random((COUNT, 3)) if sampled else rows, Options(**options)
+    )
 
 
 @pytest.mark.parametrize(("source", "normal"), [(LAMPS, (0, 0, 0)), (LAMPS, (0, 0.6, 0.8)), (ENVIRONMENT, (0, 0, 0))])

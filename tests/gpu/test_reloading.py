@@ -8,7 +8,8 @@ from looks import ball, shown
 from ropetrace.gpu import device as devices
 from ropetrace.gpu import reloading, source
 from ropetrace.gpu.programs import Programs
-from ropetrace.render.display import Display
+from ropetrace.render.post.display import Display
+from ropetrace.render.post.glow import GlowDown
 
 
 @pytest.fixture
@@ -75,10 +76,12 @@ def test_our_own_shaders_reload_too(mistake, device, look):
 
 def test_other_defines_compile_from_the_last_good_text(device):
     with device.current():
-        device.program("glow_down", {"FIRST": 0})
-        (source.SHADERS / "passes/glow_down.comp").write_text("nonsense")
+        textures = {name: device.texture((1, 1), "rgba16f") for name in ("finer", "target")}
+        device.programs.get(GlowDown(**textures, gain=1, FIRST=False))
+        (source.SHADERS / "post/glow_down.comp").write_text("nonsense")
         assert reloading.poll()
-        assert "#define FIRST 1" in device.program("glow_down", {"FIRST": 1}).text and device.shader_errors
+        assert "#define FIRST 1" in device.programs.get(GlowDown(**textures, gain=1, FIRST=True)).text
+        assert device.shader_errors
 
 
 def test_a_live_image_restarts_after_a_reload(device):

@@ -7,7 +7,7 @@ import pytest
 
 import ropetrace as rt
 from commands import QUICK, run
-from ropetrace.render import denoiser
+from ropetrace.render.post import oidn
 from ropetrace.scene import primitives
 from ropetrace.scene.texture import linear_to_srgb
 from ropetrace.scene.transform import compose
@@ -49,7 +49,7 @@ def test_the_guides_are_antialiased_and_see_through_a_mirror():
     # Behind the camera, and its edge runs through the middle of a column of pixels.
     scene.add(primitives.plane(20), lambert(0.8), compose((10, camera.eye[1] + 1, 0)))
     with rt.Renderer(scene) as renderer, renderer.job(camera, size=(9, 9), spp=32) as (job, _):
-        guides = denoiser.Guides(job)
+        guides = oidn.Guides(job)
         guides.follow(job, 32)
         albedo, normal = guides.read()
     np.testing.assert_allclose(albedo[4, [0, 4, 8]], [(0.1, 0.2, 0.3), (0.45, 0.5, 0.55), (0.8, 0.8, 0.8)], atol=0.03)

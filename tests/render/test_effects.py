@@ -6,8 +6,8 @@ import pytest
 
 import ropetrace as rt
 from looks import CAMERA, SMALL, ball, ball_on_floor, linear_of, picture_of, shown, srgb_bytes
-from ropetrace.render import effects
-from ropetrace.render.display import Display
+from ropetrace.render.post import effects
+from ropetrace.render.post.display import Display
 from ropetrace.resources import SHADERS
 from ropetrace.scene import primitives
 from ropetrace.scene.transform import compose

@@ -3,7 +3,7 @@ import pytest
 
 import ropetrace as rt
 from looks import SMALL, ball, ball_on_floor, picture_of, shown
-from ropetrace.render import display as displays
+from ropetrace.render.post import display as displays
 
 
 def exposed(scene, **settings):
@@ -45,7 +45,9 @@ def test_a_lamp_in_view_does_not_darken_the_room():
 def test_a_dim_room_is_raised_in_spite_of_a_patch_of_sky():
     color, coverage = np.full((60, 80, 3), 0.01, np.float32), np.ones((60, 80))
     color[:10, :15], coverage[:10, :15] = 0.6, 0
-    picture = displays.develop(color, displays.Negative(coverage), rt.Settings(exposure="auto"))
+    negative = displays.Negative.bare(rt.Camera(), (80, 60))
+    negative.coverage = coverage
+    picture = displays.develop(color, negative, rt.Settings(exposure="auto"), {})
     assert 90 < picture[30, 40, 0] < 140
 
 
@@ -63,7 +65,10 @@ def test_the_window_adapts_smoothly_and_arrives_at_the_pictures_exposure(monkeyp
         scene.environment_intensity = 683
         live = renderer.step_on_gpu(size=SMALL["size"], camera=SMALL["camera"], exposure="auto")
         path = [0.0]
+        display.show(live.job, live.color, adapt=True)  # the meter is read one frame late
         while len(path) == 1 or display.adapting:
+            with live.job.stage.device.current():
+                live.job.stage.device.finish()
             display.show(live.job, live.color, adapt=True)
             path.append(display.stops)
         at_once = displays.Display()

@@ -36,9 +36,12 @@ def test_it_keeps_the_energy_and_beats_the_path_tracer_at_equal_samples(cornell)
     assert shown_error(converged, truth) < 0.006
 
 
+PAPERS_PASSES = {"camera_rays", "surfaces", "gather", "seal", "paths", "upsample", "accumulate", "compose"}
+
+
 def test_the_paper_preset_runs_only_the_papers_passes(cornell):
     frame = cornell.render(size=SIZE, preset="paper", spp=32)
-    assert set(frame.stats["pass_seconds"]) == {"gbuffer", "indirect", "upsample", "compose"}
+    assert set(frame.stats["pass_seconds"]) - {"clear"} == PAPERS_PASSES
     assert frame.color.mean() == pytest.approx(cornell.render(size=SIZE, spp=32).color.mean(), rel=0.02)
 
 
@@ -86,13 +89,13 @@ def test_a_time_limit_stops_before_the_round_that_would_pass_it(cornell, monkeyp
     ticks = itertools.count()
     seconds = [0.0]
     monkeypatch.setattr(time, "perf_counter", lambda: seconds[0] + next(ticks) * 1e-9)
-    take_status = type(cornell._stage).take_status
+    check_loops = type(cornell._stage).check_loops
 
     def take_a_second(stage):
         seconds[0] += 1
-        return take_status(stage)
+        return check_loops(stage)
 
-    monkeypatch.setattr(type(cornell._stage), "take_status", take_a_second)
+    monkeypatch.setattr(type(cornell._stage), "check_loops", take_a_second)
     samples = [cornell.render(size=(8, 8), mode="reference", time_limit=limit).stats["spp"] for limit in (0.1, 40.5)]
     assert samples == [1, 40]
     assert cornell.render(size=(8, 8), mode="reference", spp=3, time_limit=99).stats["spp"] == 3

@@ -6,7 +6,7 @@ import PIL.Image
 import pytest
 
 import ropetrace as rt
-from ropetrace.render.layers import LAYERS
+from ropetrace.render.layer_names import LAYERS
 from ropetrace.scene import primitives
 from ropetrace.scene.transform import compose, euler_rotation
 from tracing import floor_scene, from_above, lambert, unit

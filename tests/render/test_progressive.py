@@ -51,7 +51,7 @@ def test_an_edit_that_reaches_the_gpu_in_mid_render_is_refused(renderer):
 def test_an_abandoned_run_frees_its_textures(renderer):
     next(renderer.progressive(mode="whitted"))
     with renderer.job(None) as (job, _):
-        assert not [name for name in job.stage._textures if name.startswith("progressive")]
+        assert not [name for name in job.stage.store._held if name.startswith("progressive")]
 
 
 def test_a_time_limit_does_not_lengthen_a_whitted_render(renderer):

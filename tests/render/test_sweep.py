@@ -3,7 +3,7 @@ import pytest
 
 import ropetrace as rt
 from captures import ball
-from ropetrace.render import sweep
+from ropetrace.render.sweep import tracer as sweep
 from ropetrace.scene import primitives
 from ropetrace.scene.transform import compose, euler_rotation
 

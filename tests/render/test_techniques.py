@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 
 import ropetrace as rt
-from ropetrace.render import learning
+from ropetrace.gpu.strict import Strict
+from ropetrace.render.fast import learning
 from ropetrace.scene import primitives
 from ropetrace.scene.transform import compose
 from tracing import FACING_DOWN, floor_points, floor_scene, from_above, inside_out, lambert, run_glsl
 
-PASSES = {"cache": "gather", "guiding": "learn", "filter": "denoise", "edges": "edges"}
+PASSES = {"guiding": "guiding_tables", "filter": "atrous", "edges": "edges"}
 
 
 def noise(renderer, **options):
@@ -59,31 +60,32 @@ def test_an_image_whose_tallies_would_not_fit_a_buffer_goes_unguided(cornell, mo
     unguided = cornell.render(spp=4, without="guiding")
     monkeypatch.setattr(learning, "LARGEST_BUFFER", 1024)
     frame = cornell.render(spp=4)
-    assert "learn" not in frame.stats["pass_seconds"] and frame.color.tobytes() == unguided.color.tobytes()
+    assert "guiding_tables" not in frame.stats["pass_seconds"] and frame.color.tobytes() == unguided.color.tobytes()
 
 
 def test_a_cache_whose_buffers_were_replaced_starts_empty(cornell, monkeypatch):
     """A live view and its steered image take turns with the buffers, and in a small window at two sizes."""
     live, steered = learning.Learning(1 << 14), learning.Learning(1 << 12)
     with cornell.job(None) as (job, _):
-        live.take_lesson(job, job.texture("half_light", (*job.blocks(2), 1)), 1.0)
-        live.bindings(job)
-        monkeypatch.setattr(job.stage.device, "strict", True)
-        assert all(steered.bindings(job)["cache_sums"].read())
-        tables = live.bindings(job)
-        assert not any(tables["cache_keys"].read() + tables["cache_sums"].read())
+        device, light = job.stage.device, job.store.texture("half_light", job.blocks(2), "rgba32ui")
+        live.update(job, live.inputs(job), light, 1.0)
+        live.inputs(job)
+        monkeypatch.setattr(device, "strict", Strict())
+        assert device.read_buffer(steered.inputs(job).sums).result().all()
+        learnt = live.inputs(job)
+        assert not any(device.read_buffer(buffer).result().any() for buffer in (learnt.keys, learnt.sums))
 
 
 def test_a_cell_keeps_all_of_a_paths_light_or_is_spoilt(cornell):
     """A clamp would darken a room that one small patch lights."""
     steps = 8 ** np.arange(11)
     with cornell.job(None) as (job, _):
-        keys, sums = job.buffer("keys", 4 * len(steps)), job.buffer("sums", 16 * len(steps))
-        keys.write(np.ones(len(steps), np.uint32))
-        sums.clear()
-        rows = np.column_stack([0 * steps, steps, 0 * steps, np.arange(len(steps))])
-        run_glsl(cornell, "train", rows, cache_keys=keys, cache_sums=sums)
-        _, held, _, counts = np.frombuffer(sums.read(), np.uint32).reshape(-1, 4).T
+        device, learnt = job.stage.device, learning.Learning(0).inputs(job)
+        device.barriers.before_transfer()
+        learnt.keys.write(np.ones(len(steps), np.uint32))
+        device.clear(learnt.sums)
+        run_glsl(cornell, "train", np.column_stack([0 * steps, steps, 0 * steps, np.arange(len(steps))]), learnt)
+        _, held, _, counts = device.read_buffer(learnt.sums).result().reshape(-1, 4)[: len(steps)].T
     assert counts[0] == 32 and np.array_equal(held == steps, counts == 32)  # the weight of one path
 
 
@@ -102,7 +104,6 @@ def test_the_cache_counts_each_bounce_once_at_any_brightness(radiance, bounces):
         frame = renderer.render(
             size=(48, 48), spp=32, bounces=bounces, camera=rt.Camera.look_at((0, 0, 0.2), (0, 0, 1))
         )
-    assert "gather" in frame.stats["pass_seconds"]
     assert frame.color.mean() == pytest.approx(radiance * sum(0.6**n for n in range(1, bounces + 2)), rel=0.01)
 
 

@@ -1,11 +1,6 @@
 // A pass with one fault or another that llvmpipe would forgive.
 
-#include "frame/invocation.glsl"
-
-uniform sampler2D source;
-layout(r32f) uniform image2D target;
-
-uniform int fault;
+#include "lib/invocation.glsl"
 
 void main() {
     ivec2 pixel = invocationPixel();

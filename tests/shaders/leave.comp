@@ -13,7 +13,7 @@ mat3x4 compute(vec4 origin, vec4 direction) {
     float height = pow(abs(origin.w), 4.0) + 1e-5;
     vec3 local = vec3(onCircle(direction.w) * sqrt(1.0 - min(height * height, 1.0)), through ? -height : height);
     vec3 onward = basisAround(surface.geometric_normal) * local;
-    Hit second = closestHit(Ray(departure(surface, onward, through), onward), Sampler(0u, 0u), false);
+    Hit second = closestHit(Ray(departure(footingOf(surface), onward, through), onward), Sampler(0u, 0u), false);
     bool again = second.triangle == first.triangle && second.instance == first.instance;
     return mat3x4(1, again, second.triangle >= 0, surface.clearance, through, 0, 0, 0, vec4(0));
 }

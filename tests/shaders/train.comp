@@ -1,7 +1,10 @@
 // Trains a cell of the radiance cache with one path. The last number of a row is its slot.
 
 #include "../tests/shaders/harness.glsl"
-#include "frame/radiance_cache.glsl"
+
+const ivec2 image_size = ivec2(1);
+
+#include "fast/radiance_cache.glsl"
 
 mat3x4 compute(vec4 light, vec4 unused) {
     Cell cell = Cell(int(light.a), 1u, 1.0);

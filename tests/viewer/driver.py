@@ -133,7 +133,7 @@ class Driver:
             self.finish_tasks()
 
     def counters(self):
-        with self.picture._renderer.job(self.editor.rig.camera) as (job, _):
+        with self.picture.link.renderer.job(self.editor.rig.camera) as (job, _):
             return job.stage.copy.counters()["geometry_bytes_uploaded"], self.picture.device.compiled
 
     def busy_share(self):

@@ -4,22 +4,17 @@ import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from ropetrace.capture import encoding, sheet
+from ropetrace.capture import sheet
 from ropetrace.capture.folder import POINTS, SHEET, Folder
 from ropetrace.capture.index import build_index, files_named
 from ropetrace.capture.inputs import Model
+from ropetrace.capture.pipeline import capture_views
 from ropetrace.capture.recipe import Recipe
 from ropetrace.capture.sources import digests
 from ropetrace.capture.staging import stage
 from ropetrace.errors import FileError
 from ropetrace.formats import point_cloud
-
-if TYPE_CHECKING:
-    from ropetrace.capture.views import Views
 
 
 @dataclass(frozen=True)
@@ -55,23 +50,26 @@ def _capture(
     if recipe.layout:
         seed = subject.scene.settings.seed
         cameras = recipe.layout.cameras(subject.centre, subject.radius, recipe.size, seed, model.name)
-    shown, rendered = set(sheet.views_shown(len(cameras)) if recipe.contact_sheet else ()), 0
+    shown = set(sheet.views_shown(len(cameras)) if recipe.contact_sheet else ())
+
+    def is_missing(view: int) -> bool:
+        names = [recipe.file_of(layer, view) for layer in recipe.layers]
+        names += [folder.part_of(view)] if recipe.point_cloud or view in shown else []
+        return view not in records or not folder.has(names)
+
     with contextlib.ExitStack() as resources:
         views = Views(subject.scene, cameras, recipe, resources)
         first_files = [recipe.file_of(layer, 0) for layer in recipe.layers]
         records = folder.begin(recipe.fingerprint(model.name, subject.sources), first_files, resume=not overwrite)
-        for view in range(len(cameras))[model.share or slice(None)]:
-            names = [recipe.file_of(layer, view) for layer in recipe.layers]
-            names += [folder.part_of(view)] if recipe.point_cloud or view in shown else []
-            if view not in records or not folder.has(names):
-                stops = records[0]["stops"] if view else None
-                records[view] = _capture_view(views, view, stops, view in shown, recipe, folder)
-                folder.note(records[view])
-                rendered += 1
+        todo = [view for view in range(len(cameras))[model.share or slice(None)] if is_missing(view)]
+        written = resources.enter_context(
+            contextlib.closing(capture_views(views, todo, records, shown, recipe, folder))
+        )
+        for view in written:
             if progress:
                 progress((view + 1) / len(cameras))
     if model.share:
-        return Captured(rendered, len(cameras), [])
+        return Captured(len(todo), len(cameras), [])
 
     if recipe.point_cloud:
         parts = (folder.kept(view, "points") for view in range(len(cameras)))
@@ -84,44 +82,4 @@ def _capture(
     if not any(frame["coverage"] for frame in index["frames"]):
         index["warnings"].append("no view sees the model; check the cameras, their units, and --normalize")
     folder.finish(index)
-    return Captured(rendered, len(cameras), index["warnings"])
-
-
-def _capture_view(
-    views: "Views", view: int, stops: float | None, shown: bool, recipe: Recipe, folder: Folder
-) -> dict[str, Any]:
-    """Write a view's files, and return its line of the journal."""
-    layers, picture = views.render(view), None
-    hit = layers[views.cover] > 0
-    for layer in recipe.layers:
-        path = folder.path / recipe.file_of(layer, view)
-        if layer == "color":
-            stops = views.stops_for(layers) if stops is None else stops
-            picture = _write_color(path, views, view, layers, stops, recipe)
-        else:
-            encoding.write_layer(path, layer, layers[layer], recipe)
-    parts = {"thumbnail": sheet.thumbnail(picture, layers[views.cover])} if shown else {}
-    if recipe.point_cloud:
-        colors = None if picture is None else picture[hit][:, :3]
-        parts["points"] = point_cloud.pack_points(layers["position"][hit], layers["geometric_normal"][hit], colors)
-    if parts:
-        folder.keep(view, **parts)
-    return {"view": view, "coverage": np.count_nonzero(hit) / hit.size, "stops": stops, "warnings": views.warnings}
-
-
-def _write_color(
-    path: Path, views: "Views", view: int, layers: dict[str, np.ndarray], stops: float, recipe: Recipe
-) -> np.ndarray:
-    """Return the picture as a screen shows it."""
-    color, alpha = layers["color"], None
-    if recipe.transparent:
-        color, alpha = views.foreground(view, layers), layers["alpha"].clip(0, 1)
-        straight = views.develop(view, color / np.maximum(alpha, 1e-6)[..., None], stops)
-        picture = np.dstack([straight, np.rint(255 * alpha).astype(np.uint8)])
-    else:
-        picture = views.develop(view, color, stops)
-    if recipe.color_format == "exr":
-        encoding.write_radiance(path, color, alpha)
-    else:
-        encoding.write_picture(path, picture)
-    return picture
+    return Captured(len(todo), len(cameras), index["warnings"])

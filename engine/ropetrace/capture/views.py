@@ -1,6 +1,7 @@
 """Rendering one model's views, by the tree or by the sweep."""
 
 import contextlib
+from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -8,9 +9,11 @@ import numpy as np
 
 from ropetrace.capture.recipe import Recipe
 from ropetrace.gpu import device as devices
-from ropetrace.render import exposure, sweep
+from ropetrace.gpu.store import Store
+from ropetrace.render import sweep
+from ropetrace.render.camera import LINEAR, lens_kind
 from ropetrace.render.frame import Frame
-from ropetrace.render.view import LINEAR, lens_kind
+from ropetrace.render.post.exposure import Metering
 from ropetrace.scene import Camera, Scene
 
 if TYPE_CHECKING:
@@ -37,30 +40,26 @@ class Views:
     def size_of(self, view: int) -> tuple[int, int]:
         return self._cameras[view].size or self._recipe.size
 
-    def render(self, view: int) -> dict[str, np.ndarray]:
+    def start(self, view: int) -> Callable[[], dict[str, np.ndarray]]:
+        """What it returns waits for this view's layers, and not for a view that was started later."""
         camera, size = self._cameras[view], self.size_of(view)
         layers = {}
         if self.method == "sweep":
             plan = self._sweep.plan(camera, size)
             layers = self._sweep.trace(plan, [name for name in self._layers if name in sweep.LAYERS])
-        if rest := [name for name in self._layers if name not in layers]:
-            layers |= self._renderer.render(camera=camera, size=size, layers=rest)
-            self.warnings += [warning for warning in self._renderer.warnings if warning not in self.warnings]
-        return layers
+        if not (rest := [name for name in self._layers if name not in layers]):
+            return lambda: layers
+        frame = self._renderer.render_later(camera=camera, size=size, layers=rest)
+        self.warnings += [warning for warning in self._renderer.warnings if warning not in self.warnings]
+        return lambda: layers | dict(frame())
 
     def stops_for(self, layers: dict[str, np.ndarray]) -> float:
         """The exposure that suits this view. All views share the first one's, or their colours would not agree."""
         if not isinstance(stops := self._scene.settings.exposure, str):
             return stops
         device, pixels = self._device, np.dstack([layers["color"], layers["alpha"]])
-        with device.current(), contextlib.ExitStack() as cleanup:
-
-            def texture(_: str, *form: object) -> devices.Texture:
-                made = device.texture(*form)  # type: ignore[arg-type]
-                cleanup.callback(made.release)
-                return made
-
-            return exposure.meter(device, texture("color", pixels.shape[1::-1], "f4", 4, pixels), texture)
+        with device.current(), Store(device) as store:
+            return Metering(store, store.upload("color", pixels, "rgba32f")).stops
 
     def foreground(self, view: int, layers: dict[str, np.ndarray]) -> np.ndarray:
         """The colour less the background's share of it, so that no edge keeps a fringe of sky: premultiplied."""

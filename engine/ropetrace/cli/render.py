@@ -41,11 +41,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from ropetrace.render import denoiser
-    from ropetrace.render.layers import check_layers
+    from ropetrace.render.layer_names import check_layers
+    from ropetrace.render.post import oidn
 
     if options.denoise:
-        denoiser.load()
+        oidn.load()
     output, layers = options.output, check_layers(options.layers)
     if (video.is_video(output) or not frames.holds_layers(output)) and layers != ("color",):
         raise InputError(f"{output}: a picture holds only the colour; write the other layers to .exr or .npz")

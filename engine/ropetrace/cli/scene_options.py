@@ -3,7 +3,7 @@
 import argparse
 import dataclasses
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +13,8 @@ from ropetrace.errors import InputError, one_line
 from ropetrace.formats import load
 from ropetrace.formats.files import check_readable
 from ropetrace.resources import built_in_scenes
-from ropetrace.scene import Camera, Scene, Settings
-from ropetrace.scene.settings import EFFECTS, MODES, PRESETS, TECHNIQUES, TONEMAPS
+from ropetrace.scene import Camera, Scene, Settings, controls
+from ropetrace.scene.settings import EFFECTS, TECHNIQUES, TONEMAPS
 
 _ENVIRONMENT_FLAGS = ("env", "env_intensity", "env_rotation")
 
@@ -36,9 +36,7 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
 def add_light_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("light").add_argument
     add("--size", type=parse.size, metavar="WxH", help="in pixels, such as 1280x720")
-    add("--mode", choices=MODES, help="fast filters half-resolution light; reference is unbiased; whitted has no noise")
-    add("--bounces", type=int, metavar="N", help="indirect rough bounces; 0 is direct light only")
-    add("--specular-bounces", type=int, metavar="N", help="bounces off mirrors and through glass")
+    _add_controls(add, "light")
     add("--seed", type=int, metavar="N", help="one seed always gives one image; 0 by default")
     add("--builder", default="morton", metavar="NAME", help="how trees are built: morton, sah-kd or mass-kd")
     add("--predictor", default="kalman", metavar="NAME", help="of sah-kd's planes in motion: kalman, wiener or none")
@@ -59,15 +57,25 @@ def add_view_arguments(parser: argparse.ArgumentParser) -> None:
     add("--aperture", type=float, metavar="RADIUS", help="of a thin lens, in scene units")
     add("--focus", type=float, metavar="DISTANCE", help="by default that of the target")
     add = parser.add_argument_group("look").add_argument
-    add("--preset", choices=PRESETS, help="paper runs only the passes of Park and Baek")
+    _add_controls(add, "look")
     add("--without", metavar="A,B", help=f"switch off parts of fast mode: {', '.join(TECHNIQUES)}")
-    add("--backfaces", choices=("show", "hide"), help="of single-sided glTF materials")
     add("--surface-shader", metavar="FILE", help="GLSL that changes the colour and emission of surfaces for all rays")
     add("--exposure", type=parse.exposure, metavar="EV", help="in stops, or auto")
     add("--tonemap", choices=TONEMAPS, help="the tone curve; neutral by default")
     about = f"{', '.join(EFFECTS)}, none or a GLSL file; repeat it to apply several in turn"
     add("--effect", dest="effects", action="append", metavar="NAME|FILE", help=about)
     priorities.add_arguments(parser)
+
+
+def _add_controls(add: Callable[..., object], group: str) -> None:
+    """A flag for each setting that is declared as a control of this group."""
+    forms: dict[str, dict[str, Any]] = {
+        "integer": {"type": int, "metavar": "N"},
+        "number": {"type": float, "metavar": "X"},
+        "color": {"type": parse.triple, "metavar": "R,G,B"},
+    }
+    for name, control in controls.of(Settings, group).items():
+        add(f"--{name.replace('_', '-')}", help=control.about, **forms.get(control.kind, {"choices": control.options}))
 
 
 def add_worker_arguments(parser: argparse.ArgumentParser) -> None:
@@ -102,7 +110,7 @@ def load_scene(options: argparse.Namespace) -> Scene:
         setattr(scene, name, value)
     if getattr(options, "ground", False):
         scene.add_ground()
-    if options.command == "render":  # `info` only warns, and in the viewer the path can be mended
+    if options.command in ("render", "bench"):  # `info` only warns, and in the viewer the path can be mended
         _check_files(scene)
     return scene
 

@@ -73,8 +73,8 @@ class Shot:
 
     def meter(self) -> float:
         """One exposure for all frames, so that it cannot flicker: the median of a few small ones."""
-        from ropetrace.render import exposure
         from ropetrace.render.modes import MODES
+        from ropetrace.render.post.exposure import Metering
 
         stops = []
         for frame in np.unique(np.linspace(0, self.frames - 1, _METERED_FRAMES).round()):
@@ -84,7 +84,7 @@ class Shot:
                 image = MODES[job.settings.mode](job)
                 while image.samples < _METERED_SAMPLES:
                     image.add_round()
-                stops.append(exposure.meter(job.stage.device, image.resolve(), job.texture))
+                stops.append(Metering(job.store, image.resolve()).stops)
         return round(statistics.median(stops), 2)
 
     def draw(self, frame: int, path: Path, stops: float | None) -> list[str]:

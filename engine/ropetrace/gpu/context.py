@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import dataclasses
 import functools
 import os
 import re
@@ -16,6 +17,7 @@ import moderngl
 
 from ropetrace.errors import GLError
 from ropetrace.gpu import adapters, binding
+from ropetrace.gpu.binding import Binding
 from ropetrace.gpu.cures import cure
 from ropetrace.gpu.loader import Loader
 
@@ -41,7 +43,8 @@ class Context:
     gl: moderngl.Context
     info: dict[str, Any]  # the driver's name and limits, by their names in OpenGL
     address_of: Callable[[str], int | None]  # of a GL function
-    binding: binding.Binding | None  # None if a window keeps it current
+    binding: Binding | None = None  # None if a window keeps it current
+    destroy: Callable[[], None] = lambda: None
 
 
 def overrides() -> list[str]:
@@ -78,13 +81,13 @@ def open_headless() -> Context:
 
 
 def adopt_current(address_of: Callable[[str], int | None]) -> Context:
-    """The context that a window library has made current, given its way to find a GL function."""
+    """The context that is current, given its way to find a GL function."""
     with _keeping_moderngls_default():
         moderngl.init_context(Loader(address_of))
         gl = moderngl.get_context()
     if gl.version_code < REQUIRED_VERSION:
         raise no_gl("the window's driver offers an older version")
-    return Context(gl, _info_of(gl), address_of, None)
+    return Context(gl, _info_of(gl), address_of)
 
 
 @functools.cache
@@ -95,7 +98,7 @@ def driver_of(number: int) -> str | None:
     except Exception:
         return None
     with binding.switched_to(context.binding):
-        context.gl.release()
+        context.destroy()
     return str(context.info["GL_RENDERER"])
 
 
@@ -147,7 +150,8 @@ def _create(options: dict[str, Any]) -> Context:
             gl = moderngl.create_context(REQUIRED_VERSION, standalone=True, **options)
         if (bound := binding.current()) is None:
             raise GLError("the new context did not become current")
-        return Context(gl, _info_of(gl), gl.mglo._context.load, bound)
+        adopted = adopt_current(gl.mglo._context.load)
+        return dataclasses.replace(adopted, binding=bound, destroy=gl.release)
     finally:
         if left := binding.current():
             left.release()

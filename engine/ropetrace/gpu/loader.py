@@ -1,18 +1,20 @@
-"""Giving moderngl the functions of a context that a window library has made."""
+"""Giving moderngl the functions of a context, so that other threads run while the driver works."""
 
 import ctypes
 from collections.abc import Callable
 from typing import Any
 
 _NAME, _POINTER = ctypes.c_uint, ctypes.c_void_p
-# The calls in which a driver may compile, with their parameters. Some compile late: when asked for the status, or
-# at the first dispatch.
+# The calls in which a driver may compile or wait, with their parameters. Some compile late: when asked for the status,
+# or at the first dispatch.
 _SLOW: dict[str, tuple[Any, ...]] = {
     "glCompileShader": (_NAME,),
     "glLinkProgram": (_NAME,),
     "glGetShaderiv": (_NAME, _NAME, _POINTER),
     "glGetProgramiv": (_NAME, _NAME, _POINTER),
     "glDispatchCompute": (_NAME, _NAME, _NAME),
+    "glDispatchComputeIndirect": (ctypes.c_ssize_t,),
+    "glGetTexImage": (_NAME, ctypes.c_int, _NAME, _NAME, _POINTER),
     "glFinish": (),
 }
 
@@ -34,4 +36,4 @@ class Loader:
         return ctypes.cast(self._detours[-1], _POINTER).value or 0
 
     def release(self) -> None:
-        """The window owns the context."""
+        """Whoever made the context owns it."""

@@ -41,11 +41,10 @@ class Line(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Source:
     listing: tuple[Line, ...]
-    words: frozenset[str]
+    words: frozenset[str]  # of our own lines
     user_words: frozenset[str] = frozenset()
     user_names: Mapping[str, Line] = field(default_factory=dict)  # what the user's file declares, and where
     user: Path | None = None
-    _preambles: dict[tuple, str] = field(default_factory=dict)  # every run of a pass asks
 
     @property
     def lines(self) -> list[str]:
@@ -53,11 +52,9 @@ class Source:
 
     def preamble(self, defines: Mapping[str, int]) -> str:
         """`USER_FILE` says whether there is a user's file, and `#ifdef USER_NAME` whether it declares NAME."""
-        if (key := tuple(defines.items())) not in self._preambles:
-            every = {**defines, **{f"USER_{name}": 1 for name in self.user_names}, "USER_FILE": self.user is not None}
-            used = (f"#define {name} {int(value)}\n" for name, value in sorted(every.items()) if name in self.words)
-            self._preambles[key] = "#version 430 core\n" + "".join(used)
-        return self._preambles[key]
+        every = {**defines, **{f"USER_{name}": 1 for name in self.user_names}, "USER_FILE": self.user is not None}
+        used = (f"#define {name} {int(value)}\n" for name, value in sorted(every.items()) if name in self.words)
+        return "#version 430 core\n" + "".join(used)
 
     def error(self, log: str, preamble: str) -> ShaderError:
         """The first error of a driver's log, in one line."""
@@ -80,10 +77,11 @@ _expanded: dict[tuple[str, Path | None], tuple[Source, set[Path]]] = {}
 _stamps: dict[Path, Stamp] = {}
 
 
-def expand(name: str, user: Path | None = None) -> Source:
+def expand(name: str, user: Path | None = None, declared: frozenset[str] = frozenset()) -> Source:
     """Inline each `#include "file"` once. `#include <Name>` is the struct generated from a numpy dtype.
 
-    The `user`'s file goes last, so that its macros and its open brackets cannot reach our code.
+    The `user`'s file goes last, so that its macros and its open brackets cannot reach our code. `declared` are the
+    names that will be put before the text, which the user is free to use too.
     """
     if (name, user) not in _expanded:
         seen: set[Path | str] = {SHADERS / name}
@@ -93,8 +91,10 @@ def expand(name: str, user: Path | None = None) -> Source:
         ours += library
         names = _declarations(theirs)
         _check_parameters(ours, theirs, names)
-        listing = ours + (_renamed(theirs, names.keys() & _declarations(ours).keys()) if user else [])
-        source = Source(tuple(listing), _words(listing), _words(theirs), names, user)
+        words = _words(ours)
+        taken = declared | set(filter(str.isupper, words)) | _declarations(ours).keys() if user else set()
+        listing = ours + _renamed(theirs, names.keys() & taken)
+        source = Source(tuple(listing), words, _words(theirs), names, user)
         _expanded[name, user] = source, {file for file in seen if isinstance(file, Path)}
     return _expanded[name, user][0]
 

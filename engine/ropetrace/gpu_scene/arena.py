@@ -7,8 +7,17 @@ import numpy as np
 
 from ropetrace.errors import InputError
 from ropetrace.gpu.device import Device
+from ropetrace.gpu.passes import Pass, reads, writes
+from ropetrace.gpu.resources import Texture, format_of
+from ropetrace.gpu.store import TABLE_WIDTH as WIDTH
 
-WIDTH = 16384  # as in lib/fetch.glsl; the least that OpenGL 4.3 promises
+
+class Copy(Pass, shader="gpu_scene/copy.comp"):
+    source: Texture = reads("r32ui", "rgba32ui")
+    target: Texture = writes("r32ui", "rgba32ui")
+
+    def cost(self) -> float:
+        return 0.05
 
 
 @dataclass(frozen=True)
@@ -29,7 +38,7 @@ class Arena:
         self.capacity = min(device.largest_texture, device.largest_texture_bytes // (WIDTH * 4 * words)) * WIDTH
         self._free: list[tuple[int, int]] = []  # (first, count), in order
         self._end = granule
-        self.texture = device.texture((WIDTH, 1), "u4", words, np.zeros((WIDTH, words), np.uint32))
+        self.texture = device.texture((WIDTH, 1), "r32ui" if words == 1 else "rgba32ui", np.zeros((WIDTH, words), "u4"))
 
     def add(self, array: np.ndarray) -> Block:
         block = self.allocate(-(-array.nbytes // (4 * self._words)))
@@ -80,7 +89,7 @@ class Arena:
             y, x = divmod(first, WIDTH)
             width = min(WIDTH - x, len(texels))
             rows = len(texels) // WIDTH if width == WIDTH else 1
-            self.texture.write(texels[: width * rows], (x, y, width, rows))
+            self._device.write(self.texture, texels[: width * rows], (x, y, width, rows))
             first, texels = first + width * rows, texels[width * rows :]
 
     def _grow(self, texels: int) -> None:
@@ -92,11 +101,11 @@ class Arena:
             raise InputError(f"the scene's {self._holds} need more than the {limit} MiB of one texture; simplify it")
         # Room to spare, so that the small blocks after a large one do not copy it again.
         rows = min(max(rows + rows // 16 + 4, old.height * 3 // 2), self.capacity // WIDTH)
-        grown = self._device.texture((WIDTH, rows), "u4", self._words)
+        grown = self._device.texture((WIDTH, rows), format_of(old))
         used = (min(self._end, WIDTH), -(-self._end // WIDTH))
-        self._device.program("copy", {"WORDS": self._words}).run(used, source=old, target=grown)
+        self._device.run(Copy(source=old, target=grown), over=used)
         self.texture = grown
-        old.release()
+        self._device.release(old)
 
     def release(self) -> None:
-        self.texture.release()
+        self._device.release(self.texture)

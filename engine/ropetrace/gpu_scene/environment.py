@@ -1,12 +1,12 @@
 """The environment on the GPU: a constant, or a latitude-longitude image with tables to sample it by."""
 
 from pathlib import Path
-from typing import Any
 
-import moderngl
 import numpy as np
 
-from ropetrace.gpu.device import Device, Texture
+from ropetrace.gpu.device import Device
+from ropetrace.gpu.resources import Texture, filter_linearly
+from ropetrace.gpu_scene.inputs import EnvironmentInputs
 from ropetrace.scene import Light, Sky, sky
 from ropetrace.scene.environment import Environment
 from ropetrace.scene.transform import compose, euler_rotation
@@ -16,13 +16,14 @@ _CELLS = (1024, 512)  # of the sampling table, as in scene/sky.glsl
 
 
 class Surroundings:
+    inputs: EnvironmentInputs
+
     def __init__(self, device: Device) -> None:
-        self.defines: dict[str, int] = {}
-        self.uniforms: dict[str, Any] = {}
         self.suns: list[tuple[Light, np.ndarray]] = []
         self._device = device
         self._source: Environment = None
-        self._textures: dict[str, Texture] = {}
+        self._image: Texture | None = None
+        self._table: Texture | None = None
 
     def update(self, environment: Environment, intensity: float, rotation: float, has_lights: bool) -> None:
         if environment == "auto":
@@ -32,35 +33,36 @@ class Surroundings:
         if environment != self._source:
             self._upload(environment)
         turn = euler_rotation((0, rotation, 0))
-        is_sky = isinstance(environment, Sky)
         self.suns = (
             [(sky.sun_of(environment, intensity), compose(rotation=turn))] if isinstance(environment, Sky) else []
         )
         scale = np.multiply(environment if isinstance(environment, tuple) else [environment is not None] * 3, intensity)
-        self.uniforms = self._textures | {"environment_scale": scale, "environment_turn": turn.T}
-        # The sky is smooth enough for scattered rays to find it unaided.
-        self.defines = {
-            "ENVIRONMENT": bool(scale.any()),
-            "ENVIRONMENT_IMAGE": bool(self._textures),
-            "SAMPLED_ENVIRONMENT": bool(self._textures) and not is_sky,
-        }
+        self.inputs = EnvironmentInputs(
+            environment_image=self._image,
+            environment_table=self._table,
+            environment_scale=scale,
+            environment_turn=turn.T,
+            ENVIRONMENT=bool(scale.any()),
+            ENVIRONMENT_IMAGE=self._image is not None,
+            SAMPLED_ENVIRONMENT=self._table is not None,
+        )
 
     def _upload(self, environment: Environment) -> None:
-        image = _image_of(environment)
+        image, device = _image_of(environment), self._device
         self.release()
         if image is not None:
-            texture = self._device.texture(image.shape[1::-1], components=3, data=image)
-            texture.filter, texture.repeat_y = (moderngl.LINEAR, moderngl.LINEAR), False
-            self._textures["environment_image"] = texture
+            texture = device.texture((image.shape[1], image.shape[0]), "rgb32f", image)
+            self._image = filter_linearly(texture, repeat_x=True)
+        # The sky is smooth enough for scattered rays to find it unaided.
         if image is not None and not isinstance(environment, Sky):
             table = sampling_table(image)
-            self._textures["environment_table"] = self._device.texture(table.shape[::-1], components=1, data=table)
+            self._table = device.texture((table.shape[1], table.shape[0]), "r32f", table)
         self._source = environment
 
     def release(self) -> None:
-        for texture in self._textures.values():
-            texture.release()
-        self._source, self._textures = None, {}
+        for texture in filter(None, (self._image, self._table)):
+            self._device.release(texture)
+        self._source = self._image = self._table = None
 
 
 def _image_of(environment: Environment) -> np.ndarray | None:

@@ -1,12 +1,11 @@
 """The table that leads from a hit to its node, its vertices, its material and its emitter."""
 
-from typing import Any
-
 import numpy as np
 
 from ropetrace.gpu import structs
 from ropetrace.gpu_scene.arena import NOTHING, Arena
 from ropetrace.gpu_scene.emitters import Emitters
+from ropetrace.gpu_scene.inputs import InstanceInputs
 from ropetrace.gpu_scene.placements import Placements
 from ropetrace.scene import Material
 
@@ -28,9 +27,9 @@ SLOT = structs.declare("Slot", [("material", "i4"), ("emitter_offset", "i4")])
 
 
 class Instances:
+    inputs: InstanceInputs
+
     def __init__(self, tables: Arena) -> None:
-        self.defines: dict[str, int] = {}
-        self.uniforms: dict[str, Any] = {}
         self._tables = tables
         self._instances = self._slots = NOTHING
 
@@ -49,5 +48,10 @@ class Instances:
             rows[name] = placements.each([look.model.attributes[name].first for look in looks])
         self._slots = self._tables.replace(self._slots, np.array(slots, SLOT))
         self._instances = self._tables.replace(self._instances, rows)
-        self.uniforms = {"first_instance": self._instances.first, "first_slot": self._slots.first}
-        self.defines = {name.upper(): bool(rows[name].any()) for name in ("vertices", "extras", "tangents")}
+        self.inputs = InstanceInputs(
+            first_instance=self._instances.first,
+            first_slot=self._slots.first,
+            VERTICES=bool(rows["vertices"].any()),
+            EXTRAS=bool(rows["extras"].any()),
+            TANGENTS=bool(rows["tangents"].any()),
+        )

@@ -1,12 +1,11 @@
-"""The tables of lamps (emissive triangles, point and spot lights) with their tree, and of suns."""
-
-from typing import Any
+"""The tables of local lights (emissive triangles, point and spot lights) with their tree, and of suns."""
 
 import numpy as np
 
 from ropetrace.gpu import structs
 from ropetrace.gpu_scene.arena import NOTHING, Arena
 from ropetrace.gpu_scene.emitters import Emitters
+from ropetrace.gpu_scene.inputs import LightInputs
 from ropetrace.scene import Light
 from ropetrace.trees import lights as light_tree
 
@@ -23,8 +22,8 @@ EMITTER = structs.declare(
         ("face", "i4"),
     ],
 )
-BULB = structs.declare(
-    "Bulb",
+PUNCTUAL = structs.declare(
+    "PunctualLight",
     [
         ("position", "f4", 3),
         ("radius", "f4"),
@@ -37,53 +36,60 @@ SUN = structs.declare(
     "Sun", [("towards", "f4", 3), ("cap_height", "f4"), ("irradiance", "f4", 3), ("cumulative_share", "f4")]
 )
 
-_SHARP_SUN = 1.5  # degrees: a smaller sun leaves too little noise to be worth filtering
+_HARD_SUN = 1.5  # degrees: a smaller sun leaves too little noise to be worth filtering
 
 
 class Lights:
+    inputs: LightInputs
+    emitters: np.ndarray  # the tables, as they were uploaded
+    punctual: np.ndarray
+    suns: np.ndarray
+
     def __init__(self, tables: Arena) -> None:
-        self.defines: dict[str, int] = {}
-        self.uniforms: dict[str, Any] = {}
         self._tables = tables
-        self._blocks = dict.fromkeys(("first_emitter", "first_bulb", "first_sun", "first_cluster"), NOTHING)
+        self._blocks = [NOTHING] * 4
 
     def update(self, lights: list[tuple[Light, np.ndarray]], emitters: Emitters) -> None:
         """`lights` come with their transforms to scene space."""
         lit = [(light, matrix) for light, matrix in lights if light.intensity * max(light.color) > 0]
         suns = [(light, matrix) for light, matrix in lit if light.kind == "sun"]
-        bulbs = [_bulb(light, matrix) for light, matrix in lit if light.kind != "sun"]
+        punctual = [_punctual_light(light, matrix) for light, matrix in lit if light.kind != "sun"]
         rows, bounds = _emitter_rows(emitters)
-        bounds = np.vstack([bounds, *(bound for _, bound in bulbs)])
+        bounds = np.vstack([bounds, *(bound for _, bound in punctual)])
 
-        # Lamps are numbered with the emitters first.
-        lamps = np.flatnonzero(bounds[:, 10] > 0)
+        # Local lights are numbered with the emitters first.
+        local = np.flatnonzero(bounds[:, 10] > 0)
         clusters, root = np.zeros((0, 2), light_tree.LIGHT_CLUSTER), -1
-        if len(lamps):
-            clusters, root, ranks = light_tree.build(bounds[lamps], lamps)
-            rows["rank"][lamps[lamps < len(rows)]] = ranks[lamps < len(rows)]
-        tables = (rows, np.array([row for row, _ in bulbs], BULB), _sun_rows(suns), clusters)
-        for name, table in zip(self._blocks, tables, strict=True):
-            self._blocks[name] = self._tables.replace(self._blocks[name], table)
+        if len(local):
+            clusters, root, ranks = light_tree.build(bounds[local], local)
+            rows["rank"][local[local < len(rows)]] = ranks[local < len(rows)]
+        self.emitters, self.suns = rows, _sun_rows(suns)
+        self.punctual = np.array([row for row, _ in punctual], PUNCTUAL)
+        for index, table in enumerate((self.emitters, self.punctual, self.suns, clusters)):
+            self._blocks[index] = self._tables.replace(self._blocks[index], table)
 
-        pair = clusters[0] if len(lamps) == 2 else np.ones(2, light_tree.LIGHT_CLUSTER)
-        self.uniforms = {name: block.first for name, block in self._blocks.items()} | {
-            "light_root": root,
-            "pair_links": pair["link"],
-            "pair_chance": float(pair["intensity"][0] / pair["intensity"].sum()),
-            "emitter_count": len(rows),
-            "emitters_are_small": emitters.small,
-            "lamp_count": len(lamps),
-            "sun_count": len(suns),
-            "lamps_are_sharp": len(lamps) == len(bulbs) == 1 and bulbs[0][0][1] == 0,
-            "suns_are_sharp": len(suns) == 1 and suns[0][0].angle < _SHARP_SUN,
-        }
-        self.defines = {
-            "EMITTERS": bool((rows["rank"] >= 0).any()),
-            "TEXTURED_EMITTERS": emitters.textured,
-            "LAMP_TREE": len(lamps) > 1 and not (not bulbs and _is_one_panel(emitters)),
-            "BULBS": len(bulbs) > 0,
-            "SUNS": len(suns) > 0,
-        }
+        pair = clusters[0] if len(local) == 2 else np.ones(2, light_tree.LIGHT_CLUSTER)
+        emitter, point, sun, cluster = (block.first for block in self._blocks)
+        self.inputs = LightInputs(
+            first_emitter=emitter,
+            first_punctual_light=point,
+            first_sun=sun,
+            first_cluster=cluster,
+            light_root=root,
+            pair_links=pair["link"].tolist(),
+            pair_chance=float(pair["intensity"][0] / pair["intensity"].sum()),
+            emitter_count=len(rows),
+            local_light_count=len(local),
+            sun_count=len(suns),
+            emitters_are_small=emitters.small,
+            local_light_is_hard=len(local) == len(punctual) == 1 and punctual[0][0][1] == 0,
+            sun_is_hard=len(suns) == 1 and suns[0][0].angle < _HARD_SUN,
+            EMITTERS=bool((rows["rank"] >= 0).any()),
+            TEXTURED_EMITTERS=emitters.textured,
+            PUNCTUAL_LIGHTS=len(punctual) > 0,
+            LIGHT_TREE=len(local) > 1 and not (not punctual and _is_one_panel(emitters)),
+            SUNS=len(suns) > 0,
+        )
 
 
 def _is_one_panel(emitters: Emitters) -> bool:
@@ -115,7 +121,7 @@ def _emitter_rows(emitters: Emitters) -> tuple[np.ndarray, np.ndarray]:
     return rows, np.column_stack([*box, axes, np.pi * emitters.two_sided, emitters.radiances * lengths / 2])
 
 
-def _bulb(light: Light, matrix: np.ndarray) -> tuple[tuple, np.ndarray]:
+def _punctual_light(light: Light, matrix: np.ndarray) -> tuple[tuple, np.ndarray]:
     position, axis = matrix[:3, :3] @ light.position + matrix[:3, 3], _direction(light, matrix)
     intensity = np.multiply(light.color, light.intensity)
     cone, spread = (0, 0, 0, 1), np.pi

@@ -1,21 +1,20 @@
 """The table of materials, and of the texture maps that each one reads."""
 
-import functools
-from typing import Any
-
-import moderngl
 import numpy as np
 
 from ropetrace import scene
 from ropetrace.gpu import structs
-from ropetrace.gpu.device import Device, Texture
+from ropetrace.gpu.device import Device
+from ropetrace.gpu.passes import Pass, writes
+from ropetrace.gpu.resources import Texture, filter_linearly
 from ropetrace.gpu_scene.arena import NOTHING, Arena
+from ropetrace.gpu_scene.inputs import MaterialInputs
 from ropetrace.gpu_scene.textures import Stored, Textures
-from ropetrace.scene import Material
+from ropetrace.scene import Material, controls
 from ropetrace.scene.material import TEXTURE_FIELDS
 from ropetrace.scene.texture import WRAP_MODES
 
-# Fields that are used together share a texel.
+# Fields that are used together share a texel. One that is declared as a control comes by itself.
 MATERIAL = structs.declare(
     "Material",
     [
@@ -27,16 +26,12 @@ MATERIAL = structs.declare(
         ("roughness", "f4"),
         ("specular", "f4"),
         ("transmission", "f4"),
-        ("specular_color", "f4", 3),
-        ("ior", "f4"),
-        ("alpha", "f4"),
-        ("alpha_cutoff", "f4"),
-        ("clearcoat", "f4"),
-        ("clearcoat_roughness", "f4"),
-        ("sheen_color", "f4", 3),
-        ("sheen_roughness", "f4"),
         ("absorption", "f4", 3),  # for each unit of length
         ("id", "i4"),
+        ("alpha", "f4"),
+        ("alpha_cutoff", "f4"),
+        ("ior", "f4"),
+        *((name, "f4", (3,) * (control.kind == "color")) for name, control in controls.of(Material).items()),
     ],
 )
 MAP = structs.declare(
@@ -52,7 +47,7 @@ MAP = structs.declare(
     ],
 )
 
-SHARP_ROUGHNESS = 0.04  # as in lib/microfacet.glsl: smoother surfaces are perfect mirrors
+DELTA_ROUGHNESS = 0.04  # as in lib/microfacet.glsl: smoother surfaces are perfect mirrors
 _SRGB = ("color_texture", "emission_texture", "specular_color_texture", "sheen_color_texture")
 _FLAGS = ("DOUBLE_SIDED", "HIDE_BACK", "UNLIT", "MASKED", "BLENDED", "SOLID")
 CONSTANTS = {name: 1 << bit for bit, name in enumerate(_FLAGS)} | {
@@ -61,12 +56,19 @@ CONSTANTS = {name: 1 << bit for bit, name in enumerate(_FLAGS)} | {
 _TABLE_SIZE = (32 * 14, 32)  # as in lib/albedo_table.glsl
 
 
+class AlbedoTable(Pass, shader="gpu_scene/albedo_table.comp"):
+    table: Texture = writes("rgba32f")
+
+    def cost(self) -> float:
+        return 10.0
+
+
 class Materials:
-    def __init__(self, device: Device, tables: Arena, textures: Textures) -> None:
+    inputs: MaterialInputs
+
+    def __init__(self, tables: Arena, textures: Textures) -> None:
         self.indices: dict[Material, int] = {}
-        self.defines: dict[str, int] = {}
-        self.uniforms: dict[str, Any] = {}
-        self._device, self._tables, self._textures = device, tables, textures
+        self._tables, self._textures = tables, textures
         self._materials = self._maps = NOTHING
 
     def update(self, ids: dict[Material, int]) -> None:
@@ -85,31 +87,30 @@ class Materials:
         self.indices = {material: index for index, material in enumerate(ids)}
 
         features = [self._features(material) for material in ids]
-        self.defines = CONSTANTS | {name: any(each[name] for each in features) for name in self._features(Material())}
-        table = functools.partial(albedo_table, self._device)  # depth, ids and rays never need it
-        self.uniforms = {"first_material": self._materials.first, "first_map": self._maps.first, "albedo_table": table}
+        needed = CONSTANTS | {name: any(each[name] for each in features) for name in self._features(Material())}
+        self.inputs = MaterialInputs(first_material=self._materials.first, first_map=self._maps.first, features=needed)
 
     def passes_shadow_rays(self, material: Material) -> bool:
         features = self._features(material)
-        return features["CUTOUTS"] or (features["GLASS"] and features["SHARP"])
+        return features["CUTOUTS"] or (features["GLASS"] and features["DELTA_LOBES"])
 
     def _features(self, m: Material) -> dict[str, bool]:
         return _features(
             m,
-            sharp=self._may_be_sharp(m.roughness, m.metallic_roughness_texture),
-            sharp_coat=self._may_be_sharp(m.clearcoat_roughness, m.clearcoat_roughness_texture),
+            delta=self._may_be_delta(m.roughness, m.metallic_roughness_texture),
+            delta_coat=self._may_be_delta(m.clearcoat_roughness, m.clearcoat_roughness_texture),
         )
 
-    def _may_be_sharp(self, roughness: float, texture: scene.Texture | None) -> bool:
+    def _may_be_delta(self, roughness: float, texture: scene.Texture | None) -> bool:
         stored = texture and self._textures.stored[texture.image, False]
-        return roughness * (stored.least_green if stored else 1) < SHARP_ROUGHNESS
+        return roughness * (stored.least_green if stored else 1) < DELTA_ROUGHNESS
 
 
 def has_cutouts(material: Material) -> bool:
     return material.alpha_mode != "opaque"
 
 
-def _features(m: Material, sharp: bool, sharp_coat: bool) -> dict[str, bool]:
+def _features(m: Material, delta: bool, delta_coat: bool) -> dict[str, bool]:
     """The parts of the shaders that a material needs."""
     glass, coat, sheen = (not m.unlit and x > 0 for x in (m.transmission, m.clearcoat, max(m.sheen_color)))
     reflects = glass or (not m.unlit and m.specular + m.metallic > 0)
@@ -120,7 +121,7 @@ def _features(m: Material, sharp: bool, sharp_coat: bool) -> dict[str, bool]:
         "CUTOUTS": has_cutouts(m),
         "UNLIT_MATERIALS": m.unlit,
         "GLOSSY": reflects or coat or sheen,
-        "SHARP": (reflects and sharp) or (coat and sharp_coat),
+        "DELTA_LOBES": (reflects and delta) or (coat and delta_coat),
         "GLASS": glass,
         "COAT": coat,
         "SHEEN": sheen,
@@ -173,7 +174,6 @@ def albedo_table(device: Device) -> Texture:
     """Made once for each device."""
     if "albedo_table" not in device.constant_textures:
         table = device.texture(_TABLE_SIZE)
-        device.program("albedo_table").run(_TABLE_SIZE, table=table)
-        table.filter = (moderngl.LINEAR, moderngl.LINEAR)
-        device.constant_textures["albedo_table"] = table
+        device.run(AlbedoTable(table=table), over=_TABLE_SIZE)
+        device.constant_textures["albedo_table"] = filter_linearly(table)
     return device.constant_textures["albedo_table"]

@@ -9,10 +9,11 @@ import numpy as np
 from ropetrace.gpu.device import Device
 from ropetrace.gpu_scene.emitters import EmitterFinder
 from ropetrace.gpu_scene.environment import Surroundings
+from ropetrace.gpu_scene.inputs import Lighting, SceneInputs
 from ropetrace.gpu_scene.instances import Instances
 from ropetrace.gpu_scene.layout import Layout
 from ropetrace.gpu_scene.lights import Lights
-from ropetrace.gpu_scene.materials import Materials
+from ropetrace.gpu_scene.materials import Materials, albedo_table
 from ropetrace.gpu_scene.model_store import ModelStore
 from ropetrace.gpu_scene.models import Arenas
 from ropetrace.gpu_scene.placements import Placements
@@ -26,14 +27,16 @@ from ropetrace.trees.tree import Builder
 
 
 class SceneCopy:
-    """After `sync`, `defines` specialise a pass to the scene, and `bindings` feed it."""
+    """After `sync`, passes take `inputs` and `lighting`, and `defines` tell what the scene has."""
+
+    inputs: SceneInputs
 
     def __init__(self, device: Device, scene: Scene, builder: Callable[[], Builder]) -> None:
         self.scene = scene
         self.version = 0  # rises whenever something was uploaded
         self.lighting_version = 0  # rises with changes other than moves
         self.defines: dict[str, int] = {}
-        self.bindings: dict[str, Any] = {}
+        self._lighting: Lighting | None = None
         self._device = device
         self._repeats_quads = not builder().refits  # a builder that clips quads puts their pieces in several leaves
         self._arenas = Arenas.make(device)
@@ -41,10 +44,10 @@ class SceneCopy:
         self._layout = Layout(scene, self._models)
         self._tree = SceneTree(self._arenas, device.software)
         self._textures = Textures(device, self._arenas.texels)
-        self._materials = Materials(device, self._arenas.tables, self._textures)
+        self._materials = Materials(self._arenas.tables, self._textures)
         self._instances = Instances(self._arenas.tables)
         self._finder = EmitterFinder()
-        self._lights = Lights(self._arenas.tables)
+        self.lights = Lights(self._arenas.tables)
         self._surroundings = Surroundings(device)
         self._seen_edit = -1
         self._uploaded: dict[str, Any] = {}  # what each part was last made from
@@ -54,6 +57,14 @@ class SceneCopy:
     def anchor(self) -> np.ndarray:
         """The origin of scene space, in the world."""
         return self.placements.anchor
+
+    @property
+    def lighting(self) -> Lighting:
+        """Depth, ids and a user's rays never ask for it, and so never wait for the albedo table."""
+        if self._lighting is None:
+            table, environment = albedo_table(self._device), self._surroundings.inputs
+            self._lighting = Lighting(local_lights=self.lights.inputs, environment=environment, albedo_table=table)
+        return self._lighting
 
     @property
     def warnings(self) -> list[str]:
@@ -137,7 +148,7 @@ class SceneCopy:
             self._instances.update(placements, self._materials.indices, self._emitters)
         relit = changed("lights", now["environment"], [(light.stamp, matrix.tobytes()) for light, matrix in lights])
         if relit or refound:
-            self._lights.update(lights + self._surroundings.suns, self._emitters)
+            self.lights.update(lights + self._surroundings.suns, self._emitters)
         if relit or refound or rebuilt or placements is not old:
             self._collect()
         strengths = [light.stamp for light, _ in lights], len(self._emitters.faces)
@@ -153,12 +164,18 @@ class SceneCopy:
         self._glowing = np.array([any(any(m.emission) for m in look.materials) for look in placements.looks], bool)
 
     def _collect(self) -> None:
-        self.defines, self.bindings = {}, {name: arena.texture for name, arena in self._arenas._asdict().items()}
-        for part in (self._tree, self._materials, self._instances, self._lights, self._surroundings):
-            self.defines |= part.defines
-            self.bindings |= part.uniforms
-        self.defines["REPEATED_QUADS"] = self._repeats_quads and self.defines["FILTERED_FACES"]
-        self.version += 1
+        self.inputs = SceneInputs(
+            **{name: arena.texture for name, arena in self._arenas._asdict().items()},
+            anchor=self.anchor,
+            tree=self._tree.inputs,
+            instances=self._instances.inputs,
+            materials=self._materials.inputs,
+            loop_check=self._device.loop_check,
+            REPEATED_QUADS=self._repeats_quads and self._tree.inputs.FILTERED_FACES,
+        )
+        parts = (self.inputs, self.lights.inputs, self._surroundings.inputs)
+        self.defines = {name: value for part in parts for name, value in part.all_defines().items()}
+        self._lighting, self.version = None, self.version + 1
 
     def release(self) -> None:
         for part in (*self._arenas, self._surroundings):

@@ -1,11 +1,12 @@
 """The tree over the instances. A move refits it, and uploads the records of what moved."""
 
-from typing import Any
+import dataclasses
 
 import numpy as np
 
 from ropetrace.gpu import structs
 from ropetrace.gpu_scene.arena import NOTHING
+from ropetrace.gpu_scene.inputs import TreeInputs
 from ropetrace.gpu_scene.models import FEW_QUADS, RECORD, Arenas, Geometry, orders_for
 from ropetrace.gpu_scene.placements import Placements
 from ropetrace.trees import morton, ropes
@@ -36,11 +37,11 @@ _MOST_SINGLE_WRITES = 16  # for more instances than this, one upload of all the 
 class SceneTree:
     """Its records are an entry for each instance and then the copies. Its leaves are the entered, then the copies."""
 
+    inputs: TreeInputs
+
     def __init__(self, arenas: Arenas, software: bool) -> None:
         self.built = self.refitted = 0
         self.is_refitted = False
-        self.defines: dict[str, int] = {}
-        self.uniforms: dict[str, Any] = {}
         self._arenas, self._software = arenas, software
         self._nodes = self._records = self._grids = NOTHING
 
@@ -60,14 +61,14 @@ class SceneTree:
         first = self._records.first // RECORD
         self._links = np.concatenate([ropes.INSTANCE | first + entered, first + np.arange(count, len(self._table))])
 
-        self.uniforms = {"first_entry": first, "scene_root": 0, "scene_order_stride": 0, "scene_cell": 1.0}
         lone = count == len(entered) == 1
-        self.defines = {
-            "LONE_INSTANCE": lone,
-            "INSTANCES": len(entered) > 0 and not lone,
-            "FILTERED_FACES": any(filtered_slots),
-            "BOX_STEPS": 4 if not self._software else 6 if quad_counts.sum() < FEW_QUADS else 12 if lone else 8,
-        }
+        self.inputs = TreeInputs(
+            first_entry=first,
+            LONE_INSTANCE=lone,
+            INSTANCES=len(entered) > 0 and not lone,
+            FILTERED_FACES=any(filtered_slots),
+            BOX_STEPS=4 if not self._software else 6 if quad_counts.sum() < FEW_QUADS else 12 if lone else 8,
+        )
         self._skeleton: Skeleton | None = None
         self._upload_tree(placements)
 
@@ -103,8 +104,8 @@ class SceneTree:
         return spans
 
     def _upload_tree(self, placements: Placements) -> None:
-        self.defines["REGRIDS"], self.is_refitted = placements.regrids, False
-        if not len(placements) or self.defines["LONE_INSTANCE"]:
+        self.inputs, self.is_refitted = dataclasses.replace(self.inputs, REGRIDS=placements.regrids), False
+        if not len(placements) or self.inputs.LONE_INSTANCE:
             return
         plan = None if self._skeleton is None else self._skeleton.refitted(self._boxes)
         self.is_refitted = plan is not None
@@ -115,9 +116,13 @@ class SceneTree:
         self._grids = self._arenas.records.replace(self._grids, plan.grids)
         nodes = plan.nodes(self._links, self._grids.first // RECORD, orders)
         self._nodes = self._arenas.nodes.replace(self._nodes, nodes)
-        stride = plan.length if orders == 8 else 0
-        self.uniforms |= {"scene_root": self._nodes.first, "scene_order_stride": stride, "scene_cell": plan.cell}
-        self.defines["REGRIDS"] |= len(plan.grids) > 0
+        self.inputs = dataclasses.replace(
+            self.inputs,
+            scene_root=self._nodes.first,
+            scene_order_stride=plan.length if orders == 8 else 0,
+            scene_cell=plan.cell,
+            REGRIDS=placements.regrids or len(plan.grids) > 0,
+        )
         self.built += not self.is_refitted
         self.refitted += self.is_refitted
 

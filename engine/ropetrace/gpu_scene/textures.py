@@ -11,6 +11,8 @@ import numpy as np
 from ropetrace import parallel
 from ropetrace.errors import FileError, OutOfMemory
 from ropetrace.gpu.device import Device
+from ropetrace.gpu.passes import IVec2, Pass, updates
+from ropetrace.gpu.resources import Texture
 from ropetrace.gpu_scene.arena import Arena, Block
 from ropetrace.scene import Image
 from ropetrace.scene.texture import linear_to_srgb, srgb_to_linear
@@ -19,6 +21,17 @@ Use = tuple[Image, bool]  # and whether it is sRGB
 _LARGEST_SIDE = 16384
 _DECODED_AT_ONCE = 4
 _LINEAR = srgb_to_linear(np.arange(256) / 255).astype(np.float32)
+
+
+class Halve(Pass, shader="gpu_scene/halve.comp"):
+    heap: Texture = updates("r32ui")
+    source_first: int
+    source_size: IVec2
+    target_first: int
+    srgb: bool
+
+    def cost(self) -> float:
+        return 0.1
 
 
 @dataclass(frozen=True)
@@ -88,10 +101,12 @@ class Textures:
         starts = block.first + len(levels) + np.cumsum([0] + [w * h for w, h in levels[:-1]], dtype=np.uint32)
         self._arena.write(block.first, starts.astype(np.uint32))
         self._arena.write(int(starts[0]), pixels)
-        halve = self._device.program("halve")
-        for level in range(1, len(levels)):
-            source = {"source_first": int(starts[level - 1]), "source_size": levels[level - 1]}
-            halve.run(levels[level], source, target_first=int(starts[level]), srgb=srgb, heap=self._arena.texture)
+        heap, firsts = self._arena.texture, starts.tolist()
+        for level, size in enumerate(levels[:-1]):
+            halve = Halve(
+                heap=heap, source_first=firsts[level], source_size=size, target_first=firsts[level + 1], srgb=srgb
+            )
+            self._device.run(halve, over=levels[level + 1])
         return Stored(block, levels[0], int(pixels[..., 1].min()) / 255)
 
     def _free_all_but(self, uses: set[Use]) -> None:

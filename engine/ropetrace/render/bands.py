@@ -1,4 +1,4 @@
-"""Large images in fast mode, a band of rows at a time: its passes need up to 500 bytes for each pixel."""
+"""Large images in fast mode, a band of rows at a time: its passes need up to 350 bytes for each pixel."""
 
 import dataclasses
 import itertools
@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from ropetrace.render.adaptive.schedule import is_steered
-from ropetrace.render.display import Negative
 from ropetrace.render.frame import Frame
 from ropetrace.render.job import Job
 from ropetrace.render.layers import read_layers
+from ropetrace.render.post.display import Negative
 from ropetrace.render.still import Still, Watch
 
 MOST_PIXELS = 2560 * 1440
@@ -39,9 +39,7 @@ def render_in_bands(
     for index, (top, bottom) in enumerate(itertools.pairwise(bounds)):
         first, end = max(top - _APRON, 0), min(bottom + _APRON, height)
         still = start(dataclasses.replace(job, rows=(first, end)), ("color", "alpha"), _share_of(watch, index, count))
-        while not still.finished:
-            still.advance()
-        band = still.frame({})
+        band = still.finish({})()
         for name in band:
             arrays[name][top:bottom] = band[name][top - first : bottom - first]
         figures.append(band.stats)

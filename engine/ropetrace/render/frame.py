@@ -11,7 +11,7 @@ from ropetrace.formats import frames
 from ropetrace.scene import Camera, Settings, checks
 
 if TYPE_CHECKING:
-    from ropetrace.render.display import Negative
+    from ropetrace.render.post.display import Negative
 
 Effects = Sequence[str | os.PathLike[str]] | str | os.PathLike[str]
 
@@ -66,10 +66,11 @@ class Frame(Mapping[str, np.ndarray]):
 
         Effects that read layers must have been given to `render` too, so that the frame has kept those layers.
         """
-        from ropetrace.render.display import Negative, develop
+        from ropetrace.render.post.display import Negative, develop
 
         settings = self.settings.override(exposure=exposure, tonemap=tonemap, effects=effects)
-        return develop(self.color, self._negative or Negative(), settings)
+        negative = self._negative or Negative.bare(self.camera, (self.color.shape[1], self.color.shape[0]))
+        return develop(self.color, negative, settings, self.stats.get("pass_seconds", {}))
 
     def save(
         self,

@@ -1,12 +1,11 @@
 """Bringing the scene's copy to an instant of its animation."""
 
 import dataclasses
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 
 import numpy as np
 
 from ropetrace.render.job import Job
-from ropetrace.render.motion import Moment, motion_bindings
 from ropetrace.render.stage import Stage
 from ropetrace.scene import Camera, Node, Scene, Settings, checks
 from ropetrace.scene.posing import Pose, Poser
@@ -17,10 +16,8 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 
 class Instants:
-    def __init__(self, stage: Stage, before_edit: Callable[[], None]) -> None:
-        """`before_edit` is called while the GPU still holds the scene as it was."""
-        self._stage, self._before_edit = stage, before_edit
-        self._poser = Poser(stage.copy.scene)
+    def __init__(self, stage: Stage) -> None:
+        self._stage, self._poser = stage, Poser(stage.copy.scene)
 
     def pose(self, settings: Settings, offset: float = 0) -> Pose:
         """`offset` is in frames."""
@@ -29,7 +26,6 @@ class Instants:
 
     def sync(self, pose: Pose) -> None:
         if self._stage.copy.is_stale(pose):
-            self._before_edit()
             self._stage.copy.sync(pose)
 
     def for_still(self, job: Job, camera: Viewpoint, layers: Collection[str]) -> Job:
@@ -37,9 +33,9 @@ class Instants:
         if "motion" not in layers or job.settings.at is None:
             self._settle("heat" in layers)
             return job
-        earlier = Moment.of(self._shifted(job, camera, -1, False))
+        earlier = self._shifted(job, camera, -1, False).moment
         job = self._shifted(job, camera, 0, "heat" in layers)
-        return dataclasses.replace(job, motion=motion_bindings(job, earlier))
+        return dataclasses.replace(job, previous=earlier)
 
     def for_round(self, job: Job, camera: Viewpoint, samples: int, may_stop: bool) -> Job:
         """The job for the round that follows `samples`, at its own instant while the shutter is open.

@@ -1,21 +1,44 @@
-"""One image to be made."""
+"""One image to be made, and the groups of inputs that its passes share."""
 
+import copy
+import dataclasses
 import hashlib
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
-import moderngl
-
-from ropetrace.gpu.device import Texture
-from ropetrace.gpu.program import Program, as_uniform
-from ropetrace.render import planes
-from ropetrace.render.adaptive.cells import Cells
-from ropetrace.render.stage import Stage, list_size
-from ropetrace.render.view import camera_uniforms, lens_kind
+from ropetrace.gpu.commands import Domain, Tiles
+from ropetrace.gpu.passes import Defines, Inputs, Pass, UInt, Vec2
+from ropetrace.gpu.resources import Resource, Size, Texture, TextureArray
+from ropetrace.gpu.store import Store
+from ropetrace.gpu_scene.inputs import Lighting, SceneInputs
+from ropetrace.render.camera import CameraInputs, camera_inputs
+from ropetrace.render.cells import Cells, Places
+from ropetrace.render.motion import Moment, MotionInputs, motion_inputs
+from ropetrace.render.stage import Stage
 from ropetrace.scene import Camera, Settings
 
 _LONGEST_RUN_BITS = 12
+
+
+class PathInputs(Inputs):
+    """All that scene/path.glsl reads."""
+
+    scene: SceneInputs
+    lighting: Lighting
+    bounces: int
+    specular_bounces: int
+    light_gains: Vec2  # of direct and of indirect light: 1, or 0 to leave it out
+    kept: Defines
+    HIDDEN_BACKS: bool
+    REFERENCE: bool
+
+
+class Sequence(Inputs):
+    """Which sample of which sequence a pass takes. Samples are stratified in runs of 2 to the power of `run_bits`."""
+
+    seed: UInt
+    sample_number: UInt
+    run_bits: int
 
 
 @dataclass(frozen=True)
@@ -24,84 +47,107 @@ class Job:
     settings: Settings
     camera: Camera
     prefix: str = ""  # jobs that differ in it keep separate textures
-    motion: dict[str, Any] | None = None  # the bindings that lead to the frame before, if there was one
+    previous: Moment | None = None  # the frame before, if there was one
     kept: frozenset[str] = frozenset()  # kinds of light to compile in even if the scene has none
     cells: Cells | None = None  # the only part of the image to trace
     rows: tuple[int, int] | None = None  # the first and the end of a band, which the passes take for the whole image
+    history: tuple[Resource, ...] = ()  # what earlier frames have left, which `scratch` does not hand out
 
-    @property
-    def size(self) -> tuple[int, int]:
+    @cached_property
+    def size(self) -> Size:
         width, height = self.settings.size
         return width, height if self.rows is None else self.rows[1] - self.rows[0]
 
-    def blocks(self, side: int) -> tuple[int, int]:
+    def blocks(self, side: int) -> Size:
         """The columns and rows of the squares of `side` pixels that cover the image."""
         width, height = self.size
         return -(-width // side), -(-height // side)
-
-    @cached_property
-    def uniforms(self) -> dict[str, Any]:
-        settings = self.settings
-        camera = camera_uniforms(self.camera, settings.size, self.stage.copy.anchor)
-        if self.rows is not None:
-            across, down = camera["lens_centre"]
-            centre = (across, (down * settings.size[1] - self.rows[0]) / self.size[1])
-            camera |= {"image_size": self.size, "lens_centre": centre}
-        return {name: as_uniform(value) for name, value in camera.items()} | {
-            "bounces": settings.bounces,
-            "thrift_seed": 0,
-            "specular_bounces": settings.specular_bounces,
-            "light_gains": (float(settings.light != "indirect"), float(settings.light != "direct")),
-        }
-
-    @cached_property
-    def defines(self) -> dict[str, int]:
-        scene = self.stage.copy.defines
-        return planes.CONSTANTS | {
-            **dict.fromkeys(self.kept, True),
-            "HIDDEN_BACKS": self.settings.backfaces == "hide" and scene["HIDDEN_BACKS"],
-            "LENS_KIND": lens_kind(self.camera),
-            "REFERENCE": self.settings.mode == "reference",
-            "LIGHT_PLANES": planes.counts(scene)["lights"],
-            "SURFACE_PLANES": planes.counts(scene)["surfaces"],
-        }
 
     def uses(self, technique: str) -> bool:
         """Whether one of the ways in which fast mode goes beyond the paper is on."""
         settings = self.settings
         return settings.mode == "fast" and settings.preset != "paper" and technique not in settings.without
 
-    def texture(self, name: str, size: tuple[int, ...], dtype: str = "f4", components: int = 4) -> Texture:
-        return self.stage.texture(self.prefix + name, size, dtype, components)
+    def run(self, inputs: Pass, over: Domain | None = None) -> None:
+        """By default, over each pixel."""
+        self.stage.run(inputs, self.size if over is None else over)
 
-    def buffer(self, name: str, size: int) -> moderngl.Buffer:
-        return self.stage.buffer(self.prefix + name, size)
+    # Memory
 
-    def seed(self, purpose: str) -> int:
+    @cached_property
+    def store(self) -> Store:
+        return self.stage.store.under(self.prefix)
+
+    def image(self, name: str) -> Texture:
+        """Four words for each pixel."""
+        return self.store.texture(name, self.size, "rgba32ui")
+
+    def scratch(self, *busy: Resource) -> TextureArray:
+        """Eight words for each pixel, in two planes: a texture that is neither `busy` nor history."""
+        return self.store.planes(self.store.spare("scratch", busy + self.history), self.size, 2, "rgba32ui")
+
+    def beside(self, history: tuple[Resource, ...]) -> "Job":
+        """The same job with another `history`. Unlike `dataclasses.replace`, this keeps what has been worked out."""
+        twin = copy.copy(self)
+        twin.__dict__["history"] = history
+        return twin
+
+    # Inputs
+
+    @cached_property
+    def view(self) -> CameraInputs:
+        view = camera_inputs(self.camera, self.settings.size, self.stage.copy.anchor)
+        if self.rows is None:
+            return view
+        across, down = view.lens_centre
+        centre = (across, (down * self.settings.size[1] - self.rows[0]) / self.size[1])
+        return dataclasses.replace(view, image_size=self.size, lens_centre=centre)
+
+    @property
+    def moment(self) -> Moment:
+        return Moment(self.view, self.stage.copy.placements)
+
+    @cached_property
+    def motion(self) -> MotionInputs:
+        return motion_inputs(self.store, self.stage.copy.placements, self.previous or self.moment)
+
+    @property
+    def hides_backs(self) -> bool:
+        return self.settings.backfaces == "hide" and bool(self.stage.copy.defines["HIDDEN_BACKS"])
+
+    @cached_property
+    def paths(self) -> PathInputs:
+        settings = self.settings
+        return PathInputs(
+            scene=self.stage.copy.inputs,
+            lighting=self.stage.copy.lighting,
+            bounces=settings.bounces,
+            specular_bounces=settings.specular_bounces,
+            light_gains=(settings.light != "indirect", settings.light != "direct"),
+            kept=dict.fromkeys(self.kept, True),
+            HIDDEN_BACKS=self.hides_backs,
+            REFERENCE=settings.mode == "reference",
+        )
+
+    def sequence(self, purpose: str, number: int, count: int) -> Sequence:
+        """Sample `number` of `count`, from a sequence that no other purpose shares."""
         band = "" if self.rows is None else f" from row {self.rows[0]}"
-        return int.from_bytes(hashlib.blake2s(f"{self.settings.seed} {purpose}{band}".encode(), digest_size=4).digest())
+        seed = hashlib.blake2s(f"{self.settings.seed} {purpose}{band}".encode(), digest_size=4).digest()
+        return Sequence(seed=int.from_bytes(seed), sample_number=number % 2**32, run_bits=run_bits(count))
 
-    def sequence(self, purpose: str, number: int, count: int) -> dict[str, int]:
-        """The uniforms for sample `number` of `count`, from a sequence that no other purpose shares."""
-        return {"seed": self.seed(purpose), "sample_number": number, "run_bits": run_bits(count)}
-
-    def program(self, name: str) -> Program:
-        return self.stage.program(name, self.defines)
-
-    def run(self, name: str, size: tuple[int, int], *bindings: Any, defines: Any = (), **more: Any) -> None:
-        if self.cells:
-            bindings, defines = (self.cells.bindings, *bindings), {"LISTED_CELLS": True, **dict(defines)}
-        self.stage.run(name, size, self.defines | dict(defines), self.uniforms, *bindings, **more)
-
-    def run_in_cells(self, name: str, size: tuple[int, int], halvings: int, *bindings: Any, **more: Any) -> None:
-        """`run` for a pass that can keep to `cells`. `halvings` counts the axes on which `size` is half the image's."""
+    def places(self, earlier_rounds: int = 0, halvings: int = 0) -> tuple[Places, Domain]:
+        """For a pass that keeps to `cells`, and what it runs over. One halving halves y, and the second x."""
+        extent = (self.blocks(2)[0] if halvings > 1 else self.size[0], self.blocks(2)[1] if halvings else self.size[1])
         if self.cells is None:
-            self.run(name, size, *bindings, **more)
-        else:
-            bits = 2 * self.cells.side_bits - halvings
-            self.run(name, list_size(self.cells.count << bits), *bindings, extent=size, cell_bits=bits, **more)
+            return Places(earlier_rounds=earlier_rounds), extent
+        groups = -(-(self.cells.count << 2 * self.cells.inputs.cell_side_bits - halvings) // 64)
+        return Places(cells=self.cells.inputs, CELL_HALVINGS=halvings), Tiles(extent, groups)
 
 
 def run_bits(count: int) -> int:
-    """Samples are stratified in runs of a power of two."""
     return min((count - 1).bit_length(), _LONGEST_RUN_BITS)
+
+
+def path_cost(paths: PathInputs) -> float:
+    """For `Pass.cost`. Few paths use up their specular bounces."""
+    return 1 + paths.bounces + paths.specular_bounces / 4

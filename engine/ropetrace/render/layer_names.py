@@ -1,24 +1,36 @@
 """The layers that exist. Checking their names needs neither GL nor a compiler."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from ropetrace.errors import InputError
 
-# The texel of passes/layers.comp that each one is read from.
-GROUPS = {
-    "depth": "range",
-    "distance": "range",
-    "position": "position",
-    "normal": "normal",
-    "geometric_normal": "plane",
-    "albedo": "albedo",
-    "node": "ids",
-    "material": "ids",
-    "triangle": "ids",
-    "motion": "motion",
-    "heat": "heat",
+
+class Layer(NamedTuple):
+    """What a ray finds. layers/values.glsl puts it at `AT_NAME`, and it is zero where the ray meets nothing."""
+
+    words: int
+    integer: bool = False
+    shaded: bool = False  # it depends on textures or on vertex attributes
+    public: bool = True
+
+
+MEASURED = {
+    "depth": Layer(1),
+    "distance": Layer(1),
+    "position": Layer(4),  # in scene space, and 1
+    "normal": Layer(3, shaded=True),
+    "geometric_normal": Layer(3),
+    "albedo": Layer(3, shaded=True),
+    "node": Layer(1, integer=True),
+    "material": Layer(1, integer=True),
+    "triangle": Layer(1, integer=True),
+    "motion": Layer(2),
+    "heat": Layer(2, integer=True),
+    "uv": Layer(2, shaded=True, public=False),  # for effects
+    "weights": Layer(2, public=False),  # of the face's second and third vertex, for `cast`
 }
-LAYERS = ("color", "alpha", *GROUPS)
+LAYERS = ("color", "alpha", *(name for name, layer in MEASURED.items() if layer.public))
 
 
 def check_layers(layers: Iterable[str] | str) -> tuple[str, ...]:

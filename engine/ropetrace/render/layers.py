@@ -1,76 +1,136 @@
 """The layers that come from one ray through each pixel's centre."""
 
-from collections.abc import Iterable
-from typing import Any
+import dataclasses
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from ropetrace.gpu.device import Texture
+from ropetrace.gpu.passes import Defines, Inputs, Pass, reads, writes
+from ropetrace.gpu.resources import Size, Texture
+from ropetrace.gpu.store import table_size
+from ropetrace.gpu_scene.inputs import SceneInputs
+from ropetrace.render.camera import CameraInputs
 from ropetrace.render.job import Job
-from ropetrace.render.layer_names import GROUPS, LAYERS, check_layers
-from ropetrace.render.motion import Moment, motion_bindings
+from ropetrace.render.layer_names import MEASURED
+from ropetrace.render.motion import MotionInputs
 from ropetrace.render.stage import Stage
 
-__all__ = ["LAYERS", "check_layers", "findings", "read_layers", "trace_ids_within", "trace_layers"]
-
-_FORMATS = {"ids": "u4", "normal": "f4", "albedo": "f4", "plane": "f4", "position": "f4", "motion": "f4", "heat": "u4"}
 # What only a surface's looks depend on. Without them, many scenes share one compiled shader.
 _LOOKS = ("MAPS", "BUMPS", "VERTICES", "EXTRAS", "TANGENTS", "UNLIT_MATERIALS", "GLASS", "FILTERED_FACES")
+_MOST_BYTES = 2**30  # of one texture
 
 
-def findings(stage: Stage, prefix: str, size: tuple[int, int], groups: set[str]) -> tuple[dict[str, Texture], dict]:
-    """The textures and defines with which frame/findings.glsl writes `groups`."""
-    textures = {f"found_{g}": stage.texture(f"{prefix}_{g}", size, _FORMATS[g]) for g in groups | {"ids"}}
-    defines = {f"FIND_{group.upper()}": group in groups for group in _FORMATS}
-    if not (groups & {"normal", "albedo"} or stage.copy.defines["CUTOUTS"]):
-        defines |= dict.fromkeys(_LOOKS, False)
-    return textures, defines
+@dataclass(frozen=True)
+class Record:
+    """The words of some layers, side by side in whole texels. A texture holds one record for each ray."""
+
+    names: tuple[str, ...]
+
+    @cached_property
+    def starts(self) -> dict[str, int]:
+        return dict(
+            zip(
+                self.names, itertools.accumulate((MEASURED[name].words for name in self.names), initial=0), strict=False
+            )
+        )
+
+    @property
+    def texels(self) -> int:
+        return max(-(-sum(MEASURED[name].words for name in self.names) // 4), 1)
+
+    @property
+    def defines(self) -> dict[str, int]:
+        return {f"AT_{name.upper()}": self.starts.get(name, -1) for name in MEASURED} | {"RECORD_TEXELS": self.texels}
+
+    def column(self, words: np.ndarray, name: str) -> np.ndarray:
+        """A view of one layer in `words`, whose last axis is a record."""
+        layer, start = MEASURED[name], self.starts[name]
+        typed = words.view(np.int32 if layer.integer else np.float32)
+        return typed[..., start] if layer.words == 1 else typed[..., start : start + layer.words]
 
 
-def trace_layers(job: Job, names: Iterable[str]) -> dict[str, Texture]:
-    """The textures of these layers. `found_ids` is always among them, and holds the distance."""
-    return _trace(job, {GROUPS[name] for name in names} - {"range"} | {"ids"})
+class Measuring(Inputs):
+    """For layers/values.glsl."""
+
+    found: Texture = writes("rgba32ui")
+    scene: SceneInputs
+    layout: Defines
+
+    @classmethod
+    def of(cls, stage: Stage, found: Texture, record: Record) -> "Measuring":
+        shaded = stage.copy.defines["CUTOUTS"] or any(MEASURED[name].shaded for name in record.names)
+        return cls(
+            found=found, scene=stage.copy.inputs, layout=record.defines | dict.fromkeys(() if shaded else _LOOKS, 0)
+        )
 
 
-def trace_ids_within(job: Job, corner: tuple[int, int], size: tuple[int, int]) -> Texture:
-    """`found_ids` for one rectangle of the image, which lands in the texture's top left corner."""
-    centre = np.subtract(job.uniforms["lens_centre"], np.divide(corner, job.size))
-    return _trace(job, {"ids"}, size, lens_centre=centre)["found_ids"]
+class Found(Inputs):
+    """An image of records, for layers/found.glsl."""
+
+    found: Texture = reads("rgba32ui")
+    found_width: int
+    found_texels: int
 
 
-def _trace(job: Job, groups: set[str], size: tuple[int, int] | None = None, **more: Any) -> dict[str, Texture]:
-    textures, defines = findings(job.stage, "layer", job.size, groups - {"range"})
-    defines |= {"FIND_IDS": groups != {"range"}, "FIND_RANGE": "range" in groups}
-    defines["LENS_KIND"] = job.uniforms["lens_kind"]
-    if "range" in groups:
-        textures["found_range"] = job.stage.texture("layer_range", job.size, components=2)
-    motion = (job.motion or motion_bindings(job, Moment.of(job))) if defines["FIND_MOTION"] else {}
-    job.run("layers", size or job.size, textures, motion, more, defines=defines)
-    job.stage.take_status()
-    return textures
+class Layers(Pass, shader="layers/layers.comp"):
+    measuring: Measuring
+    view: CameraInputs
+    motion: MotionInputs | None
+    HIDDEN_BACKS: bool
+
+
+def trace_layers(job: Job, record: Record, corner: Size = (0, 0), size: Size | None = None) -> Found:
+    """Of the image, or of a rectangle in it. The result is valid until the next call for a record of that length."""
+    view, size = job.view, size or job.size
+    if any(corner):
+        view = dataclasses.replace(view, lens_centre=np.subtract(view.lens_centre, np.divide(corner, job.size)))
+    room = table_size(job.size[0] * job.size[1] * record.texels)
+    found = job.stage.store.texture(f"layers_{record.texels}", room, "rgba32ui")
+    motion = job.motion if "motion" in record.names else None
+    job.run(
+        Layers(
+            measuring=Measuring.of(job.stage, found, record), view=view, motion=motion, HIDDEN_BACKS=job.hides_backs
+        ),
+        size,
+    )
+    job.stage.check_loops()
+    return Found(found=found, found_width=size[0], found_texels=record.texels)
+
+
+def words_of(texels: np.ndarray, size: Size, record: Record) -> np.ndarray:
+    """[height, width, words], from the texels of a `Found`."""
+    return texels.reshape(-1)[: size[0] * size[1] * 4 * record.texels].reshape(size[1], size[0], -1)
 
 
 def read_layers(job: Job, names: Iterable[str]) -> dict[str, np.ndarray]:
-    wanted = [name for name in names if name in GROUPS]
-    if not wanted:
-        return {}
-    groups = {GROUPS[name] for name in wanted}
-    # With all the others and the status, it would be one more output than OpenGL 4.3 promises.
-    apart = {"motion"} if len(groups | {"ids"}) > len(_FORMATS) else set()
-    textures = (_trace(job, apart) if apart else {}) | _trace(job, groups - apart)
-    found = {group: job.stage.device.read(textures[f"found_{group}"]) for group in groups}
+    return read_layers_later(job, names)()
 
-    def layer(name: str) -> np.ndarray:
-        if name in ("depth", "distance"):
-            return found["range"][..., int(name == "distance")]
-        if name in ("node", "triangle", "material"):
-            return found["ids"].view(np.int32)[..., ("node", "triangle", "material").index(name) + 1]
-        if name == "heat":
-            return found["heat"][..., :2].astype(np.int32)
-        if name == "motion":
-            return found["motion"][..., :2]
-        if name == "position":
-            return (found["position"][..., :3] + job.stage.copy.anchor * found["position"][..., 3:]).astype(np.float32)
-        return found[GROUPS[name]][..., :3]
 
-    return {name: np.ascontiguousarray(layer(name)) for name in wanted}
+def read_layers_later(job: Job, names: Iterable[str]) -> Callable[[], dict[str, np.ndarray]]:
+    """What it returns waits for these layers, and for no work that was recorded after them."""
+    device, anchor, records = job.stage.device, job.stage.copy.anchor, _records(set(names), job.size)
+    copies = [(record, device.read_later(trace_layers(job, record).found)) for record in records]
+
+    def take() -> dict[str, np.ndarray]:
+        layers: dict[str, np.ndarray] = {}
+        for record, copy in copies:
+            words = words_of(copy.result(), job.size, record)
+            layers |= {name: record.column(words, name).copy() for name in record.names}
+        if (position := layers.get("position")) is not None:
+            layers["position"] = (position[..., :3] + anchor * position[..., 3:]).astype(np.float32)
+        return layers
+
+    return take
+
+
+def _records(names: set[str], size: Size) -> Iterator[Record]:
+    """One, unless the image is vast."""
+    left = tuple(name for name in MEASURED if name in names)
+    while left:
+        fitting = (Record(left[:count]) for count in range(len(left), 0, -1))
+        record = next(record for record in fitting if 16 * record.texels * size[0] * size[1] <= _MOST_BYTES)
+        yield record
+        left = left[len(record.names) :]

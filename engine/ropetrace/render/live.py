@@ -4,29 +4,17 @@ import dataclasses
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from ropetrace.gpu.device import Texture
+from ropetrace.gpu.resources import Texture
 from ropetrace.render import modes
 from ropetrace.render.adaptive.schedule import Adaptive, is_steered
-from ropetrace.render.history import ROUNDS, History
+from ropetrace.render.fast.history import ROUNDS, LiveHistory
 from ropetrace.render.job import Job
-from ropetrace.render.motion import Moment, motion_bindings
+from ropetrace.render.motion import Moment
+from ropetrace.scene.settings import affecting
 
 _ROUNDS = {"fast": ROUNDS, "reference": 4096, "whitted": 16}
 _ROUNDS_BEFORE_STEERING = 4  # of fast mode's history; a steered image takes as many at once
-# The settings under which light from an earlier frame is the same light.
-_LIGHT_SETTINGS = (
-    "preset",
-    "without",
-    "bounces",
-    "specular_bounces",
-    "light",
-    "backfaces",
-    "seed",
-    "surface_shader",
-    "ambient",
-)
+_LIGHT_SETTINGS = affecting("light")
 
 
 @dataclass(frozen=True)
@@ -44,29 +32,33 @@ class Live:
     """Fast mode keeps its light through changes. Reference mode and the paper's passes start again at each."""
 
     def __init__(self) -> None:
-        self._history = History()
+        self._history = LiveHistory()
         self._plain: modes.Progress | None = None
         self._pose: Moment | None = None
         self._versions: tuple = ()
         self._light_settings: tuple = ()
-        self._lights: frozenset[str] = frozenset({"LAMP_TREE"})
+        self._lights: frozenset[str] = frozenset({"LIGHT_TREE"})
         self._still = 0
-
-    def before_edit(self) -> None:
-        self._history.before_edit()
 
     def step(self, job: Job, stats: dict[str, Any], thrifty: bool = False) -> LiveFrame:
         settings, stage = job.settings, job.stage
         rounds = _ROUNDS[settings.mode]
-        # Switching off the last light of a kind must not stall the frame for a new shader, nor adding a second lamp.
-        self._lights |= {kind for kind in ("EMITTERS", "BULBS", "SUNS") if stage.copy.defines[kind]}
-        previous, pose = self._pose or Moment.of(job), Moment.of(job)
-        job = dataclasses.replace(job, settings=settings.override(spp=rounds), prefix=f"live_{settings.mode}_")
-        job = dataclasses.replace(job, motion=motion_bindings(job, previous), kept=self._lights)
+        # Switching off the last light of a kind must not stall the frame for a new shader, nor adding a second light.
+        self._lights |= {kind for kind in ("EMITTERS", "PUNCTUAL_LIGHTS", "SUNS") if stage.copy.defines[kind]}
+        job = Job(
+            stage,
+            settings,
+            job.camera,
+            f"live_{settings.mode}_",
+            self._pose,
+            self._lights,
+            history=self._history.textures,
+        )
+        previous, pose = self._pose or job.moment, job.moment
 
         light_settings = (stage.device.shader_generation, *(getattr(settings, name) for name in _LIGHT_SETTINGS))
         versions = (stage.copy.version, light_settings)
-        same_view = all(np.array_equal(value, previous.camera[name]) for name, value in pose.camera.items())
+        same_view = pose.view.prepared == previous.view.prepared
         still = self._still + 1 if same_view and versions == self._versions else 0
         if light_settings != self._light_settings:
             self._history.forget()
@@ -85,8 +77,9 @@ class Live:
 
     def _add_plain_round(self, job: Job) -> Texture:
         """Priorities may change from step to step, and only the first of them starts the image again."""
-        if job.settings.mode == "whitted":  # a step is a whole sample, which looks the same in any order
-            job = dataclasses.replace(job, settings=job.settings.override(priority=()))
+        mode = job.settings.mode  # a step of Whitted mode is a whole sample, which looks the same in any order
+        settings = job.settings.override(spp=_ROUNDS[mode], priority=() if mode == "whitted" else None)
+        job = dataclasses.replace(job, settings=settings)
         if self._plain is None or (is_steered(job.settings) and not isinstance(self._plain, Adaptive)):
             self._plain = modes.start(job)
         image = self._plain

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Protocol
 
-from ropetrace.gpu.device import Texture
+from ropetrace.gpu.resources import Texture
 from ropetrace.render.adaptive.schedule import Adaptive, is_steered
-from ropetrace.render.fast import Fast
+from ropetrace.render.fast.still import Fast
 from ropetrace.render.job import Job
 from ropetrace.render.reference import Reference
 from ropetrace.render.whitted import Whitted

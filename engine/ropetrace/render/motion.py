@@ -1,49 +1,57 @@
 """What moved between two frames."""
 
-from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from ropetrace.gpu_scene.arena import WIDTH
+from ropetrace.gpu.passes import Inputs, Mat3, Vec2, Vec3, reads
+from ropetrace.gpu.resources import Texture
+from ropetrace.gpu.store import Store
 from ropetrace.gpu_scene.placements import Placements
-from ropetrace.render.job import Job
+from ropetrace.render.camera import CameraInputs
 from ropetrace.scene.transform import compose
 
+_AT_REST = np.diag(np.array([1, 1, 1, 0], np.float32)).view(np.uint32)  # three rows, and no deformation
 
-@dataclass(frozen=True)
-class Moment:
+
+class Moment(NamedTuple):
     """Where the camera and the instances were in one frame."""
 
-    camera: dict[str, Any]
+    view: CameraInputs
     placements: Placements
 
-    @classmethod
-    def of(cls, job: Job) -> "Moment":
-        return cls(job.uniforms, job.stage.copy.placements)
+
+class MotionInputs(Inputs):
+    """For scene/motion.glsl."""
+
+    motion_table: Texture = reads("rgba32ui")
+    previous_eye: Vec3
+    previous_axes: Mat3
+    previous_pixel_size: Vec2
+    previous_size: Vec2
 
 
-def motion_bindings(job: Job, previous: Moment) -> dict[str, Any]:
-    """What shaders/frame/motion.glsl reads. A node that is new stood still."""
-    now, then = job.stage.copy.placements, previous.placements
+def motion_inputs(store: Store, now: Placements, previous: Moment) -> MotionInputs:
+    view = previous.view
+    return MotionInputs(
+        motion_table=store.table("motion_table", _table(now, previous.placements)),
+        previous_eye=view.camera_eye,
+        previous_axes=view.camera_axes,
+        previous_pixel_size=view.pixel_size,
+        previous_size=view.image_size,
+    )
+
+
+def _table(now: Placements, then: Placements) -> np.ndarray:
+    """A node that is new stood still."""
+    if now is then:
+        return np.tile(_AT_REST, (len(now) + 1, 1))
     matrices = np.tile(compose(now.anchor - then.anchor), (len(now) + 1, 1, 1))
     headers = np.zeros((len(matrices), 1, 4), np.uint32)
-    deformations: list[np.ndarray] = []
-    if now is not then:
-        _, here, there = np.intersect1d(now.node_ids, then.node_ids, assume_unique=True, return_indices=True)
-        matrices[here + 1] = then.mesh_to_scene[there] @ np.linalg.inv(now.mesh_to_scene[here])
-        headers[here + 1, 0, 0], deformations = _deformations(now, here, then, there, 4 * len(matrices))
-    texels = np.concatenate([np.hstack([_bits(matrices[:, :3]), headers]).reshape(-1, 4), *deformations])
-    size = (min(len(texels), WIDTH), -(-len(texels) // WIDTH))
-    table = job.texture("motion_table", size, "u4")
-    table.write(np.pad(texels, ((0, size[0] * size[1] - len(texels)), (0, 0))))
-    return {
-        "motion_table": table,
-        "previous_eye": previous.camera["camera_eye"],
-        "previous_axes": previous.camera["camera_axes"],
-        "previous_pixel_size": previous.camera["pixel_size"],
-        "previous_size": previous.camera["image_size"],
-    }
+    _, here, there = np.intersect1d(now.node_ids, then.node_ids, assume_unique=True, return_indices=True)
+    matrices[here + 1] = then.mesh_to_scene[there] @ np.linalg.inv(now.mesh_to_scene[here])
+    headers[here + 1, 0, 0], deformations = _deformations(now, here, then, there, 4 * len(matrices))
+    return np.concatenate([np.hstack([_bits(matrices[:, :3]), headers]).reshape(-1, 4), *deformations])
 
 
 def _deformations(

@@ -1,6 +1,5 @@
 """A user's own rays."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -8,11 +7,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ropetrace.errors import InputError
-from ropetrace.render.layers import findings
-from ropetrace.render.stage import Stage, list_size
+from ropetrace.gpu.passes import Pass, reads
+from ropetrace.gpu.resources import Texture
+from ropetrace.gpu.store import table_size
+from ropetrace.render.layers import Measuring, Record
+from ropetrace.render.stage import Stage
 from ropetrace.scene import checks
 
-_WIDTH, _ROWS = 1024, 128  # of one batch, which bounds the memory that any number of rays needs
+_BATCHES = (1024, 16384, 131072)  # rays, which fill whole rows. The last bounds the memory that any number needs
+_HIT = Record(("distance", "node", "triangle", "material", "normal", "albedo", "weights"))
+
+
+class Cast(Pass, shader="layers/cast.comp"):
+    origins: Texture = reads("rgba32f")  # and t_max
+    directions: Texture = reads("rgba32f")
+    measuring: Measuring
+    scattered: bool  # neighbours in the list head different ways
+    ANY_HIT: bool
 
 
 @dataclass(frozen=True)
@@ -65,61 +76,51 @@ def check_rays(origins: ArrayLike, directions: ArrayLike, t_max: ArrayLike) -> _
 def cast(stage: Stage, rays: _Rays) -> Hits:
     from ropetrace.render.ray_packing import finish_hits
 
-    count = rays.t_max.size
-    room = _room_for(count)
-    ids, normal, albedo = np.empty((room, 4), np.int32), *np.empty((2, room, 4), np.float32)
-    weights = np.empty((count, 3), np.float32)
-    for part, scales in _batches(stage, rays, {"ids": ids, "normal": normal, "albedo": albedo}, any_hit=False):
-        finish_hits(ids[part].view(np.float32), normal[part], albedo[part], scales, weights[part])
-    fields = (ids[:, 0].view(np.float32), ids[:, 1], ids[:, 2], ids[:, 3], normal[:, :3], albedo[:, :3], weights)
-    return Hits(*(array[:count].reshape(rays.shape + array.shape[1:]) for array in fields))
+    count, batch = rays.t_max.size, _batch_for(rays)
+    words, weights = np.empty((count + -count % batch, 4 * _HIT.texels), np.uint32), np.empty((count, 3), np.float32)
+    columns = [_HIT.column(words[:count], name) for name in _HIT.names[:-1]]
+    for part, found, scales in _batches(stage, rays, _HIT):
+        stage.device.read(found, words[part.start :][:batch])
+        finish_hits(words[part], _HIT.starts["weights"], scales, weights[part])
+    return Hits(*(array.reshape(rays.shape + array.shape[1:]) for array in (*columns, weights)))
 
 
 def occluded(stage: Stage, rays: _Rays) -> np.ndarray:
-    count = rays.t_max.size
-    blocked, ids = np.empty(count, bool), np.empty((math.prod(_batch_size(count)), 4), np.int32)
-    for part, _ in _batches(stage, rays, {"ids": ids}, any_hit=True):
-        blocked[part] = ids[: part.stop - part.start, 0]
+    blocked, words = np.empty(rays.t_max.size, bool), np.empty((_batch_for(rays), 4), np.uint32)
+    for part, found, _ in _batches(stage, rays, Record(())):
+        blocked[part] = stage.device.read(found, words)[: part.stop - part.start, 0]
     return blocked.reshape(rays.shape)
 
 
-def _batch_size(count: int) -> tuple[int, int]:
-    return _WIDTH, 1 if count <= _WIDTH else 8 if count <= 8 * _WIDTH else _ROWS
+def _batch_for(rays: _Rays) -> int:
+    return next((batch for batch in _BATCHES if rays.t_max.size <= batch), _BATCHES[-1])
 
 
-def _room_for(count: int) -> int:
-    batch = math.prod(_batch_size(count))
-    return -(-count // batch) * batch
+def _batches(stage: Stage, rays: _Rays, record: Record) -> Iterator[tuple[slice, Texture, np.ndarray]]:
+    """Yield which rays were traced, their records, and the factors that their directions were scaled by.
 
-
-def _batches(
-    stage: Stage, rays: _Rays, found: dict[str, np.ndarray], any_hit: bool
-) -> Iterator[tuple[slice, np.ndarray]]:
-    """Yield which rays were traced, and the factors that their directions were scaled by.
-
-    Each group of findings is read into its array, which has room for all the batches or is used again by each.
+    For an empty record, the first word says whether the ray is blocked.
     """
     from ropetrace.render.ray_packing import pack_rays
 
-    total = rays.t_max.size
-    size = _batch_size(total)
-    inputs = {name: stage.texture(f"ray_{name}", size) for name in ("origins", "directions")}
-    outputs, defines = findings(stage, "ray", size, set(found))
-    batch = math.prod(size)
-    packed = np.zeros((2, batch, 4), np.float32)
+    total, batch, store = rays.t_max.size, _batch_for(rays), stage.store.under("rays_")
+    found = store.texture(f"found_{record.texels}", table_size(batch * record.texels), "rgba32ui")
+    measuring, packed = Measuring.of(stage, found, record), np.zeros((2, batch, 4), np.float32)
     for first in range(0, total, batch):
         count = min(batch, total - first)
         part = slice(first, first + count)
         arrays = (_rows(array, rays.shape, part) for array in (rays.origins, rays.directions, rays.t_max))
         pack_rays(*arrays, stage.copy.anchor, packed)
-        for texture, texels in zip(inputs.values(), packed, strict=True):
-            texture.write(texels)
-        options = {"listed": count, "scattered": _are_scattered(packed[1, :count, :3])}
-        stage.run("cast", list_size(count), defines | {"ANY_HIT": any_hit}, inputs, outputs, options)
-        for name, array in found.items():
-            outputs[f"found_{name}"].read_into(array[first % len(array) :][:batch])
-        stage.take_status()
-        yield part, packed[1, :count, 3]
+        starts, ways = packed.reshape(2, *table_size(batch)[::-1], 4)
+        inputs = Cast(
+            origins=store.upload("origins", starts, "rgba32f"),
+            directions=store.upload("directions", ways, "rgba32f"),
+            measuring=measuring,
+            scattered=_are_scattered(packed[1, :count, :3]),
+            ANY_HIT=not record.names,
+        )
+        stage.run(inputs, count)
+        yield part, found, packed[1, :count, 3]
 
 
 def _are_scattered(directions: np.ndarray) -> bool:

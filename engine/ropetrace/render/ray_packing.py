@@ -23,11 +23,10 @@ def pack_rays(origins: np.ndarray, ways: np.ndarray, t_max: np.ndarray, anchor: 
 
 
 @kernel
-def finish_hits(
-    ids: np.ndarray, normal: np.ndarray, albedo: np.ndarray, scales: np.ndarray, weights: np.ndarray
-) -> None:
-    """Undo the scaling in each distance, and collect the weights from the fourth words of the findings."""
+def finish_hits(records: np.ndarray, weights_at: int, scales: np.ndarray, weights: np.ndarray) -> None:
+    """A record starts with its distance and its node. Undo the scaling of the first, and complete the weights."""
+    values, ids = records.view(np.float32), records.view(np.int32)
     for i in range(len(weights)):
-        hit = ids[i, 0] < np.inf
-        ids[i, 0] *= scales[i]
-        weights[i, 0], weights[i, 1], weights[i, 2] = hit - normal[i, 3] - albedo[i, 3], normal[i, 3], albedo[i, 3]
+        hit, second, third = ids[i, 1] >= 0, values[i, weights_at], values[i, weights_at + 1]
+        values[i, 0] = values[i, 0] * scales[i] if hit else np.inf
+        weights[i, 0], weights[i, 1], weights[i, 2] = hit - second - third, second, third

@@ -6,7 +6,6 @@ import functools
 import itertools
 import time
 import weakref
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Self
 
@@ -15,15 +14,17 @@ from numpy.typing import ArrayLike
 
 from ropetrace.errors import InputError
 from ropetrace.gpu import device as devices
+from ropetrace.gpu.timers import Timing
 from ropetrace.gpu_scene.scene_copy import SceneCopy
 from ropetrace.render import bands, queries
-from ropetrace.render.display import Negative
 from ropetrace.render.frame import Frame
 from ropetrace.render.instants import Instants, Viewpoint, place_camera
 from ropetrace.render.job import Job
-from ropetrace.render.layers import check_layers, read_layers
+from ropetrace.render.layer_names import check_layers
+from ropetrace.render.layers import read_layers
 from ropetrace.render.live import Live, LiveFrame
 from ropetrace.render.modes import MODES
+from ropetrace.render.post.display import Negative
 from ropetrace.render.stage import Stage
 from ropetrace.render.still import Still, Watch
 from ropetrace.scene import Camera, Node, Scene, Settings, checks
@@ -47,7 +48,7 @@ class Renderer:
         with device.current():
             self._stage = Stage(device, SceneCopy(device, scene, build))
         self._live = {mode: Live() for mode in MODES}
-        self._instants = Instants(self._stage, functools.partial(_before_edit, self._live))
+        self._instants = Instants(self._stage)
         self._abandon = weakref.finalize(self, device.release_later, self._stage.release)
 
     def __enter__(self) -> Self:
@@ -95,12 +96,15 @@ class Renderer:
         settings |= {"size": size, "mode": mode, "spp": spp, "bounces": bounces, "seed": seed, "at": at}
         names, watch = check_layers(layers), Watch(time_limit, progress, stop)
         with self._still_job(camera, names, watch, settings) as (job, stats):
-            if bands.needs_bands(job, names):
-                return bands.render_in_bands(job, names, watch, functools.partial(self._start, camera), stats)
-            still = self._start(camera, job, names, watch)
-            while not still.finished:
-                still.advance()
-            return still.frame(stats)
+            return self._record(camera, job, names, watch, stats)()
+
+    def render_later(
+        self, *, camera: Camera | Node | str | None = None, layers: Iterable[str] | str = ("color",), **settings: Any
+    ) -> Callable[[], Frame]:
+        """`render`, which returns while the GPU still works. Call the result for the frame, at any time."""
+        names, watch = check_layers(layers), Watch()
+        with self._still_job(camera, names, watch, settings) as (job, stats):
+            return self._record(camera, job, names, watch, stats)
 
     def progressive(
         self,
@@ -127,13 +131,13 @@ class Renderer:
                     if stage.copy.version != version:
                         raise InputError("another call changed the scene or its time in mid-render; start again")
                     still.advance()
-                    frame, version = still.frame(stats), stage.copy.version
-                stats = dict(stats)
+                    frame, version = still.frame(stats)(), stage.copy.version
+                stats = stats | {"pass_seconds": dict(stats["pass_seconds"])}
                 yield frame
                 if still.finished:
                     return
         finally:
-            device.release_later(functools.partial(stage.release_textures, prefix))
+            device.release_later(stage.store.under(prefix).release)
 
     def step(
         self, *, camera: Camera | Node | str | None = None, layers: Iterable[str] | str = ("color",), **settings: Any
@@ -147,9 +151,9 @@ class Renderer:
         names = check_layers(layers)
         with self.job(camera, **settings) as (job, stats):
             live = self._live[job.settings.mode].step(job, stats)
+            arrays, negative = read_layers(live.job, names), Negative.of(live.job)
             pixels = job.stage.device.read(live.color)
-            arrays = read_layers(live.job, names) | {"color": pixels[..., :3].copy(), "alpha": pixels[..., 3].copy()}
-            negative = Negative.of(job)
+            arrays |= {"color": pixels[..., :3].copy(), "alpha": pixels[..., 3].copy()}
             negative.coverage = arrays["alpha"]
         return Frame({name: arrays[name] for name in names}, job.camera, job.settings, stats, negative)
 
@@ -159,9 +163,13 @@ class Renderer:
         """`step` for a window, which has no need to read the image back. Each mode keeps a history of its own.
 
         `thrifty` lets a moving frame give up some quality, for when it is still too slow at its smallest size.
+        It does not wait for the GPU, so the frame's `pass_seconds` fill in during later calls.
         """
         with self.job(camera, **settings) as (job, stats):
-            return self._live[job.settings.mode].step(job, stats, thrifty)
+            job.stage.device.catch_up()
+            live = self._live[job.settings.mode].step(job, stats, thrifty)
+            job.stage.device.submit()
+            return live
 
     def cast(
         self, origins: ArrayLike, directions: ArrayLike, t_max: ArrayLike = np.inf, *, at: float | None = None
@@ -182,6 +190,14 @@ class Renderer:
     def _synced_at(self, at: float | None) -> contextlib.AbstractContextManager[Stage]:
         settings = self.scene.settings if at is None else self.scene.settings.override(at=at)
         return self._synced(settings, self._instants.pose(settings))
+
+    def _record(
+        self, camera: Viewpoint, job: Job, names: tuple[str, ...], watch: Watch, stats: dict[str, Any]
+    ) -> Callable[[], Frame]:
+        if not bands.needs_bands(job, names):
+            return self._start(camera, job, names, watch).finish(stats)
+        frame = bands.render_in_bands(job, names, watch, functools.partial(self._start, camera), stats)
+        return lambda: frame
 
     def _start(self, camera: Viewpoint, job: Job, names: tuple[str, ...], watch: Watch) -> Still:
         return Still(job, names, watch, functools.partial(self._instants.for_round, job, camera))
@@ -205,13 +221,15 @@ class Renderer:
 
     @contextlib.contextmanager
     def _measured(self, stats: dict[str, Any]) -> Iterator[None]:
-        """Add the block's work to the stats of a job that has ended."""
-        start, before, seconds = time.perf_counter(), self._counters(), self._stage.device.seconds
-        seconds.clear()
-        yield
-        stats |= {name: stats[name] + count - before[name] for name, count in self._counters().items()}
-        stats["pass_seconds"] = dict(Counter(stats["pass_seconds"]) + Counter(seconds))
-        stats["seconds"] += time.perf_counter() - start
+        """Add the block's work to `stats`."""
+        device, start, before = self._stage.device, time.perf_counter(), self._counters()
+        with device.timers.into(Timing(stats.setdefault("pass_seconds", {}))) as timing:
+            yield
+        added: dict[str, float] = {name: count - before[name] for name, count in self._counters().items()}
+        added |= {"seconds": time.perf_counter() - start, "compile_seconds": timing.compiling}
+        stats |= {name: stats.get(name, 0) + amount for name, amount in added.items()} | {
+            "gpu_bytes": device.bytes_held
+        }
 
     @contextlib.contextmanager
     def _synced(self, settings: Settings, pose: Pose) -> Iterator[Stage]:
@@ -225,29 +243,21 @@ class Renderer:
             raise InputError("this renderer is closed; make a new one")
         with self._stage.device.current():
             self._stage.use_surface_shader(settings.surface_shader)
-            self._stage.reset_status()
+            self._stage.device.loops_were_cut()  # by an earlier call that was interrupted
             yield
+            self._stage.check_loops()
 
     @contextlib.contextmanager
     def job(self, camera: Camera | Node | str | None, **overrides: Any) -> Iterator[tuple[Job, dict[str, Any]]]:
         """For passes of one's own: yield the job, and its stats, which are filled in when the block ends."""
-        settings = self.scene.settings.override(**overrides)
-        start, before = time.perf_counter(), self._counters()
-        pose = self._instants.pose(settings)
-        placed = place_camera(self.scene, camera, settings, pose)
-        settings.size = placed.size_for(None if overrides.get("size") is None else settings.size) or settings.size
-        stats: dict[str, Any] = {}
-        with self._synced(settings, pose) as stage:
-            stage.device.seconds.clear()
+        start, settings, stats = time.perf_counter(), self.scene.settings.override(**overrides), dict[str, Any]()
+        with self._held(settings), self._measured(stats):
+            pose = self._instants.pose(settings)
+            placed = place_camera(self.scene, camera, settings, pose)
+            settings.size = placed.size_for(None if overrides.get("size") is None else settings.size) or settings.size
+            self._instants.sync(pose)
             stats["upload_seconds"] = time.perf_counter() - start
-            yield Job(stage, settings, placed), stats
-            stats |= {name: count - before[name] for name, count in self._counters().items()}
-            stats |= {"pass_seconds": dict(stage.device.seconds), "seconds": time.perf_counter() - start}
+            yield Job(self._stage, settings, placed), stats
 
     def _counters(self) -> dict[str, int]:
         return self._stage.copy.counters() | {"shaders_compiled": self._stage.device.compiled}
-
-
-def _before_edit(lives: dict[str, Live]) -> None:
-    for live in lives.values():
-        live.before_edit()

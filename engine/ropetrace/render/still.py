@@ -6,12 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ropetrace.render import denoiser, modes
+from ropetrace.render import modes
 from ropetrace.render.adaptive.schedule import Adaptive
-from ropetrace.render.display import Negative
 from ropetrace.render.frame import Frame
 from ropetrace.render.job import Job
-from ropetrace.render.layers import read_layers
+from ropetrace.render.layers import read_layers_later
+from ropetrace.render.post import oidn
+from ropetrace.render.post.display import Negative
 from ropetrace.render.reference import Reference
 from ropetrace.render.whitted import Whitted
 from ropetrace.scene import checks
@@ -38,11 +39,11 @@ class Still:
         """`job_after` is as `Instants.for_round`."""
         self._job, self._layers, self._watch, self._job_after = job, layers, watch, job_after
         self.settings = job.settings
-        self._guides: denoiser.Guides | None = None
+        self._guides: oidn.Guides | None = None
         if job.settings.denoise and "color" in layers and job.settings.mode != "whitted":  # which has no noise
-            denoiser.load()
-            self._guides = denoiser.Guides(job)
-        self._arrays = read_layers(job, layers)
+            oidn.load()
+            self._guides = oidn.Guides(job)
+        self._arrays = read_layers_later(job, layers)
         self._negative = Negative.of(job) if "color" in layers else None
         self._image: modes.Progress | None = None
         if "color" in layers or ("alpha" in layers and job.settings.mode == "whitted"):
@@ -57,33 +58,53 @@ class Still:
         """Add rounds up to the next checkpoint, or to the end."""
         device, image, before = self._job.stage.device, self._image, self._checkpoint()
         while image is not None and not self.finished and self._checkpoint() == before:
-            start, compiled = time.perf_counter(), device.compiled
+            start = time.perf_counter() - device.timers.current.compiling
             if self._posed_for != image.samples:
                 in_any_order = self._watch.time_limit is not None or isinstance(image, Adaptive)
                 image.job, self._posed_for = self._job_after(image.samples, in_any_order), image.samples
             image.add_round()
             if self._guides:
                 self._guides.follow(image.job, image.samples)
-            if device.compiled == compiled:
-                self._rounds, self._spent = self._rounds + 1, self._spent + time.perf_counter() - start
+            self._keep_pace()
+            self._rounds += 1
+            self._spent += time.perf_counter() - device.timers.current.compiling - start
             if self._watch.progress:
                 self._watch.progress(self._share(image))
             self.finished = self._is_complete(image) or self._must_stop()
 
-    def frame(self, stats: dict[str, Any]) -> Frame:
-        """The best image so far. Its figures are added to `stats`."""
-        job, image, arrays, negative = self._job, self._image, self._arrays, self._negative
-        if not self.finished:
-            arrays = {name: array.copy() for name, array in arrays.items()}
+    def frame(self, stats: dict[str, Any]) -> Callable[[], Frame]:
+        """The best image so far, which comes back from the GPU while other work goes on. Its figures go in `stats`."""
+        job, image = self._job, self._image
+        copy = image and job.stage.device.read_later(image.resolve())
+        guides = self._guides and self._guides.read()
         if image is not None:
-            pixels = job.stage.device.read(image.resolve())
-            arrays = arrays | {"color": pixels[..., :3].copy(), "alpha": pixels[..., 3].copy()}
-            if self._guides:
-                arrays["color"] = denoiser.denoised(arrays["color"], self._guides)
-            negative = negative and dataclasses.replace(negative, coverage=arrays["alpha"])
             stats |= {"spp": image.samples} | (image.stats if isinstance(image, Whitted | Adaptive) else {})
         stats["complete"] = image is None or self._is_complete(image)
-        return Frame({name: arrays[name] for name in self._layers}, job.camera, job.settings, stats, negative)
+
+        def take() -> Frame:
+            arrays, negative = self._arrays(), self._negative
+            if copy:
+                pixels = copy.result()
+                arrays |= {"color": pixels[..., :3].copy(), "alpha": pixels[..., 3].copy()}
+                negative = negative and dataclasses.replace(negative, coverage=arrays["alpha"])
+            if guides:
+                arrays["color"] = oidn.denoised(arrays["color"], *guides)
+            return Frame({name: arrays[name] for name in self._layers}, job.camera, job.settings, stats, negative)
+
+        return take
+
+    def finish(self, stats: dict[str, Any]) -> Callable[[], Frame]:
+        while not self.finished:
+            self.advance()
+        return self.frame(stats)
+
+    def _keep_pace(self) -> None:
+        """Whoever watches must not be told of rounds far ahead of the GPU. It still has the newest to work on."""
+        stage, watch = self._job.stage, self._watch
+        stage.check_loops()
+        if watch.time_limit or watch.progress or watch.stop:
+            stage.device.fences.submit()
+            stage.device.catch_up(most_in_flight=1)
 
     def _checkpoint(self) -> tuple[int, int]:
         """Changes whenever the samples double, and with each stage of Whitted mode's first."""

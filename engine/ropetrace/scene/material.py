@@ -3,7 +3,7 @@
 from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any
 
-from ropetrace.scene import checks
+from ropetrace.scene import checks, controls
 from ropetrace.scene.checks import Vec3
 from ropetrace.scene.keywords import hinted
 from ropetrace.scene.texture import Texture
@@ -43,16 +43,16 @@ class Material(Tracked):
     alpha: float = checked(_UNIT, 1.0)
     alpha_cutoff: float = checked(checks.number(0), 0.5)
 
-    specular_color: Vec3 = checked(checks.color(), (1.0, 1.0, 1.0))
+    specular_color: Vec3 = controls.color((1.0, 1.0, 1.0), checks.LARGEST, "coat", "Specular tint")
     ior: float = checked(_ior, 1.5)  # 0 stands for infinity: `specular_color` is then the reflectance itself
     transmission: float = checked(_UNIT, 0.0)
     thickness: float = checked(checks.number(0), 0.0)  # 0 is a thin sheet; above 0 the mesh bounds a solid
     attenuation_color: Vec3 = checked(checks.color(1), (1.0, 1.0, 1.0))  # what is left of white light after
     attenuation_distance: float | None = checked(checks.optional(checks.positive()), None)  # this far, in world units
-    clearcoat: float = checked(_UNIT, 0.0)
-    clearcoat_roughness: float = checked(_UNIT, 0.0)
-    sheen_color: Vec3 = checked(checks.color(1), (0.0, 0.0, 0.0))
-    sheen_roughness: float = checked(_UNIT, 0.0)
+    clearcoat: float = controls.number(0.0, 0, 1, "coat", "Coat")
+    clearcoat_roughness: float = controls.number(0.0, 0, 1, "coat", "Coat blur")
+    sheen_color: Vec3 = controls.color((0.0, 0.0, 0.0), 1, "coat", "Sheen")
+    sheen_roughness: float = controls.number(0.0, 0, 1, "coat", "Sheen blur")
     normal_scale: float = checked(checks.number(), 1.0)
     clearcoat_normal_scale: float = checked(checks.number(), 1.0)
 

@@ -1,5 +1,6 @@
 """How a scene is rendered, unless a call or a flag says otherwise."""
 
+import copy
 import dataclasses
 import numbers
 import os
@@ -7,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
-from ropetrace.scene import checks, priorities
+from ropetrace.scene import checks, controls, priorities
 from ropetrace.scene.keywords import hinted
 from ropetrace.scene.tracked import Tracked, checked
 
@@ -66,32 +67,44 @@ def _effects(name: str, value: Any) -> tuple[str | Path, ...]:
 class Settings(Tracked):
     drawn: ClassVar[bool] = False
 
-    size: tuple[int, int] = checked(_size, (960, 540))
-    mode: str = checked(checks.choice(*MODES), "fast")
-    preset: str = checked(checks.choice(*PRESETS), "default")
-    without: tuple[str, ...] = checked(priorities.ranking(*TECHNIQUES), ())
-    spp: int = checked(checks.integer(1, MOST_SAMPLES), 16)
-    bounces: int = checked(checks.integer(0, 256), 2)
-    specular_bounces: int = checked(checks.integer(0, 256), 8)
-    seed: int = checked(checks.integer(0, 2**63 - 1), 0)
-    light: str = checked(checks.choice("all", "direct", "indirect"), "all")
-    backfaces: str = checked(checks.choice("hide", "show"), "hide")
-    priority: tuple[str, ...] = checked(priorities.ranking(*priorities.SCHEMES), ())  # the first counts most
+    size: tuple[int, int] = checked(_size, (960, 540), affects="no rays")
+    mode: str = controls.choice(
+        "fast", MODES, "light", about="fast filters half-resolution light; reference is unbiased; whitted has no noise"
+    )
+    preset: str = controls.choice(
+        "default", PRESETS, "look", about="paper runs only the passes of Park and Baek", affects="light"
+    )
+    without: tuple[str, ...] = checked(priorities.ranking(*TECHNIQUES), (), affects="light")
+    spp: int = checked(checks.integer(1, MOST_SAMPLES), 16, affects="no rays")
+    bounces: int = controls.integer(
+        2, 0, 256, "light", about="indirect rough bounces; 0 is direct light only", affects="light"
+    )
+    specular_bounces: int = controls.integer(
+        8, 0, 256, "light", "Specular", "bounces off mirrors and through glass", affects="light"
+    )
+    seed: int = checked(checks.integer(0, 2**63 - 1), 0, affects="light")
+    light: str = checked(checks.choice("all", "direct", "indirect"), "all", affects="light")
+    backfaces: str = controls.choice(
+        "hide", ("hide", "show"), "look", "Back faces", "of single-sided glTF materials", affects="light"
+    )
+    # The first counts most.
+    priority: tuple[str, ...] = checked(priorities.ranking(*priorities.SCHEMES), (), affects="no rays")
     regions: tuple[priorities.Region, ...] = checked(priorities.regions, ())  # ranked; the image's middle if empty
     objects: tuple[str | int, ...] = checked(priorities.objects, ())  # ranked; all but backdrops if empty
     noise: float | None = checked(checks.optional(checks.positive(1)), None)  # stop at this share of a screen's range
     denoise: bool = checked(checks.flag, False)  # a still's colour, by Open Image Denoise
     # Of Whitted mode alone:
-    ambient: checks.Vec3 | None = checked(checks.optional(checks.color()), None)  # the environment's light if None
+    ambient: checks.Vec3 | None = checked(checks.optional(checks.color()), None, affects="light")  # or the environment
     ray_types: tuple[str, ...] = checked(priorities.ranking(*priorities.RAY_TYPES), ())  # ranked
     defer_shadows: bool | str = checked(priorities.deferral, "auto")
     queue_size: int = checked(checks.integer(0, 2**24), 2**22)  # in rays
     pixel_order: str = checked(checks.choice(*priorities.PIXEL_ORDERS), "tiles")
-    surface_shader: Path | None = checked(checks.optional(_shader), None)  # unlike an effect, it changes the radiance
-    exposure: float | str = checked(_exposure, 0.0)  # in stops, or "auto"
-    tonemap: str = checked(checks.choice(*TONEMAPS), "neutral")
-    effects: tuple[str | Path, ...] = checked(_effects, ())  # names and GLSL files, in the order that they apply
-    camera: str | None = checked(checks.optional(checks.text), None)  # a name; the first camera if None
+    # Of every mode again:
+    surface_shader: Path | None = checked(checks.optional(_shader), None, affects="light")
+    exposure: float | str = checked(_exposure, 0.0, affects="no rays")  # in stops, or "auto"
+    tonemap: str = checked(checks.choice(*TONEMAPS), "neutral", affects="no rays")
+    effects: tuple[str | Path, ...] = checked(_effects, (), affects="no rays")  # names and GLSL files, in their order
+    camera: str | None = checked(checks.optional(checks.text), None, affects="no rays")  # a name; or else the first
     at: float | None = checked(checks.optional(checks.number(-1e9, 1e9)), None)  # in seconds; at rest if None
     clip: tuple[str | int, ...] = checked(_clips, ())  # which play; each model's first if empty
     fps: float = checked(checks.number(1e-3, 1000), 24.0)
@@ -107,7 +120,7 @@ class Settings(Tracked):
 
         Ranking something asks for its scheme, and a change to Whitted mode for one sample, unless those are given too.
         """
-        result = dataclasses.replace(self)
+        result = copy.copy(self)
         for name, value in values.items():
             if value is not None or name not in self.__dataclass_fields__:
                 setattr(result, name, value)
@@ -119,3 +132,11 @@ class Settings(Tracked):
         if result.mode == "whitted" != self.mode and values.get("spp") is None:
             result.spp = 1
         return result
+
+
+def affecting(what: str) -> tuple[str, ...]:
+    """The names of the settings that change so much of a live frame.
+
+    Those of the "light" make its history worthless. Those with "no rays" belong to the look, or to stills alone.
+    """
+    return tuple(field.name for field in dataclasses.fields(Settings) if field.metadata["affects"] == what)

@@ -27,9 +27,13 @@ class _Clock:
 clock = _Clock()
 
 
-def checked(check: Check, default: Any = dataclasses.MISSING, **options: Any) -> Any:
-    """A dataclass field whose values pass through `check`."""
-    return dataclasses.field(default=default, metadata={"check": check}, **options)
+def checked(
+    check: Check, default: Any = dataclasses.MISSING, control: Any = None, affects: str = "", **options: Any
+) -> Any:
+    """A dataclass field whose values pass through `check`. See controls.py and `settings.affecting` for the rest."""
+    return dataclasses.field(
+        default=default, metadata={"check": check, "control": control, "affects": affects}, **options
+    )
 
 
 class Checked:

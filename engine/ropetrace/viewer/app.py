@@ -37,7 +37,7 @@ class App:
         self._thread = threading.current_thread()
         self._drawn_at = self._polled_at = 0.0
         self._news = True  # something has happened that the panels have not shown
-        device.breathe, device.aside, device.dispatch_seconds = self._breathe, self._aside, _DISPATCH
+        device.breathe, device.aside, device.pace.longest_seconds = self._breathe, self._aside, _DISPATCH
         editor.tasks.wake = window.wake
 
     def run(self) -> None:
@@ -50,6 +50,7 @@ class App:
         may_trace = not hidden and self.workspace.frames > 2
         working = self.picture.busy or (editor.gpu_work and not editor.locked)
         self.window.wait(_NAP if hidden else 0 if working or self._owes_a_drawing() else self._rest())
+        self.picture.device.catch_up()
         self._attend()
         if not editor.locked:
             editor.keep_time()
@@ -71,6 +72,7 @@ class App:
         if self.picture.busy:
             self._news = True
             self.picture.advance()
+            self.window.publish()
 
     def _attend(self) -> None:
         editor, window = self.editor, self.window

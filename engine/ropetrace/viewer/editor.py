@@ -139,7 +139,7 @@ class Editor:
         self.rig = rig = Rig(camera)
 
         def orbit_what_is_ahead(picture: "Picture") -> None:
-            if rig is self.rig and (hit := picture.probe(*rig.ray((0, 0)))):
+            if rig is self.rig and (hit := picture.link.probe(*rig.ray((0, 0)))):
                 rig.distance = hit.distance
 
         self.gpu_work.append(orbit_what_is_ahead)

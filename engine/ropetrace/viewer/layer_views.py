@@ -5,20 +5,33 @@ from typing import Any
 
 import numpy as np
 
-from ropetrace.gpu.device import Texture
+from ropetrace.gpu.passes import Defines, Pass, Vec3, samples, writes
+from ropetrace.gpu.resources import Texture
 from ropetrace.render.job import Job
-from ropetrace.render.layers import trace_layers
+from ropetrace.render.layers import Found, Record, trace_layers, words_of
 
 # Evenly spaced stops in sRGB, of rising lightness.
 RAMP = ((12, 10, 48), (70, 24, 124), (150, 40, 122), (222, 76, 74), (250, 152, 36), (250, 226, 92), (255, 255, 236))
-_KINDS = {f"KIND_{k}": n for n, k in enumerate(("COVERAGE", "COUNT", "ID", "COLOR", "VECTOR", "DEPTH", "DISTANCE"))}
+_KINDS = {f"KIND_{k}": n for n, k in enumerate(("COVERAGE", "COUNT", "ID", "COLOR", "VECTOR", "RANGE"))}
+
+
+class FalseColor(Pass, shader="viewer/view_layer.comp"):
+    shown: Texture = writes("rgba8")
+    ramp: Texture = samples("rgba8")  # one row of evenly spaced stops, which the legend draws too
+    traced: Texture = samples("rgba32f", "rgba8")  # for its coverage
+    layers: Found | None
+    value_at: int
+    kind: int
+    low: Vec3  # the values at the ends of the scale
+    high: Vec3
+    kinds: Defines
 
 
 @dataclass(frozen=True)
 class View:
     label: str
     layer: str = "color"
-    kind: str = ""  # of false colour, in passes/view_layer.comp
+    kind: str = ""  # of false colour, in viewer/view_layer.comp
     channel: int = 0
     light: str = "all"
     unit: str = ""  # for the legend
@@ -36,15 +49,15 @@ VIEWS = {
     "heat_triangles": View("Heat: triangles", "heat", "COUNT", 1, unit="triangles tested by each camera ray"),
     "albedo": View("Albedo", "albedo", "COLOR"),
     "alpha": View("Alpha", "alpha", "COVERAGE"),
-    "depth": View("Depth", "depth", "DEPTH", unit="depth, in scene units"),
-    "distance": View("Distance", "distance", "DISTANCE", unit="distance, in scene units"),
+    "depth": View("Depth", "depth", "RANGE", unit="depth, in scene units"),
+    "distance": View("Distance", "distance", "RANGE", unit="distance, in scene units"),
     "position": View("Position", "position", "VECTOR"),
     "normal": View("Normal", "normal", "VECTOR"),
     "geometric_normal": View("Geometric normal", "geometric_normal", "VECTOR"),
     "motion": View("Motion", "motion", "VECTOR"),
-    "node": View("Node", "node", "ID", 1),
-    "triangle": View("Triangle", "triangle", "ID", 2),
-    "material": View("Material", "material", "ID", 3),
+    "node": View("Node", "node", "ID"),
+    "triangle": View("Triangle", "triangle", "ID"),
+    "material": View("Material", "material", "ID"),
 }
 
 
@@ -56,22 +69,30 @@ class Legend:
 
 def false_color(job: Job, view: View, color: Texture | None = None) -> tuple[Texture, Legend | None]:
     """sRGB bytes of a layer. That of `alpha` comes from `color`."""
-    ramp = job.texture("ramp", (len(RAMP), 1), "f1")
-    ramp.write(np.pad(np.array(RAMP, np.uint8), ((0, 0), (0, 1))))
-    found = trace_layers(job, ["node" if color else view.layer])
-    ids = found.pop("found_ids")
-    own = color or next(iter(found.values()), ids)
-    counts, values = (own, ramp) if own.dtype == "u4" else (ids, own)
-    low, high = _scale(job, view, own)
-    shown = job.texture("false_color", job.size, "f1")
-    textures = {"ids": ids, "counts": counts, "values": values, "ramp": ramp, "shown": shown}
-    numbers = {"kind": _KINDS[f"KIND_{view.kind}"], "channel": view.channel, "low": low, "high": high}
-    job.run("view_layer", job.size, textures, numbers, defines=_KINDS)
+    ramp = job.store.upload("ramp", np.pad(np.array([RAMP], np.uint8), ((0, 0), (0, 0), (0, 1))), "rgba8")
+    layer = "node" if color else view.layer
+    record = Record(tuple(dict.fromkeys(("node", layer))))
+    found, shown = trace_layers(job, record), job.store.texture("false_color", job.size, "rgba8")
+    low, high = _scale(job, view, found, record)
+    at, kind = record.starts[layer] + view.channel, _KINDS[f"KIND_{view.kind}"]
+    job.run(
+        FalseColor(
+            shown=shown,
+            ramp=ramp,
+            traced=color or ramp,
+            layers=found,
+            value_at=at,
+            kind=kind,
+            low=low,
+            high=high,
+            kinds=_KINDS,
+        )
+    )
     ticks = (np.linspace if view.kind == "COUNT" else np.geomspace)(low[0], high[0], 5) if view.unit else ()
     return shown, Legend(view.unit, tuple(ticks)) if view.unit else None
 
 
-def _scale(job: Job, view: View, texture: Texture) -> tuple[np.ndarray, np.ndarray]:
+def _scale(job: Job, view: View, found: Found, record: Record) -> tuple[np.ndarray, np.ndarray]:
     """The values at the ends of the scale. Most are powers of two, which hold still while the camera moves."""
     ones = np.ones(3)
     if view.layer == "position":
@@ -83,10 +104,9 @@ def _scale(job: Job, view: View, texture: Texture) -> tuple[np.ndarray, np.ndarr
     if not view.unit:
         return -ones, ones
     step = 1 + max(job.size) // 128
-    samples = job.stage.device.read(texture)[::step, ::step, view.channel]
+    values = record.column(words_of(job.stage.device.read(found.found), job.size, record), view.layer)[::step, ::step]
     if view.kind == "COUNT":
-        return 0 * ones, ones * 2 ** np.ceil(np.log2(max(np.quantile(samples, 0.99), 4)))
-    distances = samples.view(np.float32)
-    distances = distances[np.isfinite(distances) & (distances > 0)]
+        return 0 * ones, ones * 2 ** np.ceil(np.log2(max(np.quantile(values[..., view.channel], 0.99), 4)))
+    distances = values[values > 0]
     near, far = 2 * np.log2(np.quantile(distances, (0.01, 0.97))) if distances.size else (0, 0)
     return ones * 2 ** (np.floor(near - 0.5) / 2), ones * 2 ** (np.ceil(far) / 2)

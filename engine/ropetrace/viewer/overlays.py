@@ -6,9 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ropetrace.gpu.device import Texture
+from ropetrace.gpu.passes import IVec2, Pass, Vec3, reads, writes
+from ropetrace.gpu.resources import Texture
+from ropetrace.gpu_scene.inputs import SceneInputs
+from ropetrace.render.camera import CameraInputs
 from ropetrace.render.job import Job
-from ropetrace.render.layers import trace_ids_within, trace_layers
+from ropetrace.render.layers import Found, Record, trace_layers
 from ropetrace.scene import Node
 from ropetrace.scene.posing import Pose
 from ropetrace.viewer import extents
@@ -16,7 +19,33 @@ from ropetrace.viewer.controls import Rig
 
 DEEPEST_LEVEL = 31
 SELECTED = (1.0, 0.66, 0.2)  # sRGB
-_ROW = 4096  # as in passes/view_outline.comp
+_ROW = 4096  # as in viewer/view_outline.comp
+
+
+class Boxes(Pass, shader="viewer/view_boxes.comp"):
+    shown: Texture = writes("rgba8")
+    layers: Found | None
+    scene: SceneInputs
+    view: CameraInputs
+    level: int
+    hidden_opacity: float  # of edges behind a surface
+    DEEPEST_LEVEL: int = DEEPEST_LEVEL
+
+    def cost(self) -> float:
+        return 4.0
+
+
+class Outline(Pass, shader="viewer/view_outline.comp"):
+    shown: Texture = writes("rgba8")
+    selected: Texture = reads("r8ui")  # 1 at each selected id
+    layers: Found | None  # the nodes of a rectangle, outside which nothing is selected
+    corner: IVec2
+    traced_size: IVec2
+    width: int
+    line_color: Vec3 = SELECTED
+
+    def cost(self) -> float:
+        return 0.1
 
 
 class Overlay(NamedTuple):
@@ -43,11 +72,14 @@ class Outlined(NamedTuple):
 
 
 def draw_boxes(job: Job, level: int) -> Overlay:
-    shown = job.texture("boxes", job.size, "f1")
+    shown, found = job.store.texture("boxes", job.size, "rgba8"), trace_layers(job, Record(("distance",)))
     # The few boxes near the root are mostly outside a room. The many below would fill the view if all showed.
-    options = {"level": level, "hidden_opacity": max(0.6 - 0.1 * level, 0.0)}
-    ids = trace_layers(job, ["node"])["found_ids"]
-    job.run("view_boxes", job.size, options, ids=ids, shown=shown, defines={"DEEPEST_LEVEL": DEEPEST_LEVEL})
+    opacity = max(0.6 - 0.1 * level, 0.0)
+    job.run(
+        Boxes(
+            shown=shown, layers=found, scene=job.stage.copy.inputs, view=job.view, level=level, hidden_opacity=opacity
+        )
+    )
     return Overlay(shown)
 
 
@@ -56,20 +88,11 @@ def draw_outline(job: Job, outlined: Outlined, line_width: float) -> Overlay:
     low, high = _pixels_around(job, outlined.bounds)
     corner, size = tuple(low.tolist()), tuple((high - low).tolist())
     selected, shown = (
-        job.texture("selected", outlined.table.shape[::-1], "u1", 1),
-        job.texture("outline", job.size, "f1"),
+        job.store.upload("selected", outlined.table, "r8ui"),
+        job.store.texture("outline", job.size, "rgba8"),
     )
-    selected.write(outlined.table)
-    traced = {"ids": trace_ids_within(job, corner, size), "corner": corner, "traced_size": size}
-    job.run(
-        "view_outline",
-        job.size,
-        traced,
-        selected=selected,
-        shown=shown,
-        width=max(round(line_width), 1),
-        line_color=SELECTED,
-    )
+    found, width = trace_layers(job, Record(("node",)), corner, size), max(round(line_width), 1)
+    job.run(Outline(shown=shown, selected=selected, layers=found, corner=corner, traced_size=size, width=width))
     return Overlay(shown, tuple(low / job.size), tuple(high / job.size))
 
 

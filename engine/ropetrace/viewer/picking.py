@@ -19,7 +19,7 @@ def select_at(editor: Editor, point: tuple[float, float], add: bool) -> None:
         row: list[Node] = []
         start = origin
         for _ in range(_MOST_FACES):
-            hit = picture.probe(start, direction)
+            hit = picture.link.probe(start, direction)
             if hit is None:
                 break
             row += [] if hit.node in row else [hit.node]
@@ -42,7 +42,7 @@ def centre_at(editor: Editor, point: tuple[float, float]) -> None:
     origin, direction = editor.rig.ray(point)
 
     def work(picture: "Picture") -> None:
-        if hit := picture.probe(origin, direction):
+        if hit := picture.link.probe(origin, direction):
             editor.rig.centre_on(origin + direction * hit.distance)
 
     editor.gpu_work.append(work)

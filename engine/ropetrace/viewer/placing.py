@@ -164,7 +164,7 @@ def add_shader(editor: Editor, path: Path) -> None:
 def _at_spot(editor: Editor, add: Callable[[Spot], Node], point: tuple[float, float] = (0, 0)) -> None:
     def work(picture: "Picture") -> None:
         origin, direction = editor.rig.ray(point)
-        hit = picture.probe(origin, direction)
+        hit = picture.link.probe(origin, direction)
         distance, normal = (hit.distance, hit.normal) if hit else (editor.rig.distance, np.zeros(3))
         size = float(f"{editor.rig.height_at(distance) / 8:.1g}")
         editor.select([add(Spot(origin + direction * distance, normal, size, 2**-picture.stops))])

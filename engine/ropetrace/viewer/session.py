@@ -103,7 +103,7 @@ def export_image(editor: Editor, request: ImageExport, path: Path) -> None:
     def render(picture: "Picture") -> None:
         editor.progress = Progress(f"Rendering {path.name}")
         try:
-            write = functools.partial(write_or_rescue, path, picture.export(request.size, request.spp, path))
+            write = functools.partial(write_or_rescue, path, picture.link.export(request.size, request.spp, path))
         finally:
             editor.progress = None
         # Holding the scene keeps the window from closing over a file that is half written.

@@ -22,6 +22,7 @@ import glfw
 
 from ropetrace.errors import GLError
 from ropetrace.gpu import binding, context
+from ropetrace.gpu.fences import Syncs
 
 _SIZE = (1280, 720)
 _NO_CONTEXT: Any = None
@@ -34,7 +35,10 @@ _CHANGES = ("window_focus", "window_refresh", "window_iconify", "framebuffer_siz
 class Window:
     def __init__(self, handle: Any, tracer: Any, borrower: ThreadPoolExecutor) -> None:
         self.handle, self._tracer, self._borrower = handle, tracer, borrower
-        self._lending = False
+        self._lending, self._syncs = False, Syncs(self.address_of)
+        # Behind the last frame that was traced, and behind the last drawing of one. Each context follows the other's.
+        self._traced: int | None = None
+        self._drawn: int | None = None
         self.stirred_at = time.monotonic()  # when an event last came
         self.dropped: list[Path] = []
         self._title, self._open = "", True
@@ -84,6 +88,12 @@ class Window:
             glfw.set_window_title(self.handle, title)
             self._title = title
 
+    def publish(self) -> None:
+        """A frame has been recorded. The next drawing waits for it on the GPU, and the host does not wait at all."""
+        if self._traced:
+            self._syncs.delete(self._traced)
+        self._traced = self._syncs.insert()
+
     @contextlib.contextmanager
     def frame(self, background: imgui.ImVec4) -> Iterator[None]:
         with self._own_context():
@@ -94,7 +104,12 @@ class Window:
             imgui.render()
             self._call("glClearColor", *map(ctypes.c_float, background))
             self._call("glClear", ctypes.c_uint(_COLOR_BUFFER))
+            if self._traced:
+                self._syncs.follow(self._traced)
             imgui.backends.opengl3_render_draw_data(imgui.get_draw_data())
+            if self._drawn:
+                self._syncs.delete(self._drawn)
+            self._traced, self._drawn = None, self._syncs.insert()
             glfw.swap_buffers(self.handle)
 
     @contextlib.contextmanager
@@ -116,7 +131,7 @@ class Window:
         finally:
             wait([future])
             self._lending = False
-            glfw.make_context_current(self._tracer)
+            self._resume_tracing()
 
     @contextlib.contextmanager
     def _own_context(self) -> Iterator[None]:
@@ -124,7 +139,13 @@ class Window:
         try:
             yield
         finally:
-            glfw.make_context_current(_NO_CONTEXT if self._lending else self._tracer)
+            self._resume_tracing()
+
+    def _resume_tracing(self) -> None:
+        glfw.make_context_current(_NO_CONTEXT if self._lending else self._tracer)
+        if self._drawn and not self._lending:
+            self._syncs.follow(self._drawn)
+            self._drawn = None
 
     def _call(self, name: str, *arguments: Any) -> None:
         ctypes.CFUNCTYPE(None, *map(type, arguments))(self.address_of(name))(*arguments)
@@ -152,9 +173,9 @@ def open_window(size: tuple[int, int] | None) -> Iterator[Window]:
         cleanup.enter_context(warnings.catch_warnings(action="ignore", category=glfw.GLFWError))
         cleanup.enter_context(_beside_the_host())
         handle, tracer = _create(size, cleanup)
+        glfw.make_context_current(handle)
         window = Window(handle, tracer, cleanup.enter_context(ThreadPoolExecutor(1, "ropetrace-gl")))
         cleanup.callback(setattr, window, "_open", False)
-        glfw.make_context_current(window.handle)
         glfw.swap_interval(1)
 
         if hosts_imgui := imgui.get_current_context():

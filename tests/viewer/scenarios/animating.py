@@ -26,10 +26,10 @@ def keys():
 
         above = rest[:3, 3] + (0, lift + 0.1, 0)
         ray = editor.rig.camera.eye, above - editor.rig.camera.eye
-        assert user.picture.probe(*ray).node is block
+        assert user.picture.link.probe(*ray).node is block
         user.next_frame()
         user.key("shift+space")
-        assert timeline.at is None and user.picture.probe(*ray).node is not block
+        assert timeline.at is None and user.picture.link.probe(*ray).node is not block
 
         user.key("space")
         user.until(lambda: timeline.at > 0.1)

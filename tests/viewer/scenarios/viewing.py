@@ -94,7 +94,7 @@ def views():
 
 
 def counts(user):
-    return user.picture._renderer._live["reference"]._plain.stats["sample_counts"]
+    return user.picture.link.renderer._live["reference"]._plain.stats["sample_counts"]
 
 
 def gain_at(user, point):

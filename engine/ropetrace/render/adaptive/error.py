@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ropetrace.render.adaptive.cells import Grid
+from ropetrace.render.cells import Grid
 from ropetrace.scene import Settings
 
 _LUMINANCE = np.array([0.2126, 0.7152, 0.0722], np.float32)

@@ -5,13 +5,14 @@ from typing import Protocol
 
 import numpy as np
 
-from ropetrace.gpu.device import Texture
-from ropetrace.render import fast
+from ropetrace.gpu.resources import Texture
 from ropetrace.render.adaptive import error
-from ropetrace.render.adaptive.cells import Cells, Grid
+from ropetrace.render.cells import Cells, Grid
+from ropetrace.render.fast.frame import frame
+from ropetrace.render.fast.rounds import PHASES, Round, texture_footprint
+from ropetrace.render.fast.still import StillHistory
 from ropetrace.render.job import Job
-from ropetrace.render.learning import Learning
-from ropetrace.render.rounds import PHASES, Round, texture_footprint
+from ropetrace.render.reference import add_paths
 
 _FIRST_PILOTS, _SAMPLES_PER_PILOT, _MOST_PILOTS = 3, 32, 256
 _PLANNED_ROUNDS = 256
@@ -39,21 +40,20 @@ class ReferenceSampler:
 
     def __init__(self, job: Job) -> None:
         self.grid, self.block, self.pilots = Grid(job.size, 2), 1, 0
-        self.job, self._mean = job, job.texture("color", job.size)
+        self.job, self._mean = job, job.store.texture("color", job.size)
         self._moments = error.Moments(self.grid)
         self._gain: float | None = None
         self._deviations: np.ndarray | None = None
 
     def add(self, chosen: np.ndarray, counts: np.ndarray) -> None:
-        job = dataclasses.replace(self.job, cells=Cells.upload(self.job.stage, self.grid, chosen, counts))
-        self._trace(job, job.sequence("paths", 0, job.settings.spp), self._mean)
+        job = _within(self.job, self.grid, chosen, counts)
+        add_paths(job, self._mean, job.sequence("paths", 0, job.settings.spp))
 
     def deviations(self, counts: np.ndarray) -> np.ndarray | None:
         job = self.job
         while self.pilots < min(_FIRST_PILOTS + counts.mean() // _SAMPLES_PER_PILOT, _MOST_PILOTS):
-            everywhere = Cells.upload(job.stage, self.grid, np.ones(counts.shape, bool), np.zeros(counts.shape))
-            target, sequence = job.texture("pilot", job.size), job.sequence(f"pilot {self.pilots}", 0, 1)
-            self._trace(dataclasses.replace(job, cells=everywhere), sequence, target)
+            target, sequence = job.store.texture("pilot", job.size), job.sequence(f"pilot {self.pilots}", 0, 1)
+            add_paths(job, target, sequence)
             luminance, self._gain = error.exposed_luminance(job.stage.device.read(target), job.settings, self._gain)
             self._moments.add(luminance)
             self.pilots, self._deviations = self.pilots + 1, None
@@ -64,11 +64,6 @@ class ReferenceSampler:
     def resolve(self, counts: np.ndarray) -> Texture:
         return self._mean
 
-    @staticmethod
-    def _trace(job: Job, sequence: dict[str, int], mean: Texture) -> None:
-        job.run_in_cells("reference", job.size, 0, sequence, mean=mean, defines={"COVERAGE_ONLY": False})
-        job.stage.take_status()
-
 
 class FastSampler:
     """Noise is judged from how much the filtered image still changes. A cell takes all four phases in a row."""
@@ -76,8 +71,7 @@ class FastSampler:
     def __init__(self, job: Job) -> None:
         self.grid, self.block, self.pilots = Grid(job.size, 4), min(len(PHASES), job.settings.spp), 0
         self.job, self._rounds = job, 0
-        self._learning = Learning.for_still(job)
-        self._textures: dict[str, Texture] = {}
+        self._history = StillHistory(job)
         self._gain: float | None = None
         self._before: tuple[np.ndarray, np.ndarray] | None = None  # an earlier image's luminance, and its counts
         self._variances: np.ndarray | None = None
@@ -85,9 +79,8 @@ class FastSampler:
     def add(self, chosen: np.ndarray, counts: np.ndarray) -> None:
         job, footprint = self.job, texture_footprint(self.job.settings.spp)
         for offset in range(self.block):
-            cells = Cells.upload(job.stage, self.grid, chosen, counts + offset)
             round = Round.single(self._rounds, _PLANNED_ROUNDS, footprint)
-            self._textures = fast.trace_round(dataclasses.replace(job, cells=cells), round, self._learning)
+            self._picture = frame(_within(job, self.grid, chosen, counts + offset), round, self._history)
             self._rounds += 1
 
     def deviations(self, counts: np.ndarray) -> np.ndarray | None:
@@ -107,9 +100,11 @@ class FastSampler:
         self._variances = variances if self._variances is None else np.where(grown, variances, self._variances)
 
     def resolve(self, counts: np.ndarray) -> Texture:
-        rounds = self.job.texture("pixel_rounds", self.job.size)
-        rounds.write(self.grid.spread(counts.astype(np.float32))[..., None].repeat(4, 2))
-        return fast.resolve(self.job, self._textures["surfaces"], self._textures["lights"], rounds)
+        return self._picture(_within(self.job, self.grid, np.ones(counts.shape, bool), counts))
+
+
+def _within(job: Job, grid: Grid, chosen: np.ndarray, counts: np.ndarray) -> Job:
+    return dataclasses.replace(job, cells=Cells.upload(job.store, grid, chosen, counts))
 
 
 SAMPLERS: dict[str, type[ReferenceSampler] | type[FastSampler]] = {"reference": ReferenceSampler, "fast": FastSampler}

@@ -1,11 +1,10 @@
 """An image whose cells get samples in proportion to their weights. `spp` is then the mean over the image."""
 
-import dataclasses
 from typing import Any
 
 import numpy as np
 
-from ropetrace.gpu.device import Texture
+from ropetrace.gpu.resources import Texture
 from ropetrace.render import priority
 from ropetrace.render.adaptive.samplers import SAMPLERS, Sampler
 from ropetrace.render.job import Job
@@ -53,7 +52,7 @@ class Adaptive:
             ranks.append(priority.region_ranks(settings))
         if "object" in settings.priority:
             if self._nodes is None:
-                self._nodes = read_layers(dataclasses.replace(job, motion=None), ["node"])["node"]
+                self._nodes = read_layers(job, ["node"])["node"]
             ranks.append(priority.object_ranks(job.stage.copy.scene, settings, self._nodes))
         self._favour = np.ones(self._areas.shape)
         for values, unranked in ranks:

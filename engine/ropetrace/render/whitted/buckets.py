@@ -1,10 +1,11 @@
 """From schemes to buckets. A bucket's number has one digit for each scheme, and the first scheme's counts most."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from ropetrace.gpu.passes import Inputs, IVec3, reads
+from ropetrace.gpu.resources import Texture
 from ropetrace.render import priority
 from ropetrace.render.job import Job
 from ropetrace.render.whitted.tables import upload
@@ -17,11 +18,22 @@ _MOST_LEVELS = 32
 _CONTRIBUTION_STEPS = 10  # the last holds all that is too faint for a screen's 8 bits
 
 
+class Digits(Inputs):
+    ray_places: IVec3  # the digits' values: level, ray type and contribution
+    ray_caps: IVec3  # and their greatest
+    rank_places: IVec3  # object, region and light
+    rank_caps: IVec3
+    type_ranks: IVec3
+    single_lights: int  # the shadows of this many of the brightest wait one by one
+    region_ranks: Texture = reads("r8ui")  # one texel serves if all pixels have the same
+    object_ranks: Texture = reads("r32ui")  # likewise, for each instance
+
+
 @dataclass(frozen=True)
 class Buckets:
     count: int
     per_stage: int  # buckets that share the first scheme's digit
-    bindings: dict[str, Any]
+    digits: Digits
 
     @classmethod
     def of(cls, job: Job, light_count: int) -> "Buckets":
@@ -50,18 +62,16 @@ class Buckets:
             places[scheme] = place = place // radices[scheme]
 
         types = list(dict.fromkeys(settings.ray_types + RAY_TYPES))
-        region_ranks = job.texture("whitted_region_ranks", regions.values.shape[::-1], "u1", 1)
-        region_ranks.write(regions.values)
         caps, values = [radix - 1 for radix in radices.values()], list(places.values())
-        bindings = {
-            "ray_places": values[:3],
-            "rank_places": values[3:],
-            "ray_caps": caps[:3],
-            "rank_caps": caps[3:],
-            "type_ranks": [types.index(name) for name in RAY_TYPES],
-            "single_lights": single_lights,
-            "region_ranks": region_ranks,
-            "object_ranks": upload(job, "whitted_object_ranks", objects.values.ravel()),
-        }
+        digits = Digits(
+            ray_places=values[:3],
+            ray_caps=caps[:3],
+            rank_places=values[3:],
+            rank_caps=caps[3:],
+            type_ranks=[types.index(name) for name in RAY_TYPES],
+            single_lights=single_lights,
+            region_ranks=job.store.upload("whitted_region_ranks", regions.values, "r8ui"),
+            object_ranks=upload(job, "whitted_object_ranks", objects.values.ravel()),
+        )
         first = settings.priority[0] if settings.priority else "level"
-        return cls(count, max(places[first], 1), bindings)
+        return cls(count, max(places[first], 1), digits)

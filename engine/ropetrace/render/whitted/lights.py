@@ -8,18 +8,17 @@ import numpy as np
 
 from ropetrace.errors import InputError
 from ropetrace.gpu import structs
-from ropetrace.gpu_scene.arena import WIDTH
-from ropetrace.gpu_scene.lights import BULB, EMITTER, SUN
-from ropetrace.render.job import Job
+from ropetrace.gpu.passes import Inputs, Mat4, Pass, reads, writes
+from ropetrace.gpu.resources import Texture
+from ropetrace.render.job import Job, PathInputs
 from ropetrace.render.stage import Stage
 from ropetrace.render.whitted import glows, tables
-from ropetrace.trees.lights import LIGHT_CLUSTER
 
 HARD_LIGHT = structs.declare(
     "HardLight",
     [
         ("kind", "i4"),
-        ("index", "i4"),  # of a sun or a bulb in its own table. The rest describes a glow: see glows.py.
+        ("index", "i4"),  # of a sun or a punctual light in its own table. The rest describes a glow: see glows.py.
         ("flat_radius2", "f4"),
         ("radius2", "f4"),
         ("centre", "f4", 3),
@@ -33,8 +32,22 @@ HARD_LIGHT = structs.declare(
         ("box_z", "f4", 3),
     ],
 )
-_SUN, _BULB, _GLOW = range(3)  # as in whitted/lights.glsl
+_SUN, _PUNCTUAL, _GLOW = range(3)  # as in whitted/lights.glsl
 MOST_LIGHTS = 4096  # every hit loops over them all, which must stay below llvmpipe's cap
+
+
+class HardLights(Inputs):
+    hard_lights: Texture = reads("rgba32ui")
+    hard_light_count: int
+    ambient_red: Mat4  # quadratic forms of the normal (Ramamoorthi and Hanrahan 2001)
+    ambient_green: Mat4
+    ambient_blue: Mat4
+    gain: float  # brings white to 1
+
+
+class MeasureEmitters(Pass, shader="whitted/whitted_emitters.comp"):
+    radiances: Texture = writes("rgba32f")
+    paths: PathInputs
 
 
 @dataclass
@@ -50,40 +63,36 @@ class _Kept:
 _kept = weakref.WeakKeyDictionary[Stage, _Kept]()
 
 
-def light_bindings(job: Job) -> dict[str, Any]:
+def hard_lights(job: Job) -> HardLights:
     kept, copy = _kept.setdefault(job.stage, _Kept()), job.stage.copy
     if kept.rows is None or kept.version != copy.version:
         kept.rows, kept.version = _rows(job), copy.version
-    texels = kept.rows.view(np.uint32).reshape(-1, 4)
-    size = min(max(len(texels), 1), WIDTH), max(-(-len(texels) // WIDTH), 1)
-    table = job.texture("whitted_lights", size, "u4")
-    table.write(np.pad(texels, ((0, size[0] * size[1] - len(texels)), (0, 0))))
-    forms = dict(zip(("ambient_red", "ambient_green", "ambient_blue"), _ambient(job, kept), strict=True))
+    table, forms = job.store.table("whitted_lights", kept.rows.view(np.uint32).reshape(-1, 4)), _ambient(job, kept)
     # Automatic exposure is not known before the image is, so it is guessed from the lights.
-    white = float(kept.rows["brightness"].sum(dtype=float)) / np.pi + np.mean([form[3, 3] for form in forms.values()])
+    white = float(kept.rows["brightness"].sum(dtype=float)) / np.pi + forms[:, 3, 3].mean()
     exposure = job.settings.exposure
     gain = min(1 / (white or 1), 1e30) if isinstance(exposure, str) else 2.0**exposure
-    return forms | {"hard_lights": table, "hard_light_count": len(kept.rows), "gain": gain}
+    red, green, blue = forms
+    return HardLights(
+        hard_lights=table,
+        hard_light_count=len(kept.rows),
+        ambient_red=red,
+        ambient_green=green,
+        ambient_blue=blue,
+        gain=gain,
+    )
 
 
 def _rows(job: Job) -> np.ndarray:
     copy = job.stage.copy
-    bindings, texels = copy.bindings, job.stage.device.read(copy.bindings["tables"]).reshape(-1)
-
-    def table(first: str, dtype: np.dtype, count: int) -> np.ndarray:
-        return texels[4 * bindings[first] :][: count * dtype.itemsize // 4].view(dtype)
-
     bounds = copy.placements.bounds
     radius = 1.0 if bounds is None else max(float(np.linalg.norm(np.ptp(bounds, axis=0))) / 2, 1e-15)
-    suns = table("first_sun", SUN, bindings["sun_count"])["irradiance"]
+    suns = copy.lights.suns["irradiance"]
     found = [(float(sun.mean()), {"kind": _SUN, "index": index}) for index, sun in enumerate(suns)]
-    if copy.defines["BULBS"]:
-        clusters = table("first_cluster", LIGHT_CLUSTER, (len(texels) // 4 - bindings["first_cluster"]) // 6 * 2)
-        count = _last_lamp(clusters["link"].reshape(-1, 2), bindings["light_root"]) + 1 - bindings["emitter_count"]
-        for index, bulb in enumerate(table("first_bulb", BULB, count)["intensity"]):
-            found.append((float(bulb.mean()) / radius**2, {"kind": _BULB, "index": index}))
+    for index, intensity in enumerate(copy.lights.punctual["intensity"]):
+        found.append((float(intensity.mean()) / radius**2, {"kind": _PUNCTUAL, "index": index}))
     if copy.defines["EMITTERS"]:
-        triangles = _emissive_triangles(job, table("first_emitter", EMITTER, bindings["emitter_count"]))
+        triangles = _emissive_triangles(job, copy.lights.emitters)
         for glow in glows.glows(triangles, radius) if len(triangles.corners) else ():
             found.append((glow["color"].mean() / 4 / radius**2, glow | {"kind": _GLOW}))
     if len(found) > MOST_LIGHTS:
@@ -97,17 +106,9 @@ def _rows(job: Job) -> np.ndarray:
     return rows
 
 
-def _last_lamp(children: np.ndarray, root: int) -> int:
-    """The greatest number among the light tree's leaves."""
-    links, last = np.array([root]), 0
-    while len(links):
-        last, links = max(last, ~int(links.min())), children[links[links >= 0]].ravel()
-    return last
-
-
 def _emissive_triangles(job: Job, emitters: np.ndarray) -> glows.Triangles:
-    texture = job.texture("whitted_radiances", tables.size_for(len(emitters)))
-    job.run("whitted_emitters", texture.size, radiances=texture)
+    texture = job.store.texture("whitted_radiances", tables.size_for(len(emitters)))
+    job.run(MeasureEmitters(radiances=texture, paths=job.paths), texture.size)
     measured = job.stage.device.read(texture).reshape(-1, 4)[: len(emitters)].astype(float)
     a, u, v = (emitters[name].astype(float) for name in ("corner", "edge1", "edge2"))
     triangles = glows.Triangles(np.stack([a, a + u, a + v], 1), measured[:, :3], measured[:, 3] > 0)
@@ -117,19 +118,19 @@ def _emissive_triangles(job: Job, emitters: np.ndarray) -> glows.Triangles:
 
 def _ambient(job: Job, kept: _Kept) -> np.ndarray:
     """For each channel, the matrix of a quadratic form of (normal, 1)."""
-    bindings, forms = job.stage.copy.bindings, np.zeros((3, 4, 4))
-    image = bindings.get("environment_image")
+    environment, forms = job.paths.lighting.environment, np.zeros((3, 4, 4))
+    image = environment.environment_image
     if job.settings.ambient is not None or image is None:
-        forms[:, 3, 3] = bindings["environment_scale"] if job.settings.ambient is None else job.settings.ambient
+        forms[:, 3, 3] = environment.environment_scale if job.settings.ambient is None else job.settings.ambient
         return forms
     if kept.moments is None or kept.environment is not image:
         kept.moments, kept.environment = _moments(job.stage.device.read(image)), image
     turn = np.eye(4)
-    turn[:3, :3] = bindings["environment_turn"]
+    turn[:3, :3] = environment.environment_turn
     # The first three Legendre terms of max(t, 0) are 3/32 + t/2 + 15t²/32.
     factors = np.full((4, 4), 1 / 4)
     factors[:3, :3], factors[3, 3] = 15 / 32, 3 / 32
-    return turn.T @ (kept.moments * factors / np.pi) @ turn * bindings["environment_scale"][:, None, None]
+    return turn.T @ (kept.moments * factors / np.pi) @ turn * np.reshape(environment.environment_scale, (3, 1, 1))
 
 
 def _moments(image: np.ndarray) -> np.ndarray:

@@ -61,7 +61,7 @@ class Queues:
         return pages, count
 
     def put(self, counts: np.ndarray) -> np.ndarray:
-        """Make room for `counts[bucket]` more in each bucket. Returns the plan that passes/whitted_file.comp follows.
+        """Make room for `counts[bucket]` more in each bucket. Returns the plan that whitted/whitted_file.comp follows.
 
         The least urgent get the queues' room first, since what overflows is traced at once.
         """

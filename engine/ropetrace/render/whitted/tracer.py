@@ -5,28 +5,79 @@ from typing import Any
 
 import numpy as np
 
-from ropetrace.gpu.device import Texture
-from ropetrace.render.job import Job
-from ropetrace.render.stage import list_size
+from ropetrace.gpu.passes import Inputs, Pass, Vec2, reads, samples, updates, writes
+from ropetrace.gpu.resources import Buffer, Texture, TextureArray
+from ropetrace.render.camera import CameraInputs
+from ropetrace.render.job import Job, PathInputs
 from ropetrace.render.whitted import order, tables
-from ropetrace.render.whitted.buckets import MOST_BUCKETS, WEAKEST_RAY, Buckets
-from ropetrace.render.whitted.lights import light_bindings
+from ropetrace.render.whitted.buckets import MOST_BUCKETS, WEAKEST_RAY, Buckets, Digits
+from ropetrace.render.whitted.lights import HardLights, hard_lights
 from ropetrace.render.whitted.queues import PAGE, Queues
 from ropetrace.scene import Settings
 
 _LIGHTS_AT_ONCE = 24  # shadow rays in one invocation; with more lights, shadows always wait
 _MOST_VEILS = 31  # blended faces that one path may pass
-_CONSTANTS = {"WEAKEST_RAY": WEAKEST_RAY, "LIGHTS_AT_ONCE": _LIGHTS_AT_ONCE, "MOST_VEILS": _MOST_VEILS}
 _ROOM_PER_PIXEL = 8  # a small image takes no more queue than this
 _BATCHES = {True: (1024, 16384), False: (65536, 262144)}  # the least and the most rays, on llvmpipe and on a GPU
 _PLASTIC = 1.324717957244746  # its inverse powers step through Roberts's R2 sequence
+_RAY_COUNTS = 64  # counters that share the adding up of the rays, so that they are no bottleneck
+
+
+class Sample(Inputs):
+    """What all the batches of one sample share."""
+
+    paths: PathInputs
+    view: CameraInputs
+    lights: HardLights
+    digits: Digits
+    sums: TextureArray = updates("r32ui")  # the fractions of radiance and coverage, then their whole parts
+    pool: TextureArray = samples("rgba32ui")
+    outbox: TextureArray = writes("rgba32ui")  # an entry's four planes, then its bucket and its ticket
+    plan: Texture = reads("r32ui")  # the batch's pages of the pool, or for camera rays its tiles of the image
+    tallies: Buffer = updates("uint")  # the outbox's length, the counts of rays, and the tickets drawn from each bucket
+    jitter: Vec2
+    on_lens: Vec2
+    texture_footprint: float  # in pixels
+    defer_shadows: bool
+    tile_bits: int  # a tile's side is 2 to this power
+    WEAKEST_RAY: int = WEAKEST_RAY
+    LIGHTS_AT_ONCE: int = _LIGHTS_AT_ONCE
+    MOST_VEILS: int = _MOST_VEILS
+    RAY_COUNTS: int = _RAY_COUNTS
+
+
+class Trace(Pass, shader="whitted/whitted_trace.comp"):
+    sample: Sample
+    from_camera: bool
+
+    def cost(self) -> float:
+        return 1 + min(self.sample.lights.hard_light_count, _LIGHTS_AT_ONCE) / 2
+
+
+class File(Pass, shader="whitted/whitted_file.comp"):
+    outbox: TextureArray = reads("rgba32ui")
+    plan: Texture = reads("r32ui")  # for each bucket, where its ticket 0 falls in the list of pages; then that list
+    pool: TextureArray = writes("rgba32ui")
+    bucket_count: int
+
+    def cost(self) -> float:
+        return 0.2
+
+
+class Resolve(Pass, shader="whitted/whitted_resolve.comp"):
+    sums: TextureArray = reads("r32ui")
+    mean: Texture = updates("rgba32f")
+    earlier_samples: int
+
+    def cost(self) -> float:
+        return 0.1
 
 
 class Whitted:
     """The first sample follows the priorities. Later ones show only when they are whole, so they go depth-first."""
 
     def __init__(self, job: Job) -> None:
-        self.job, self.samples = job, 0
+        self.job, self.samples, self._mean = job, 0, job.store.texture("color", job.size)
         self.checkpoint = 0  # rises whenever the image has reached a stage worth showing
         self.share_of_sample = 0.0  # a guess at how much of the one under way is done
         self._tiles = order.tile_order(job.size, job.settings.pixel_order)
@@ -63,12 +114,13 @@ class Whitted:
             self.checkpoint += self._stage() > self._best_stage
 
     def resolve(self) -> Texture:
-        mean = self._textures["mean"]
+        mean = self._mean
         if self.samples == 0:
             self._add_to_mean()
             if self._tiles_done < len(self._tiles):
                 traced = order.traced_pixels(self.job.size, self.job.settings.pixel_order, self._tiles_done)
-                mean.write(np.ascontiguousarray(order.filled(self.job.stage.device.read(mean), traced), np.float32))
+                device = self.job.stage.device
+                device.write(mean, order.filled(device.read(mean), traced).astype(np.float32))
         return mean
 
     def _stage(self) -> int:
@@ -80,49 +132,48 @@ class Whitted:
         job, parts = self.job, self.job.stage.copy.defines
         if self.samples:
             job = dataclasses.replace(job, settings=job.settings.override(priority=(), defer_shadows=False))
-        settings, self._lights = job.settings, light_bindings(job)
-        light_count = self._lights["hard_light_count"]
-        self._buckets = Buckets.of(job, light_count)
+        settings, lights, store = job.settings, hard_lights(job), job.store.under("whitted_")
+        self._buckets = Buckets.of(job, lights.hard_light_count)
         room = min(settings.queue_size, _ROOM_PER_PIXEL * self._pixels + PAGE * self._buckets.count)
-        fan_out = 1 + sum(bool(parts[part]) for part in ("SHARP", "GLASS", "COAT", "CUTOUTS"))
+        fan_out = 1 + sum(bool(parts[part]) for part in ("DELTA_LOBES", "GLASS", "COAT", "CUTOUTS"))
         depth = settings.specular_bounces + _MOST_VEILS * bool(parts["CUTOUTS"])
         self._queues = Queues(room if settings.priority else 0, self._batch, fan_out, depth)
-        # The plan holds a batch's tiles, or for each bucket a start, two partial pages and its whole ones.
-        self._textures = {
-            "sums": job.texture("whitted_sums", (*job.size, 8), "u4", 1),
-            "pool": job.texture("whitted_pool", (*tables.size_for(PAGE * self._queues.page_count), 4), "u4"),
-            "outbox": job.texture("whitted_outbox", (*tables.size_for(self._batch * fan_out), 5), "u4"),
-            "plan": job.texture("whitted_plan", tables.size_for(self._batch + 3 * MOST_BUCKETS), "u4", 1),
-            "tallies": job.texture("whitted_tallies", (max(self._buckets.count, 64), 2), "u4", 1),
-            "mean": job.texture("color", job.size),
-        }
 
         # The first sample is at the centre of the pixel and of the lens.
         radius, angle = np.sqrt(self.samples * (np.sqrt(2) - 1) % 1), self.samples * np.pi * (3 - np.sqrt(5))
-        self._sample = {
-            "jitter": (0.5 + self.samples * _PLASTIC ** -np.arange(1.0, 3.0)) % 1,
-            "on_lens": radius * np.array([np.cos(angle), np.sin(angle)]),
-            "texture_footprint": min(settings.spp, 64) ** -0.5,
-            "defer_shadows": _defers_shadows(settings, light_count),
-            "tile_bits": self._tile_bits,
-        }
+        self._sample = Sample(
+            paths=job.paths,
+            view=job.view,
+            lights=lights,
+            digits=self._buckets.digits,
+            sums=store.planes("sums", job.size, 8, "r32ui"),
+            pool=store.planes("pool", tables.size_for(PAGE * self._queues.page_count), 4, "rgba32ui"),
+            outbox=store.planes("outbox", tables.size_for(self._batch * fan_out), 5, "rgba32ui"),
+            # It holds a batch's tiles, or for each bucket a start, two partial pages and its whole ones.
+            plan=store.texture("plan", tables.size_for(self._batch + 3 * MOST_BUCKETS), "r32ui"),
+            tallies=store.buffer("tallies", 4 * (1 + _RAY_COUNTS + self._buckets.count)),
+            jitter=(0.5 + self.samples * _PLASTIC ** -np.arange(1.0, 3.0)) % 1,
+            on_lens=radius * np.array([np.cos(angle), np.sin(angle)]),
+            texture_footprint=min(settings.spp, 64) ** -0.5,
+            defer_shadows=_defers_shadows(settings, lights.hard_light_count),
+            tile_bits=self._tile_bits,
+        )
 
     def _trace(self, plan: Any, count: int, from_camera: bool) -> None:
-        job, textures = self.job, self._textures
-        tables.write(textures["plan"], np.asarray(plan))
-        textures["tallies"].write(bytes(8 * textures["tallies"].width))
-        bindings = (textures, self._lights, self._buckets.bindings, self._sample)
-        job.run("whitted_trace", list_size(count), *bindings, defines=_CONSTANTS, listed=count, from_camera=from_camera)
-        posted = job.stage.take_status()
-        tickets, rays = job.stage.device.read(textures["tallies"])[..., 0]
+        """The host orders the buckets, so it waits for each batch."""
+        job, sample, device = self.job, self._sample, self.job.stage.device
+        tables.write(job, sample.plan, np.asarray(plan))
+        device.clear(sample.tallies)
+        job.run(Trace(sample=sample, from_camera=from_camera), count)
+        _, rays, tickets = np.split(device.read_buffer(sample.tallies).result(), [1, 1 + _RAY_COUNTS])
         self._rays += int(rays.sum())
         self._entries_done += count
-        if posted:
-            tables.write(textures["plan"], self._queues.put(tickets))
-            job.run("whitted_file", list_size(posted), textures, listed=posted, bucket_count=len(tickets))
+        if posted := int(tickets.sum()):
+            tables.write(job, sample.plan, self._queues.put(tickets))
+            job.run(File(outbox=sample.outbox, plan=sample.plan, pool=sample.pool, bucket_count=len(tickets)), posted)
 
     def _add_to_mean(self) -> None:
-        self.job.run("whitted_resolve", self.job.size, self._textures, earlier_samples=self.samples)
+        self.job.run(Resolve(sums=self._sample.sums, mean=self._mean, earlier_samples=self.samples))
 
 
 def _defers_shadows(settings: Settings, light_count: int) -> bool:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from imgui_bundle import imgui
 
+from ropetrace.scene import controls
 from ropetrace.scene.texture import linear_to_srgb, srgb_to_linear
 from ropetrace.viewer import theme
 from ropetrace.viewer.editor import Editor
@@ -159,6 +160,19 @@ class Form:
             self.setter(name, value)
         else:
             self.editor.assign(self.target, name, value)
+
+    def controls(self, group: str) -> None:
+        """A row for each field that is declared as a control of this group."""
+        for name, control in controls.of(self.target, group).items():
+            label, tip = control.label, control.about[:1].upper() + control.about[1:]
+            if control.kind == "integer":
+                self.integer(name, int(control.low), int(control.high), label, tip)
+            elif control.kind == "number":
+                self.slider(name, control.low, control.high, label)
+            elif control.kind == "choice":
+                self.choice(name, control.options, label, tip)
+            else:
+                self.color(name, label or _title(name))
 
     def slider(self, name: str, low: float = 0, high: float = 1, label: str = "", form: str = "%.2f") -> None:
         identity = row(label or _title(name))

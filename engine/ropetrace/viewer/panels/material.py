@@ -84,11 +84,7 @@ def _glass(form: Form) -> None:
 
 
 def _coat(form: Form) -> None:
-    form.slider("clearcoat", label="Coat")
-    form.slider("clearcoat_roughness", label="Coat blur")
-    form.color("sheen_color", "Sheen")
-    form.slider("sheen_roughness", label="Sheen blur")
-    form.color("specular_color", "Specular tint")
+    form.controls("coat")
 
 
 def _surface(form: Form) -> None:

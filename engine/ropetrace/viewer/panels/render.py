@@ -6,7 +6,7 @@ from pathlib import Path
 from imgui_bundle import icons_fontawesome_6 as icons
 from imgui_bundle import imgui
 
-from ropetrace.scene.settings import EFFECTS, MODES, PRESETS, TONEMAPS
+from ropetrace.scene.settings import EFFECTS, TONEMAPS
 from ropetrace.viewer import commands, placing, session, theme
 from ropetrace.viewer.editor import Editor
 from ropetrace.viewer.panels import fields, inspector, menus
@@ -27,11 +27,8 @@ def draw(editor: Editor, picture: Picture) -> None:
 
 
 def _light(form: Form, picture: Picture) -> None:
-    form.choice("mode", MODES, tip="Fast filters half-resolution light; reference is unbiased; whitted has no noise")
-    form.choice("preset", PRESETS, tip="Paper runs only the passes of Park and Baek")
-    form.integer("bounces", 0, 256, tip="Indirect rough bounces; 0 is direct light only")
-    form.integer("specular_bounces", 0, 256, "Specular", "Bounces off mirrors and through glass")
-    form.choice("backfaces", ("hide", "show"), "Back faces", "Of single-sided glTF materials")
+    form.controls("light")
+    form.controls("look")
     if form.target.mode == "whitted":
         _ambient(form)
     else:
@@ -65,7 +62,7 @@ def _techniques(form: Form) -> None:
     for name, label, tip in (
         ("cache", "Radiance cache", "Paths end early where the light is known"),
         ("guiding", "Guiding", "Rays go where bright light was found"),
-        ("resampling", "Resampling", "Shadow rays go to the lamps that matter most"),
+        ("resampling", "Resampling", "Shadow rays go to the lights that matter most"),
         ("filter", "Noise filter", "Blurs light as far as its noise calls for"),
     ):
         others = [other for other in form.target.without if other != name]

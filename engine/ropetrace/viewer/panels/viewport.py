@@ -8,6 +8,7 @@ from imgui_bundle import ImVec2, imgui
 from ropetrace.gpu.device import Texture
 from ropetrace.scene import Node
 from ropetrace.viewer import picking, theme
+from ropetrace.viewer.compositor import Shown
 from ropetrace.viewer.controls import Rig
 from ropetrace.viewer.editor import Editor
 from ropetrace.viewer.layer_views import RAMP, Legend
@@ -15,7 +16,7 @@ from ropetrace.viewer.panels import toolbar
 from ropetrace.viewer.panels.canvas import Rect, tag
 from ropetrace.viewer.panels.handles import Handles
 from ropetrace.viewer.panels.markers import Markers
-from ropetrace.viewer.picture import Picture, Shown
+from ropetrace.viewer.picture import Picture
 from ropetrace.viewer.theme import em
 
 _LEFT, _RIGHT, _MIDDLE = 0, 1, 2

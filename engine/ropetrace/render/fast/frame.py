@@ -1,0 +1,48 @@
+"""The frame of fast mode, after Park and Baek (2021). A live frame is one round of it, and a still is many."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+from ropetrace.gpu.resources import Texture
+from ropetrace.render.fast import svgf
+from ropetrace.render.fast.gbuffer import shade_surfaces, trace_camera_rays
+from ropetrace.render.fast.indirect import finish_delta_paths, gather_fallback, gather_half_resolution
+from ropetrace.render.fast.learning import Learning
+from ropetrace.render.fast.means import Light, Means, RoundLight, accumulate, compose
+from ropetrace.render.fast.rounds import Round
+from ropetrace.render.fast.upsampling import upsample
+from ropetrace.render.job import Job
+
+
+class History(Protocol):
+    """What outlasts a round: the one way in which a still and a live frame differ."""
+
+    learning: Learning
+
+    def recall(self, job: Job, round: Round, light: RoundLight) -> Means:
+        """The means of the earlier rounds' light, at this round's pixels."""
+
+    def antialias(self, job: Job, round: Round, light: Light, color: Texture) -> Texture: ...
+
+
+def frame(job: Job, round: Round, history: History) -> Callable[[Job], Texture]:
+    """Record one round. What this returns records the rest, for a caller that wants to see the image.
+
+    Each round upsamples against its own G-buffer before it joins the means: averaging G-buffers would make halos.
+    """
+    gbuffer = trace_camera_rays(job, round)
+    shaded = shade_surfaces(job, round, gbuffer)
+    mirrored = finish_delta_paths(job, round, gbuffer, shaded, history.learning)
+    half_light = gather_half_resolution(job, round, gbuffer, history.learning)
+    indirect, unserved = upsample(job, round, gbuffer, half_light)
+    gather_fallback(job, round, gbuffer, indirect, unserved, history.learning)
+    new = RoundLight(
+        gbuffer=gbuffer, surfaces=shaded.surfaces, direct=shaded.direct, indirect=indirect, mirrored=mirrored
+    )
+    means = accumulate(job, round, new, history.recall(job, round, new))
+
+    def picture(job: Job) -> Texture:
+        light = svgf.denoise(job, round, shaded.surfaces, means)
+        return history.antialias(job, round, light, compose(job, light))
+
+    return picture

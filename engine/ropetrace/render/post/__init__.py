@@ -1,0 +1,1 @@
+"""From radiance to a picture: denoising, exposure, effects and the tone curve."""

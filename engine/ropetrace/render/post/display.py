@@ -1,0 +1,136 @@
+"""From radiance to what a screen shows: exposure, effects and the tone curve, alike for a window and a picture."""
+
+import math
+import time
+from collections import deque
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ropetrace.gpu import device as devices
+from ropetrace.gpu.passes import Defines, Pass, reads, writes
+from ropetrace.gpu.resources import Texture
+from ropetrace.gpu.store import Store
+from ropetrace.render.camera import CameraInputs, camera_inputs
+from ropetrace.render.job import Job
+from ropetrace.render.layers import Found, Record, trace_layers
+from ropetrace.render.post import effects
+from ropetrace.render.post.exposure import Metering
+from ropetrace.scene import Camera, Settings
+from ropetrace.scene.settings import TONEMAPS
+
+_CURVES = {f"TONEMAP_{name.upper()}": number for number, name in enumerate(TONEMAPS)}
+_ADAPTATION_SECONDS = 0.3  # in which the exposure covers 63 % of what is left
+_LONGEST_STEP_SECONDS = 0.2  # a window that has been idle must not jump
+_ARRIVED_STOPS = 0.02
+
+
+class ToneMap(Pass, shader="post/display.comp"):
+    color: Texture = reads("rgba32f")
+    shown: Texture = writes("rgba8")
+    gain: float
+    tonemap: int
+    curves: Defines
+
+    def cost(self) -> float:
+        return 0.1
+
+
+class Display:
+    """Shows the frames of a window. Its textures belong to each job's renderer, so it needs no closing."""
+
+    def __init__(self) -> None:
+        self.stops = 0.0  # the exposure of the last image
+        self.adapting = False  # whether showing the same image again would change its exposure
+        self._shown_at: float | None = None
+        self._meterings: deque[Metering] = deque()  # the newest that has come back, and those after it
+
+    def show(self, job: Job, color: Texture, adapt: bool = False) -> Texture:
+        """sRGB bytes for the job's radiance and coverage, valid until the next job with its prefix is shown.
+
+        With `adapt`, automatic exposure moves smoothly from that of the last image, and waits for no meter.
+        """
+        device, settings, store = job.stage.device, job.settings, job.store.under("display_")
+        with device.current():
+            self._expose(store, color, settings.exposure, adapt)
+            files = effects.words_by_file(device, settings.effects)
+            record = effects.layers_read(files)
+            scenery = effects.Scenery(
+                job.view, job.stage.copy.anchor, record, trace_layers(job, record) if record.names else None
+            )
+            return _finish(store, color, self.stops, files, scenery, settings)
+
+    def _expose(self, store: Store, color: Texture, exposure: float | str, adapt: bool) -> None:
+        meterings, now, left = self._meterings, time.monotonic(), 0.0
+        if not (adapt and isinstance(exposure, str)):
+            meterings.clear()
+        if isinstance(exposure, str):
+            meterings.append(Metering(store, color))
+            while len(meterings) > 1 and meterings[1].ready:
+                meterings.popleft()
+            exposure = meterings[0].stops
+            if adapt and self._shown_at is not None:
+                seconds = min(now - self._shown_at, _LONGEST_STEP_SECONDS)
+                left = (self.stops - exposure) * math.exp(-seconds / _ADAPTATION_SECONDS)
+        self.adapting = abs(left) > _ARRIVED_STOPS
+        self.stops, self._shown_at = exposure + left * self.adapting, now
+
+
+@dataclass
+class Negative:
+    """What a frame keeps beside its colour, so that it can make its picture after its renderer has closed."""
+
+    view: CameraInputs
+    anchor: np.ndarray
+    record: Record
+    texels: np.ndarray | None = None  # of the layers that its effects read
+    coverage: np.ndarray | None = None
+
+    @classmethod
+    def of(cls, job: Job) -> "Negative":
+        """All but the coverage. It tries the effects on one pixel, so call it before long work."""
+        device, anchor = job.stage.device, job.stage.copy.anchor.copy()
+        files = effects.words_by_file(device, job.settings.effects)
+        record = effects.layers_read(files)
+        found = trace_layers(job, record) if record.names else None
+        if files:
+            store = job.stage.store.under("trial_")
+            pixel = store.upload("color", np.zeros((1, 1, 4), np.float32), "rgba32f")
+            effects.apply(store, files, pixel, 1.0, effects.Scenery(job.view, anchor, record, found))
+        return cls(job.view, anchor, record, device.read(found.found) if found else None)
+
+    @classmethod
+    def bare(cls, camera: Camera, size: tuple[int, int]) -> "Negative":
+        return cls(camera_inputs(camera, size, np.zeros(3)), np.zeros(3), Record(()))
+
+
+def develop(color: np.ndarray, negative: Negative, settings: Settings, pass_seconds: dict[str, float]) -> np.ndarray:
+    """sRGB bytes [height, width, 3], by the same passes as the window's. Their times go into `pass_seconds`."""
+    device, record, found = devices.get(), negative.record, None
+    with device.current(), Store(device) as store, device.timers.anew() as timing:
+        coverage = np.ones(color.shape[:2]) if negative.coverage is None else negative.coverage
+        radiance = store.upload("color", np.dstack([color, coverage]).astype(np.float32, copy=False), "rgba32f")
+        if negative.texels is not None:
+            texture = store.upload("layers", negative.texels, "rgba32ui")
+            found = Found(found=texture, found_width=color.shape[1], found_texels=record.texels)
+        stops = Metering(store, radiance).stops if isinstance(settings.exposure, str) else settings.exposure
+        scenery = effects.Scenery(negative.view, negative.anchor, record, found)
+        shown = _finish(store, radiance, stops, effects.words_by_file(device, settings.effects), scenery, settings)
+        pixels = np.ascontiguousarray(device.read(shown)[..., :3])
+    pass_seconds |= timing.passes
+    return pixels
+
+
+def _finish(
+    store: Store,
+    color: Texture,
+    stops: float,
+    files: list[tuple[Path, frozenset[str]]],
+    scenery: effects.Scenery,
+    settings: Settings,
+) -> Texture:
+    color, gain = effects.apply(store, files, color, 2**stops, scenery)
+    shown, tonemap = store.texture("shown", color.size, "rgba8"), TONEMAPS.index(settings.tonemap)
+    store.device.run(ToneMap(color=color, shown=shown, gain=gain, tonemap=tonemap, curves=_CURVES), color.size)
+    return shown
