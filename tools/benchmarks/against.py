@@ -26,7 +26,8 @@ Engine = Callable[..., float]
 def run(scenes: Sequence[str] = ("tavern", "cornell"), against: str = "HEAD") -> list[Row]:
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", against], cwd=ROOT)
-        tarfile.open(fileobj=io.BytesIO(archive)).extractall(folder, filter="data")
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
         trees = (ROOT, Path(folder))
         return [
             (f"{known.name_of(scene)}, {label}", figure) for scene in scenes for label, figure in _rows(trees, scene)
