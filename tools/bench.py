@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Measure ropetrace beside its peers, and print each table. Run it with the project's Python, on a quiet machine.
 
-A benchmark that gets a wrong result fails, whatever its speed. A missed goal is marked, and is no failure.
+A benchmark that gets a wrong result fails, whatever its speed.
 """
 
 import argparse

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.support import scenes as known
-from benchmarks.support.verdicts import Row
+from benchmarks.support.table import Row
 
 ROOT = Path(__file__).resolve().parents[2]
 SIZE, SMALL = (320, 180), (160, 90)

@@ -10,7 +10,7 @@ import numpy as np
 import ropetrace as rt
 from benchmarks.support import timing, trees
 from benchmarks.support.shapes import knot_of
-from benchmarks.support.verdicts import Row
+from benchmarks.support.table import Row
 from ropetrace import parallel
 from ropetrace.scene.transform import compose
 

@@ -14,7 +14,7 @@ from benchmarks.support import embree
 from benchmarks.support import scenes as library
 from benchmarks.support.peers import PEERS
 from benchmarks.support.shapes import knot, write_ply
-from benchmarks.support.verdicts import Row
+from benchmarks.support.table import Row
 from ropetrace import cli
 
 VIEWS, SIZE = 6, "256x256"

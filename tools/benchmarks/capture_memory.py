@@ -7,7 +7,7 @@ import psutil
 
 import ropetrace as rt
 from benchmarks.support.shapes import knot, write_ply
-from benchmarks.support.verdicts import Row
+from benchmarks.support.table import Row
 from ropetrace.capture.inputs import Model
 from ropetrace.capture.layouts import Layout
 from ropetrace.capture.model import capture_model

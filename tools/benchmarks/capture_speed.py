@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.support import timing
 from benchmarks.support.peers import PEERS
 from benchmarks.support.shapes import knot, write_ply
-from benchmarks.support.verdicts import Row
+from benchmarks.support.table import Row
 
 MODELS, VIEWS, SIZE = 100, 12, "256x256"
 # pyrender resolves depth from a multisampled buffer, away from the pixel's centre.

@@ -7,7 +7,7 @@ import ropetrace as rt
 from benchmarks.support import quality, timing
 from benchmarks.support.contest import Contest
 from benchmarks.support.scenes import RACED
-from benchmarks.support.verdicts import Row
+from benchmarks.support.table import Row
 
 SPP = 8
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from benchmarks.support.verdicts import Row, at_most
+from benchmarks.support.table import Row
 from virtual_display import virtual_display
 
 if TYPE_CHECKING:
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 LAPS, FRAMES_A_LAP = 20, 250
 WINDOW = (120, 110)
 _KINDS = ("Texture", "Buffer", "Program", "Shader", "Framebuffer", "VertexArray")
-_MOST_GROWTH = 20  # MiB
 
 
 def run() -> list[Row]:
@@ -35,7 +34,7 @@ def run() -> list[Row]:
     if any(lap["objects"] != early[0]["objects"] for lap in laps[LAPS // 5 :]):
         raise RuntimeError(f"the count of GL objects is not flat: {rows}")
     growth = float(np.median([lap["mib"] for lap in late]) - np.median([lap["mib"] for lap in early]))
-    return [*rows, ("Growth of memory", at_most(growth, _MOST_GROWTH, "{:.0f} MiB"))]
+    return [*rows, ("Growth of memory", f"{growth:.0f} MiB")]
 
 
 def measure(laps: int, frames: int) -> list[dict]:

@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 
 import ropetrace as rt
 from benchmarks.support import scenes as library
-from benchmarks.support.verdicts import Row
+from benchmarks.support.table import Row
 from ropetrace.scene.transform import compose, euler_rotation
 
 SIZE, FAST_SPP, REFERENCE_SPP = (384, 216), 16, 2
 LIVE_SIZE, LIVE_TRIES = (320, 180), 8
-LIVE_WARM_UP = 16  # frames, which fill the layers of past samples
+LIVE_WARM_UP = 16  # frames, which fill the history and the radiance cache
 
 
 def run(scenes: Sequence[str] = ("cornell", "tavern")) -> list[Row]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 import ropetrace as rt
-from benchmarks.support.verdicts import Row
+from benchmarks.support.table import Row
 from ropetrace.trees import quads
 from ropetrace.trees.kd.baselines import Binned, Sweep
 from ropetrace.trees.kd.growth import Scratch, grow

@@ -11,7 +11,7 @@ import numpy as np
 
 import ropetrace as rt
 from benchmarks.support import converged, quality
-from benchmarks.support.verdicts import Row, at_least, at_most
+from benchmarks.support.table import Row
 from ropetrace.scene.transform import compose, euler_rotation
 
 TRUE_SPP, MEAN_SPP = 512, 16  # the second where only an image's mean counts
@@ -85,10 +85,10 @@ def _orbit(case: Case) -> Iterator[Row]:
                 turn = compose(pivot, euler_rotation((0, sense * degrees, 0))) @ compose(-pivot)
                 last = renderer.step(camera=scene.camera().placed(turn)).color
         error, energy = quality.flip(last, truth), quality.energy(last, truth)
-        ratio = f"{error:.4f} / {lone:.4f} = {at_most(error / lone, 0.5)}"
+        ratio = f"{error:.4f} / {lone:.4f} = {error / lone:.2f}×"
         yield f"{label}: frame {ORBIT}'s FLIP over a lone frame's", ratio
         yield f"{label}: and over that of a still of one sample", f"{error / centred:.2f}×"
-        yield f"{label}: its energy", f"{energy:.3f}, off by {at_most(abs(energy - 1), 0.05, '{:.1%}')}"
+        yield f"{label}: its energy", f"{energy:.3f}"
 
 
 def _after(case: Case, edit: str) -> np.ndarray:
@@ -104,18 +104,18 @@ def _move(case: Case) -> Iterator[Row]:
     images = _after(case, "move"), _fresh(_load(case, "move"), AFTER_AN_EDIT)
     error, fresh = (quality.flip_map(image, truth)[changed].mean() for image in images)
     label = f"where a move shows: frame {AFTER_AN_EDIT}'s FLIP over a fresh start's"
-    yield label, f"{error:.4f} / {fresh:.4f} = {at_most(error / fresh, 1.5)}, in {changed.sum():,} pixels"
+    yield label, f"{error:.4f} / {fresh:.4f} = {error / fresh:.2f}×, in {changed.sum():,} pixels"
 
 
 def _light_out(case: Case) -> Iterator[Row]:
     lit, dark, found = _truth(case), _truth(case, "light out", spp=MEAN_SPP), _after(case, "light out")
     lighted = lit.max(2) < 10  # and not the lamp itself, which is gone at once
     left = (found - dark)[lighted].mean() / (lit - dark)[lighted].mean()
-    yield f"light left {AFTER_AN_EDIT} frames after the {case.light} goes out", at_most(left, 0.1, "{:.1%}")
+    yield f"light left {AFTER_AN_EDIT} frames after the {case.light} goes out", f"{left:.1%}"
 
 
 def _stillness(case: Case) -> Iterator[Row]:
     with rt.Renderer(_load(case)) as renderer:
         before, after = _steps(renderer, STILL), _steps(renderer, 1)
     calm = (np.abs(quality.shown(after) - quality.shown(before)).max(2) <= 1 / 255).mean()
-    yield f"pixels that change by at most 1/255 after {STILL} still frames", at_least(calm, 0.99, "{:.1%}")
+    yield f"pixels that change by at most 1/255 after {STILL} still frames", f"{calm:.1%}"

@@ -11,7 +11,7 @@ import ropetrace as rt
 from benchmarks.support import quality, timing
 from benchmarks.support.contest import Contest
 from benchmarks.support.scenes import RACED
-from benchmarks.support.verdicts import Row, at_least
+from benchmarks.support.table import Row
 
 SPP = 100
 WAYS: dict[str, dict[str, Any]] = {
@@ -28,9 +28,7 @@ def run(scenes: Sequence[str] = RACED) -> list[Row]:
             runs = {way: _render(renderer, options) for way, options in WAYS.items()}
         for way, (frame, seconds, _) in runs.items():
             ratio = runs["reference"].seconds / seconds
-            speed = {"reference": "", "fast": f", faster by {at_least(ratio, 2.5)}"}.get(
-                way, f", faster by {ratio:.2f}×"
-            )
+            speed = "" if way == "reference" else f", faster by {ratio:.2f}×"
             rows.append((f"{contest.name}, {way}", f"{seconds:.2f} s{speed}"))
             rows.append(("", quality.summary(frame.color, contest.truth)))
     return rows

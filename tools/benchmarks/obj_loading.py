@@ -10,7 +10,7 @@ import trimesh
 import ropetrace as rt
 from benchmarks.support import timing
 from benchmarks.support.sized_files import lines
-from benchmarks.support.verdicts import Row
+from benchmarks.support.table import Row
 
 RINGS, SIDES = 1000, 500
 TRIES = 3

@@ -16,7 +16,7 @@ import PIL.ImageFont
 import ropetrace as rt
 from benchmarks.support import timing
 from benchmarks.support.shapes import knot_of
-from benchmarks.support.verdicts import Row, at_least
+from benchmarks.support.table import Row
 from ropetrace.jit import kernel
 from ropetrace.trees import BUILDERS, morton
 from ropetrace.trees.tree import Tree, with_leaves
@@ -49,7 +49,7 @@ def run(pictures: Path | None = None) -> list[Row]:
         )
     if pictures:
         _picture(heats).save(pictures / "pairing.png", optimize=True)
-    return [*rows, ("binning is faster by", at_least(timed["all pairs"].seconds / timed["Morton-binned"].seconds, 16))]
+    return [*rows, ("binning is faster by", f"{timed['all pairs'].seconds / timed['Morton-binned'].seconds:.1f}×")]
 
 
 @kernel

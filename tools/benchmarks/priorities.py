@@ -9,7 +9,7 @@ import numpy as np
 
 import ropetrace as rt
 from benchmarks.support import converged, plot, quality, timing
-from benchmarks.support.verdicts import Row
+from benchmarks.support.table import Row
 from ropetrace.render.whitted import Whitted
 from ropetrace.scene.priorities import SCHEMES
 

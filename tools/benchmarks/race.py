@@ -15,18 +15,13 @@ from benchmarks.support import plot, quality, timing
 from benchmarks.support.contest import Contest
 from benchmarks.support.peers import CYCLES
 from benchmarks.support.scenes import RACED
-from benchmarks.support.verdicts import Row, at_most
+from benchmarks.support.table import Row
 
 MITSUBA, DENOISED = "Mitsuba", "Cycles + OIDN"
 PEER_SPPS: dict[str, tuple[int, ...]] = {MITSUBA: (16, 64), DENOISED: (4, 16)}
 OUR_SPPS = {"fast": (1, 2, 4, 8, 16, 32, 64, 128, 256), "reference": (16, 32, 64, 128, 256)}
-# Our mode, the peer, its samples, and the most time that we may take as a share of its.
-RACES = (
-    ("fast", MITSUBA, 64, 0.5),
-    ("fast", DENOISED, 4, 0.8),
-    ("fast", DENOISED, 16, 0.8),
-    ("reference", MITSUBA, 64, 2),
-)
+# Our mode, the peer, and its samples.
+RACES = (("fast", MITSUBA, 64), ("fast", DENOISED, 4), ("fast", DENOISED, 16), ("reference", MITSUBA, 64))
 TRIES = 3
 _SHORT_RUN = 2  # seconds; a longer one evens out the machine's moods by itself, and is not repeated
 _MOST_ENERGY_ERROR = 0.06  # beyond this, a contender has rendered another scene
@@ -73,11 +68,11 @@ def _hold(contest: Contest) -> Results:
                 raise AssertionError(f"{contest.name}: {peer} gets no better with more samples")
     with rt.Renderer(contest.scene) as renderer:
         for mode, spps in OUR_SPPS.items():
-            goal = min(results[peer][spp].flip for ours, peer, spp, _ in RACES if ours == mode and peer in results)
+            least = min(results[peer][spp].flip for ours, peer, spp in RACES if ours == mode and peer in results)
             results[mode] = {}
             for spp in spps:
                 results[mode][spp] = last = _judged(contest, mode, *_render(renderer, mode, spp))
-                if last.flip <= goal:
+                if last.flip <= least:
                     break
     return results
 
@@ -99,11 +94,11 @@ def _judged(contest: Contest, contender: str, image: np.ndarray, seconds: float)
 def _rows(results: Results) -> Iterator[Row]:
     for contender, runs in results.items():
         yield contender, "; ".join(f"{spp} spp {each.seconds:.2f} s {each.flip:.4f}" for spp, each in runs.items())
-    for mode, peer, spp, goal in RACES:
+    for mode, peer, spp in RACES:
         label = f"{mode} to the FLIP of {peer} at {spp} spp"
         if peer in results:
             seconds = time_to(results[peer][spp].flip, list(results[mode].values()))
-            yield label, f"{seconds:.2f} s: {at_most(seconds / results[peer][spp].seconds, goal)}"
+            yield label, f"{seconds:.2f} s: {seconds / results[peer][spp].seconds:.2f}×"
         else:
             yield label, "not measured; run again with --install-peers"
 

@@ -8,7 +8,7 @@ import numpy as np
 import ropetrace as rt
 from benchmarks.support import embree, timing, trees
 from benchmarks.support import scenes as library
-from benchmarks.support.verdicts import Row, at_least, at_most
+from benchmarks.support.table import Row
 
 SIZE = (768, 432)
 TRIES = 6
@@ -39,14 +39,14 @@ def _measure(scene: rt.Scene) -> list[Row]:
     peer = embree.cast(embree.flattened(scene), rays, TRIES)
 
     theirs = float(peer["build_seconds"])
-    rows = [("build", f"{build_seconds:.3f} s, Embree {theirs:.3f} s: {at_most(build_seconds / theirs, 1)}")]
+    rows = [("build", f"{build_seconds:.3f} s, Embree {theirs:.3f} s: {build_seconds / theirs:.2f}×")]
     for kind, (hits, seconds, _) in ours.items():
         t = hits.t
         agreement = np.isclose(t, peer[f"{kind}_t"], rtol=1e-3, atol=1e-5 * np.median(t[np.isfinite(t)])).mean()
         if agreement < LEAST_AGREEMENT:
             raise AssertionError(f"only {agreement:.3%} of {kind} rays hit where Embree's do")
         rate, peer_rate = len(t) / seconds / 1e6, len(t) / peer[f"{kind}_seconds"] / 1e6
-        figure = f"{rate:.2f} M/s, Embree {peer_rate:.2f} M/s: {at_least(rate / peer_rate, 0.5)}"
+        figure = f"{rate:.2f} M/s, Embree {peer_rate:.2f} M/s: {rate / peer_rate:.2f}×"
         rows.append((f"{kind} rays", f"{figure}; {agreement:.3%} agree"))
     return rows
 

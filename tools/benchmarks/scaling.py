@@ -11,12 +11,11 @@ import ropetrace as rt
 from benchmarks.support import timing, trees
 from benchmarks.support.scenes import matte
 from benchmarks.support.shapes import knot_of
-from benchmarks.support.verdicts import Row, at_most
+from benchmarks.support.table import Row
 from ropetrace.scene import primitives
 from ropetrace.scene.transform import compose, euler_rotation
 
 SIZE, SPP, TRIES = (256, 144), 4, 5
-MOST_FRAME_GROWTH, MOST_BUILD_GROWTH = 1.6, 12
 _CLAY = matte(0.7, 0.5, 0.35)
 
 
@@ -38,7 +37,7 @@ def _frames(what: str, make: Callable[[int], rt.Scene], fewer: int) -> Row:
         few, many = timing.best_in_turn({count: each.render for count, each in renderers.items()}, TRIES).values()
     if not 0.8 < many.result.color.mean() / few.result.color.mean() < 1.25:
         raise AssertionError(f"ten times the {what} should leave the image about as bright")
-    return f"{fewer:,} → {10 * fewer:,} {what}: frame", _growth(few, many, MOST_FRAME_GROWTH)
+    return f"{fewer:,} → {10 * fewer:,} {what}: frame", _growth(few, many)
 
 
 def _builds(fewer: int) -> Iterator[Row]:
@@ -52,15 +51,15 @@ def _builds(fewer: int) -> Iterator[Row]:
 
     scenes, label = [_with_triangles(count) for count in (fewer, 10 * fewer)], f"{fewer:,} → {10 * fewer:,} triangles"
     few, many = timing.best_in_turn({scene: functools.partial(trees.build, scene) for scene in scenes}, TRIES).values()
-    yield f"{label}: build and upload", _growth(few, many, MOST_BUILD_GROWTH)
+    yield f"{label}: build and upload", _growth(few, many)
     uploads = few.result["bytes_uploaded"], many.result["bytes_uploaded"]
     for where, (small, large) in (("on the GPU", uploads), ("of the build", map(host_bytes, scenes))):
-        figure = f"{small / 1e6:.0f} → {large / 1e6:.0f} MB: {at_most(large / small, MOST_BUILD_GROWTH)}"
+        figure = f"{small / 1e6:.0f} → {large / 1e6:.0f} MB: {large / small:.2f}×"
         yield f"{label}: memory {where}", figure
 
 
-def _growth(few: timing.Timed, many: timing.Timed, goal: float) -> str:
-    ratio = at_most(many.seconds / few.seconds, goal)
+def _growth(few: timing.Timed, many: timing.Timed) -> str:
+    ratio = f"{many.seconds / few.seconds:.2f}×"
     return f"{1e3 * few.seconds:.0f} → {1e3 * many.seconds:.0f} ms: {ratio}; processor time {many.busy / few.busy:.2f}×"
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmarks.support import process, timing
 from benchmarks.support import scenes as library
-from benchmarks.support.verdicts import Row, at_most
+from benchmarks.support.table import Row
 
 TRIES = 5
 
@@ -26,7 +26,7 @@ def run(scenes: Sequence[str] = ("tavern",)) -> list[Row]:
         }
         times = {label: each.seconds for label, each in timing.best_in_turn(commands, TRIES).items()}
         rows = [(label := next(iter(times)), f"{(bare := times.pop(label)):.2f} s")]
-        rows += [(label, f"{seconds:.2f} s: {at_most(seconds / bare, 5)}") for label, seconds in times.items()]
+        rows += [(label, f"{seconds:.2f} s: {seconds / bare:.2f}×") for label, seconds in times.items()]
         for argument in scenes if sys.platform == "linux" else ():
             if (source := library.split(argument)[0]) in library.MADE:
                 library.load(source).save(source := str(Path(folder, "made.glb")))

@@ -5,7 +5,7 @@ import numpy as np
 import ropetrace as rt
 from benchmarks.support import timing
 from benchmarks.support.shapes import knot
-from benchmarks.support.verdicts import Row
+from benchmarks.support.table import Row
 from ropetrace.capture.layouts import Layout
 from ropetrace.render.sweep import Sweep, triangle_count
 

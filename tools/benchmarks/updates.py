@@ -10,7 +10,7 @@ import numpy as np
 
 import ropetrace as rt
 from benchmarks.support import embree, timing
-from benchmarks.support.verdicts import Row
+from benchmarks.support.table import Row
 from ropetrace.scene import primitives
 from ropetrace.scene.transform import compose
 

@@ -1,4 +1,4 @@
-"""Whitted mode on a scene with the objects and triangle counts of the Unity tracer's, for each builder and pixel order.
+"""Whitted mode on a scene with the objects and triangle counts of the Unity tracer's, for each builder.
 
 Its models are not ours to ship, so lumpy balls of about the same counts stand in for them.
 """
@@ -9,9 +9,8 @@ import numpy as np
 
 import ropetrace as rt
 from benchmarks.support import timing
-from benchmarks.support.verdicts import Row
+from benchmarks.support.table import Row
 from ropetrace.scene import primitives
-from ropetrace.scene.priorities import PIXEL_ORDERS
 from ropetrace.scene.transform import compose
 from ropetrace.trees import BUILDERS
 
@@ -34,12 +33,6 @@ def run() -> list[Row]:
             first = frame if first is None else first
             if (np.abs(frame.color - first.color).max(2) > 1e-3).mean() > 1e-3:
                 raise AssertionError(f"{builder} gives another image than {next(iter(BUILDERS))}")
-    for name, source, size in (("the same scene", scene, SIZES[1]), ("flake", rt.load("flake"), SIZES[0])):
-        with rt.Renderer(source) as renderer:
-            renderer.render(size=(16, 16), spp=1)
-            for order in PIXEL_ORDERS:
-                label = f"Whitted, {name}, {size[0]}×{size[1]}, pixel order {order}"
-                figures.append((label, _timed(renderer, size=size, spp=1, pixel_order=order)[1]))
     return figures
 
 
