@@ -18,7 +18,12 @@ from benchmarks.support.table import Row
 
 ROOT = Path(__file__).resolve().parents[2]
 SIZE, SMALL = (320, 180), (160, 90)
-STILLS = {"fast": {"spp": 16}, "paper": {"spp": 4, "preset": "paper"}, "reference": {"spp": 4}, "whitted": {"spp": 1}}
+STILLS: dict[str, dict[str, Any]] = {
+    "fast": {"spp": 16},
+    "paper": {"spp": 4, "preset": "paper"},
+    "reference": {"spp": 4},
+    "whitted": {"spp": 1},
+}
 
 Engine = Callable[..., float]
 
