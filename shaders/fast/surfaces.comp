@@ -77,7 +77,7 @@ void shade(ivec2 pixel, Hit hit, float dither, inout Path path, inout Reservoir 
             Sampler rng = samplerFor(pixel, first_light_sample + uint(taken++), light_run_bits, hash(seed + uint(path.delta_bounces)));
             LightSample local = resampleLocalLight(vertex, -path.ray.direction, tracesSecondaryRay(0), rng);
             Bsdf bsdf = bsdfAt(vertex, path);
-            ShadowRays rays = shadowRaysFrom(bsdf, local, true, tracesSecondaryRay(0), true, rng);
+            ShadowRays rays = shadowRaysFrom(clearPoint(vertex.footing), bsdf, local, true, tracesSecondaryRay(0), true, rng);
             float share = light_samples > 0 ? light_gains.x / float(light_samples) : 0.0;
             weigh(rays.local, path, bsdf, share);
             weigh(rays.sun, path, bsdf, share);
@@ -89,7 +89,7 @@ void shade(ivec2 pixel, Hit hit, float dither, inout Path path, inout Reservoir 
             seen.guide = packGuide(Guide(vertex.footing.position, bsdf.normal, bsdf.roughness, stops));
             seen.receiver = stops ? receiver : uvec4(0);
             if (DELTA_LOBES != 0) seen.light.diffuse = seen.light.glossy = vec3(0);
-            traceShadowRays(rays, LOCAL_LIGHTS + SUNS + SAMPLED_ENVIRONMENT, vertex.footing, seen.light);
+            traceShadowRays(rays, LOCAL_LIGHTS + SUNS + SKY_RAYS, vertex.footing, seen.light);
         }
     } while (GLOSSY == 0 && taken < light_samples);
 }

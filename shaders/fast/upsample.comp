@@ -56,6 +56,7 @@ void main() {
 #if HAS_UNSERVED
     vec2 albedos = vec2(max3(receiver.diffuse_albedo), max3(receiver.glossy_albedo));
     vec2 needed = vec2(LEAST_SUPPORT, albedos.y > albedos.x ? LEAST_SUPPORT_ON_METAL : LEAST_SUPPORT);
+    if (!serves) needed = vec2(FAR);
     bool falls_back = (albedos.x > 0.0 && diffuse.a < needed.x) || (albedos.y > 0.0 && glossy.a < needed.y);
     if (falls_back) imageStore(unserved, listPlace(int(atomicAdd(unserved_count[0], 1u))), uvec4(packPixel(pixel)));
 #endif

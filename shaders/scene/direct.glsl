@@ -64,7 +64,7 @@ LightSample sampleLocalLight(Vertex vertex, inout Sampler rng) {
 }
 
 // With `split`, lights that have noise keep their diffuse and glossy parts apart, for the filter.
-ShadowRays shadowRaysFrom(Bsdf bsdf, LightSample local, bool split, bool weighed, bool seen, inout Sampler rng) {
+ShadowRays shadowRaysFrom(vec3 point, Bsdf bsdf, LightSample local, bool split, bool weighed, bool seen, inout Sampler rng) {
     ShadowRays rays = ShadowRays(NO_SHADOW_RAY, NO_SHADOW_RAY, NO_SHADOW_RAY);
 #if LOCAL_LIGHTS
     rays.local = shadowRayTo(local, bsdf, !split || local_light_is_hard, weighed, seen);
@@ -73,8 +73,8 @@ ShadowRays shadowRaysFrom(Bsdf bsdf, LightSample local, bool split, bool weighed
     float pick = draw(rng);
     rays.sun = shadowRayTo(sampleSuns(pick, draw2(rng)), bsdf, !split || sun_is_hard, false, seen);
 #endif
-#if SAMPLED_ENVIRONMENT
-    rays.sky = shadowRayTo(sampleEnvironment(draw2(rng)), bsdf, !split, weighed, false);
+#if SKY_RAYS
+    rays.sky = shadowRayTo(sampleSky(point, draw2(rng)), bsdf, !split, weighed, false);
 #endif
     return rays;
 }

@@ -34,8 +34,8 @@ vec3 emittedTowards(Path path, Vertex vertex) {
 
 vec3 escapedLight(Path path) {
     vec3 radiance = environmentRadiance(path.ray.direction);
-#if SAMPLED_ENVIRONMENT
-    if (path.pdf > 0.0) radiance *= misWeight(path.pdf, environmentPdf(path.ray.direction));
+#if SKY_RAYS
+    if (path.pdf > 0.0) radiance *= misWeight(path.pdf, skyPdf(path.last_position, path.ray.direction));
 #endif
     return path.throughput * radiance * gainAfter(path.rough_bounces);
 }
@@ -65,7 +65,7 @@ void visit(inout Path path, Hit hit, inout Sampler rng, inout Traced traced) {
     Bsdf bsdf = bsdfAt(vertex, path);
     if (GLOSSY != 0 && !traced.met) traced.shiny = isShiny(bsdf);
     traced.met = true;
-    ShadowRays rays = shadowRaysFrom(bsdf, local, false, goes_on, depth == 0, rng);
+    ShadowRays rays = shadowRaysFrom(clearPoint(vertex.footing), bsdf, local, false, goes_on, depth == 0, rng);
     vec3 weight = lit ? path.throughput * gainAfter(depth + 1) : vec3(0);
     scale(rays.local, weight);
     scale(rays.sun, weight);
@@ -73,7 +73,8 @@ void visit(inout Path path, Hit hit, inout Sampler rng, inout Traced traced) {
 
     scatter(path, vertex, bsdf, rng);
     if (path.rough_bounces > depth && !goes_on) {
-        if (SKY_BY_SHADOW_RAY != 0) rays.sky = ShadowRay(path.ray.direction, FAR, vec3(0), escapedLight(path), true, false, false, path.alive);
+        vec3 sky = path.throughput * environmentRadiance(path.ray.direction) * gainAfter(path.rough_bounces);
+        if (SKY_BY_SHADOW_RAY != 0 && !isIndoors(path.last_position)) rays.sky = ShadowRay(path.ray.direction, FAR, vec3(0), sky, true, false, false, path.alive);
         path.alive = false;
     }
     float survival = min((depth < FIRST_ROULETTE ? 1e9 : 2.0) * max3(path.throughput), 1.0);
@@ -81,7 +82,7 @@ void visit(inout Path path, Hit hit, inout Sampler rng, inout Traced traced) {
     path.throughput /= max(survival, 1e-9);
 
     Direct sum = Direct(vec3(0), vec3(0), traced.radiance);
-    traceShadowRays(rays, LOCAL_LIGHTS + SUNS + SAMPLED_ENVIRONMENT + SKY_BY_SHADOW_RAY, vertex.footing, sum);
+    traceShadowRays(rays, LOCAL_LIGHTS + SUNS + (SKY_RAYS | SKY_BY_SHADOW_RAY), vertex.footing, sum);
     traced.radiance = sum.unfiltered;
 }
 

@@ -2,6 +2,7 @@
 
 #include "lib/sampling.glsl"
 #include "scene/light_sample.glsl"
+#include "scene/openings.glsl"
 #include "scene/surface.glsl"
 #include <Sun>
 
@@ -72,3 +73,43 @@ float environmentPdf(vec3 direction) {
     return (row.y - row.x) * (column.y - column.x) / cellSolidAngle(float(cell.y));
 }
 #endif
+
+// A shadow ray to the environment aims at the bright parts of its image, or in a room at an opening; or half and half.
+#define SKY_RAYS (SAMPLED_ENVIRONMENT | HAS_OPENINGS)
+
+bool isIndoors(vec3 point) {
+#if HAS_OPENINGS
+    return holds(surveyedRoom(), point);
+#else
+    return false;
+#endif
+}
+
+// Zero if no shadow ray looks for the environment from this point.
+float skyPdf(vec3 point, vec3 direction) {
+    float pdf = 0.0;
+#if SAMPLED_ENVIRONMENT
+    pdf = environmentPdf(direction);
+#endif
+#if HAS_OPENINGS
+    if (isIndoors(point)) pdf = mix(openingPdf(surveyedRoom(), point, direction), pdf, 0.5 * float(SAMPLED_ENVIRONMENT));
+#endif
+    return pdf;
+}
+
+LightSample sampleSky(vec3 point, vec2 u) {
+    LightSample light = NO_LIGHT;
+    bool indoors = isIndoors(point), aimed = indoors && (SAMPLED_ENVIRONMENT == 0 || u.y < 0.5);
+#if SAMPLED_ENVIRONMENT
+    if (indoors) u.y = fract(2.0 * u.y);
+    light = sampleEnvironment(u);
+#endif
+#if HAS_OPENINGS
+    if (indoors) {
+        vec3 direction = aimed ? towardsOpening(surveyedRoom(), point, u) : light.direction;
+        float pdf = skyPdf(point, direction);
+        light = LightSample(direction, FAR, environmentRadiance(direction) / pdf, pdf, vec4(0));
+    }
+#endif
+    return light;
+}

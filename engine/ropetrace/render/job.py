@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ropetrace.gpu.commands import Domain, Tiles
-from ropetrace.gpu.passes import Defines, Inputs, Pass, UInt, Vec2
+from ropetrace.gpu.passes import Defines, Inputs, Pass, UInt, Vec2, reads
 from ropetrace.gpu.resources import Resource, Size, Texture, TextureArray
 from ropetrace.gpu.store import Store
 from ropetrace.gpu_scene.inputs import Lighting, SceneInputs
@@ -17,6 +17,7 @@ from ropetrace.render.motion import Moment, MotionInputs, motion_inputs
 from ropetrace.render.stage import Stage
 from ropetrace.scene import Camera, Settings
 
+OPENING_SHARES = 4096  # as in scene/openings.glsl
 _LONGEST_RUN_BITS = 12
 
 
@@ -25,6 +26,7 @@ class PathInputs(Inputs):
 
     scene: SceneInputs
     lighting: Lighting
+    openings: Texture | None = reads("rgba32f")  # which fast/openings.py fills
     bounces: int
     specular_bounces: int
     light_gains: Vec2  # of direct and of indirect light: 1, or 0 to leave it out
@@ -117,10 +119,11 @@ class Job:
 
     @cached_property
     def paths(self) -> PathInputs:
-        settings = self.settings
+        settings, aims = self.settings, self.uses("openings") and self.stage.copy.defines["ENVIRONMENT"]
         return PathInputs(
             scene=self.stage.copy.inputs,
             lighting=self.stage.copy.lighting,
+            openings=self.store.texture("openings", (OPENING_SHARES + 2, 1)) if aims else None,
             bounces=settings.bounces,
             specular_bounces=settings.specular_bounces,
             light_gains=(settings.light != "indirect", settings.light != "direct"),

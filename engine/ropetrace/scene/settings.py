@@ -14,7 +14,8 @@ from ropetrace.scene.tracked import Tracked, checked
 
 MODES = ("fast", "reference", "whitted")
 PRESETS = ("default", "paper")
-TECHNIQUES = ("cache", "guiding", "resampling", "sharing", "filter", "edges")  # of fast mode, beyond the paper's
+# Of fast mode, beyond the paper's.
+TECHNIQUES = ("cache", "guiding", "resampling", "openings", "sharing", "upsampling", "filter", "edges")
 TONEMAPS = ("neutral", "agx", "aces", "none")
 EFFECTS = ("bloom", "toon")  # each is a file in shaders/effects
 LARGEST_SIDE = 16384

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Protocol
 
 from ropetrace.gpu.resources import Texture
-from ropetrace.render.fast import svgf
+from ropetrace.render.fast.svgf import denoise
 from ropetrace.render.fast.gbuffer import shade_surfaces, trace_camera_rays
 from ropetrace.render.fast.indirect import finish_delta_paths, gather_fallback, gather_half_resolution
 from ropetrace.render.fast.learning import Learning
@@ -42,7 +42,7 @@ def frame(job: Job, round: Round, history: History) -> Callable[[Job], Texture]:
     means = accumulate(job, round, new, history.recall(job, round, new))
 
     def picture(job: Job) -> Texture:
-        light = svgf.denoise(job, round, shaded.surfaces, means)
+        light = denoise(job, round, shaded.surfaces, means)
         return history.antialias(job, round, light, compose(job, light))
 
     return picture

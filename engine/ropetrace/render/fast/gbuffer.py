@@ -106,6 +106,6 @@ def _light_samples(job: Job, round: Round) -> int:
     if round.edges:  # only the light that skips the filter is kept
         return int(lights.local_light_is_hard or lights.sun_is_hard or has["DELTA_LOBES"])
     # A lone local light is noisy only in its penumbra.
-    noisy = lights.LIGHT_TREE or (lights.SUNS and not lights.sun_is_hard) or has["SAMPLED_ENVIRONMENT"]
+    noisy = lights.LIGHT_TREE or (lights.SUNS and not lights.sun_is_hard) or has["ENVIRONMENT"]
     # Direct light has four times the pixels of indirect light, and so needs fewer samples in each.
     return int((round.planned_paths / round.planned) ** 0.5 + 0.25) if noisy else 1

@@ -12,12 +12,14 @@ from ropetrace.render.camera import CameraInputs
 from ropetrace.render.fast.frame import frame
 from ropetrace.render.fast.learning import Learning
 from ropetrace.render.fast.means import Light, Lobes, Means, RoundLight, lobes_of
+from ropetrace.render.fast.openings import find_openings
 from ropetrace.render.fast.rounds import Jitter, Round, texture_footprint
 from ropetrace.render.job import Job
 from ropetrace.render.motion import MotionInputs
 
 ROUNDS = 256  # after which a still view has settled
 _PATHS, _MEMORY = 1 << 19, 0.85  # for the learning
+_WALKS, _SURVEY_PERIOD = 4096, 16  # the openings are found again every so many frames, unless the view rests
 _FOOTPRINT = 0.3  # of textures, in pixels, once the jitter of earlier frames filters them too
 # The most rounds that each plane of light carries through a change. Resampling blurs what is kept longer.
 _LONGEST, _LONGEST_IF_RELIT = (3, 12, 12, 3), (0.5,) * 4
@@ -93,6 +95,8 @@ class LiveHistory:
         if self.textures and (self._past.lobes is not lobes_of(job) or self._past.guides is None):
             self.textures = ()  # the scene has gained or lost a plane of light, or the last frame was dropped
         self._resting = bool(self.textures) and still_frames > 0
+        if not self.textures or self._relit or (still_frames <= _SURVEY_PERIOD and self._frames % _SURVEY_PERIOD == 0):
+            find_openings(job, _WALKS)
         footprint = min(texture_footprint(still_frames + 1), _FOOTPRINT if self.textures else 1)
         round = Round.single(self._frames, ROUNDS, footprint)
         if self._resting:

@@ -8,6 +8,7 @@ from ropetrace.render.fast.frame import frame
 from ropetrace.render.fast.gbuffer import shade_surfaces, trace_camera_rays
 from ropetrace.render.fast.learning import Learning
 from ropetrace.render.fast.means import Light, Means, RoundLight, compose, lobes_of
+from ropetrace.render.fast.openings import find_openings
 from ropetrace.render.fast.queues import pixel_list
 from ropetrace.render.fast.rounds import Round, count_rounds
 from ropetrace.render.job import Job
@@ -15,6 +16,7 @@ from ropetrace.render.job import Job
 _FEWEST_SAMPLES_FOR_EDGES = 16  # with fewer an edge may have missed a surface, whose light is then unknown
 _EDGE_BUDGET = 0.03  # camera rays for each pixel and sample, and four times that for each round
 _MOST_EDGE_ROUNDS = 48
+_PATHS_PER_WALK = 100
 
 
 class Edges(Pass, shader="fast/edges.comp"):
@@ -29,6 +31,7 @@ class Edges(Pass, shader="fast/edges.comp"):
 
 class StillHistory:
     def __init__(self, job: Job) -> None:
+        find_openings(job, job.size[0] * job.size[1] * job.settings.spp // _PATHS_PER_WALK)
         self.learning = Learning.for_still(job)
         self.is_complete = False  # so that its edges may be refined, which leaves the means unfit for more rounds
 

@@ -20,6 +20,7 @@ class Upsample(Pass, shader="fast/upsample.comp"):
     places: Places
     image_size: IVec2
     phase: IVec2
+    serves: bool  # or every pixel falls back
     AXIS: int
     REACH: int  # taps on each side
 
@@ -44,6 +45,7 @@ def upsample(job: Job, round: Round, gbuffer: TextureArray, half_light: Texture)
             places=places,
             image_size=job.size,
             phase=round.phase,
+            serves=job.uses("upsampling"),
             AXIS=axis,
             REACH=3 if paper else 1,
         )

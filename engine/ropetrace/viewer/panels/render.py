@@ -63,6 +63,7 @@ def _techniques(form: Form) -> None:
         ("cache", "Radiance cache", "Paths end early where the light is known"),
         ("guiding", "Guiding", "Rays go where bright light was found"),
         ("resampling", "Resampling", "Shadow rays go to the lights that matter most"),
+        ("openings", "Openings", "In a room, shadow rays aim at the windows"),
         ("filter", "Noise filter", "Blurs light as far as its noise calls for"),
     ):
         others = [other for other in form.target.without if other != name]

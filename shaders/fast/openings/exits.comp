@@ -1,0 +1,27 @@
+// The survey, step 3: counts the escaped rays by the cell through which they left the box.
+
+#include "fast/openings/survey.glsl"
+#include "lib/invocation.glsl"
+
+const uint OWN = 12u;  // and 1 for each of the four cells around, since few rays find an opening's rim
+
+void count(int cell, uint amount) {
+    atomicAdd(counts[FIRST_CELL + cell], amount);
+    atomicAdd(counts[FIRST_ROW + cell / FACE_SIDE], amount);
+}
+
+void main() {
+    ivec2 walk = invocationPixel();
+    if (!within(walk, extent)) return;
+    Room room = Room(texelFetch(table, ivec2(OPENING_SHARES, 0), 0).xyz, texelFetch(table, ivec2(OPENING_SHARES + 1, 0), 0).xyz);
+    vec4 start = texelFetch(escapes, ivec3(walk, 0), 0);
+    if (start.a == 0.0 || !holds(room, start.xyz)) return;
+    float spread;
+    int cell = exitCell(room, start.xyz, texelFetch(escapes, ivec3(walk, 1), 0).xyz, spread);
+    int column = cell % FACE_SIDE, row = cell / FACE_SIDE % FACE_SIDE;
+    count(cell, OWN);
+    count(cell - int(column > 0), 1u);
+    count(cell + int(column < FACE_SIDE - 1), 1u);
+    count(cell - FACE_SIDE * int(row > 0), 1u);
+    count(cell + FACE_SIDE * int(row < FACE_SIDE - 1), 1u);
+}
