@@ -2,7 +2,7 @@
 // surface lay there (Schied et al. 2017). This is the one place where motion vectors are worked out.
 
 #include "fast/carried.glsl"
-#include "fast/filter_guide.glsl"
+#include "fast/filter/guide.glsl"
 #include "fast/gbuffer.glsl"
 #include "fast/jitter.glsl"
 #include "fast/means.glsl"

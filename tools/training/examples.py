@@ -18,19 +18,21 @@ from ropetrace.render.fast.means import Means
 from ropetrace.render.fast.rounds import Round
 from ropetrace.render.job import Job
 from ropetrace.scene.transform import compose, euler_rotation
-from training.scenes import make_scene
+from training.scenes import FINISHES, make_scene
 
-SIZE, TARGET_SPP, LIVE_FRAMES = (128, 96), 96, 12
+SIZE, TARGET_SPP, LIVE_FRAMES = (112, 96), 32, 9
 Arrays = dict[str, np.ndarray]
 
 
 def write_example(number: int, folder: Path) -> None:
     scene, rng = make_scene(number), np.random.default_rng([number, 2])
-    settings: dict[str, Any] = {"size": SIZE, "bounces": int(rng.choice([2, 2, 3]))}
-    counts = [1, rng.integers(2, 4), rng.integers(4, 7), rng.choice([8, 12, 16]), *[rng.integers(24, 64)] * (number % 5 < 2)]
+    settings: dict[str, Any] = {"size": SIZE, "bounces": int(rng.choice([2, 2, 2, 3]))}
+    counts = [1, rng.integers(2, 4), rng.integers(4, 7), rng.choice([8, 12, 16])]
+    is_matte = FINISHES[number % len(FINISHES)] == "matte"  # and so, cheap
+    counts += [rng.integers(24, 100 if is_matte else 48)] * (is_matte or number % 5 == 0)
     with rt.Renderer(scene) as renderer:
         full = ("edges", "upsampling", "sharing")
-        target = _intercepted(lambda: renderer.render(spp=TARGET_SPP, without=full, seed=99, **settings))
+        target = _intercepted(lambda: renderer.render(spp=TARGET_SPP << is_matte, without=full, seed=99, **settings))
         given = [_intercepted(lambda: renderer.render(spp=int(n), without="edges", seed=int(n), **settings)) for n in counts]  # noqa: B023
         camera = scene.camera(aspect=SIZE[0] / SIZE[1])
         pivot, step = camera.eye - 3 * camera.transform[:3, 2], rng.uniform(-1, 1) * camera.fov / 80

@@ -11,7 +11,7 @@ from torch.nn import functional
 
 from training.model import Filter, Level
 
-CROP, BATCH, RATE = (88, 104), 4, 6e-3
+CROP, BATCH, RATE = (92, 92), 4, 6e-3
 HELD_OUT = 13  # one example in so many only checks the fit
 
 
@@ -86,7 +86,7 @@ def fit(folder: Path, steps: int, start: Path | None = None) -> Filter:
     """The latest state is kept in the folder, as filter.pt."""
     torch.manual_seed(0)
     torch.set_flush_denormal(True)
-    paths, model, rng = sorted(folder.glob("*.npz")), Filter(), np.random.default_rng(steps)
+    paths, model, rng = sorted(folder.glob("*.npz")), Filter(compiled=True), np.random.default_rng(steps)
     if start:
         model.load_state_dict(torch.load(start))
     training = Examples([path for path in paths if int(path.stem) % HELD_OUT])

@@ -1,4 +1,4 @@
-"""The light filter of shaders/fast/filter, in PyTorch. The two must agree step by step, and a test holds them to it.
+"""The light filter of shaders/fast/filter, in PyTorch. The two must agree step by step.
 
 Images are [channels, batch, height, width], and each holds one plane of light.
 """
@@ -10,13 +10,16 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from ropetrace.render.fast.network import LAYERS, LEVELS, STATE
+from ropetrace.render.fast.denoising import LEVELS
 
 # A pixel's taps: at its own level, and at the coarser one. Both are mirrored so that its parent's other children lie
 # towards negative x and y.
 NEAR = ((0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1))
 FAR = ((0, 0), (1, 0), (0, 1), (1, 1))
 TAPS = len(NEAR) + len(FAR)
+STATE = 8  # numbers that a level hands down to the next finer one
+_SEEN, _SAID = 35 + STATE, TAPS + 6
+LAYERS = {"fine": (_SEEN, 20, 16, _SAID), "coarse": (_SEEN, 32, 24, _SAID + STATE)}
 _LUMINANCE = torch.tensor([0.2126, 0.7152, 0.0722])
 
 
@@ -27,8 +30,10 @@ class Level(NamedTuple):
 
 
 class Filter(nn.Module):
-    def __init__(self) -> None:
+    def __init__(self, compiled: bool = False) -> None:
+        """Compiling the two largest levels takes minutes and a C++ compiler, and pays if all images have one size."""
         super().__init__()
+        self._compiled = torch.compile(self._filtered, dynamic=False) if compiled else self._filtered
         self.networks = nn.ModuleDict(
             {name: nn.ModuleList(map(nn.Linear, sizes, sizes[1:])) for name, sizes in LAYERS.items()}
         )
@@ -45,18 +50,19 @@ class Filter(nn.Module):
         above = Level(-torch.ones_like(levels[-1].light), levels[-1].guide, levels[-1].rounds)
         state = torch.zeros(STATE, *above.rounds.shape[1:])
         for number in range(LEVELS, -1, -1):
-            color, state = self._filtered(number, levels[number], above, state, planes)
+            taps = _taps(*levels[number].light.shape[2:], *above.light.shape[2:])
+            filtered = self._compiled if number < 2 else self._filtered
+            color, state = filtered(number, levels[number], above, state, planes, taps)
             above = levels[number]._replace(light=torch.cat([color, levels[number].light[3:]]))
         return color
 
-    def _filtered(self, number: int, own: Level, above: Level, state: Tensor, planes: Tensor) -> tuple[Tensor, Tensor]:
-        near, far, inside, offsets = _taps(*own.light.shape[2:], *above.light.shape[2:])
+    def _filtered(self, number: int, own: Level, above: Level, state: Tensor, planes: Tensor, taps: tuple[Tensor, ...]) -> tuple[Tensor, Tensor]:
+        near, far, inside, offsets = taps
         lights = _at(own.light, near), _at(above.light, far)
         with torch.no_grad():
             light = torch.cat(lights, 1)
             guide = torch.cat([_at(own.guide, near), _at(above.guide, far)], 1)
-            present = inside & (light[3] >= 0)
-            present[0] = True
+            present = inside & (light[3] >= 0) | (torch.arange(TAPS) == 0)[:, None, None]
             features, distances, likeness = _features(light, guide, present, offsets * 2**number)
             rounds = own.rounds.flatten(2)
             kinds = functional.one_hot(planes, 4).T[1:, :, None].expand(-1, -1, rounds.shape[2])

@@ -13,7 +13,7 @@ from ropetrace.scene import primitives
 from ropetrace.scene.transform import compose, euler_rotation
 
 Random = np.random.Generator
-FINISHES = ("glossy", "matte", "glossy", "polished", "glossy", "polished", "glossy")
+FINISHES = ("glossy", "matte", "glossy", "polished", "glossy", "matte", "glossy")
 SETTINGS = ("windows", "lamps", "yard", "sunlit", "studio", "panel")
 
 
@@ -66,9 +66,7 @@ def _material(rng: Random, finish: str, plain: bool = False, maps: bool = False,
         return rt.Material(
             color=_colour(rng, 1, 0.3), transmission=1, thickness=float(rng.random() < 0.6), roughness=rng.choice([0, 0, 0.2])
         )
-    if finish == "polished" and (maps or rng.random() < 0.4):
-        material.clearcoat, material.clearcoat_roughness = float(rng.choice([0.01, 1.0, 1.0])), float(rng.choice([0, 0.15]))
-    elif finish == "polished" and rng.random() < 0.4:
+    if finish == "polished" and rng.random() < 0.4:
         material.roughness, material.metallic_roughness_texture = 0, None
     return material
 

@@ -15,7 +15,7 @@ from ropetrace.render.post.display import Negative
 from ropetrace.render.still import Still, Watch
 
 MOST_PIXELS = 2560 * 1440
-_APRON = 36  # rows beyond a band's own, as far as upsampling and the noise filter reach
+_APRON = 64  # rows beyond a band's own; the light filter takes next to nothing from further away
 
 
 def needs_bands(job: Job, layers: tuple[str, ...]) -> bool:

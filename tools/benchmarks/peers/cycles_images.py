@@ -14,7 +14,7 @@ def _material(given: Any, number: int) -> Any:
     tree = material.node_tree
     tree.nodes.clear()
 
-    def node(kind: str, inputs: dict[int, Any], **properties: Any) -> Any:
+    def node(kind: str, inputs: dict[Any, Any], **properties: Any) -> Any:
         made = tree.nodes.new(f"ShaderNode{kind}")
         for name, value in properties.items():
             setattr(made, name, value)
@@ -33,6 +33,10 @@ def _material(given: Any, number: int) -> Any:
         image.pack()
         color = node("VectorMath", {0: node("TexImage", {}, image=image)[0], 1: color[:3]}, operation="MULTIPLY")[0]
     surface = node("BsdfDiffuse", {0: color})[0]
+    metallic, roughness, specular = given["finishes"][number]
+    if metallic or specular:
+        finish = {"Metallic": metallic, "Roughness": roughness, "Specular IOR Level": specular / 2}
+        surface = node("BsdfPrincipled", {"Base Color": color} | finish)[0]
     if (emission := given["emissions"][number]).any():
         front = node("Math", {0: 1, 1: node("NewGeometry", {})["Backfacing"]}, operation="SUBTRACT")[0]
         surface = node("AddShader", {0: surface, 1: node("Emission", {0: (*emission, 1), 1: front})[0]})[0]

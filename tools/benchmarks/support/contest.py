@@ -30,14 +30,17 @@ class Contest:
     given_truth: np.ndarray | None
 
     @classmethod
-    def of(cls, argument: str) -> "Contest":
-        """An EXR file beside the scene, of the same name, is taken for its converged image and sets the size."""
+    def of(cls, argument: str, glossy: bool = False) -> "Contest":
+        """An EXR file beside the scene, of the same name, is taken for its converged image and sets the size.
+
+        A `glossy` contest keeps the materials' gloss and metal, which only Cycles is given.
+        """
         scene, source = scenes.load(argument), Path(scenes.split(argument)[0])
         beside = source.with_suffix(".exr")
         truth = read_exr(beside) if source.is_file() and beside.is_file() else None
         size = SQUARE if scene.settings.size[0] == scene.settings.size[1] else SIZE
         scene.settings = rt.Settings(size=size if truth is None else (truth.shape[1], truth.shape[0]), bounces=BOUNCES)
-        _simplify(scene)
+        _simplify(scene, glossy)
         return cls(scenes.name_of(argument), scene, truth)
 
     @functools.cached_property
@@ -48,8 +51,11 @@ class Contest:
         def render() -> np.ndarray:
             return self.render("Mitsuba", [TRUE_SPP] * TRUE_RUNS, tries=1, first_seed=1)[0].mean(0)
 
-        digest = cache.key_of(*self._arrays, *map(np.ascontiguousarray, self._arrays.values()))
-        return converged.kept(self.name, [digest, TRUE_SPP, TRUE_RUNS], render)
+        return converged.kept(self.name, [self.digest, TRUE_SPP, TRUE_RUNS], render)
+
+    @property
+    def digest(self) -> str:
+        return cache.key_of(*self._arrays, *map(np.ascontiguousarray, self._arrays.values()))
 
     def render(self, peer: str, spps: Sequence[int], tries: int, first_seed: int = 0) -> tuple[np.ndarray, np.ndarray]:
         """An image for each number of samples, and its least time. Loading does not count."""
@@ -73,6 +79,7 @@ class Contest:
             "fov": camera.fov,
             "colors": [material.color for material in materials],
             "emissions": [material.emission for material in materials],
+            "finishes": [(material.metallic, material.roughness, material.specular) for material in materials],
             "points": np.reshape(list(_lights(scene, "point")), (-1, 2, 3)),
             "suns": np.reshape(list(_lights(scene, "sun")), (-1, 2, 3)),
             "part_materials": [],
@@ -86,13 +93,15 @@ class Contest:
         return arrays
 
 
-def _simplify(scene: rt.Scene) -> None:
+def _simplify(scene: rt.Scene, glossy: bool) -> None:
     """Keep only what means the same to all three: Lambert surfaces, points, suns and a constant environment."""
 
     @functools.cache
     def plain(old: rt.Material) -> rt.Material:
         new = scenes.matte(*old.color, old.color_texture and rt.Texture(old.color_texture.image))
         new.emission = old.emission
+        if glossy:
+            new.metallic, new.roughness, new.specular = old.metallic, old.roughness, old.specular
         return new
 
     for node in scene.nodes:

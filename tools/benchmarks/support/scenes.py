@@ -1,4 +1,4 @@
-"""Scenes for the benchmarks: any that ropetrace opens, and two of Lambert surfaces that are made here."""
+"""Scenes for the benchmarks: any that ropetrace opens, and some that are made here."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -12,6 +12,8 @@ from ropetrace.scene.transform import compose, euler_rotation
 
 # What decides a race: bleeding colour, instances under many lamps, and textures in light that is mostly indirect.
 RACED = ("cornell", "gallery", "court")
+# And what people open: metals under many lamps, a polished floor in indirect light, and a room that windows light.
+GLOSSY = ("gallery-gloss", "court-gloss", "parlour")
 
 
 def load(argument: str) -> rt.Scene:
@@ -85,4 +87,44 @@ def _court() -> rt.Scene:
     return scene
 
 
-MADE: dict[str, Callable[[], rt.Scene]] = {"gallery": _gallery, "court": _court}
+def _parlour() -> rt.Scene:
+    """A room under a bright sky, with a window in its far wall and another at the side."""
+    scene, plaster = rt.Scene(environment=(7, 7.5, 8.5)), rt.Material(color=(0.78, 0.75, 0.7), roughness=0.9)
+    scene.add(primitives.box((6, 0.1, 5)), rt.Material(color=(0.4, 0.26, 0.15), roughness=0.25), compose((0, -0.05, 0)))
+    for size, place in (
+        ((6, 0.1, 5), (0, 2.85, 0)), ((6, 2.8, 0.1), (0, 1.4, 2.5)), ((0.1, 2.8, 5), (3, 1.4, 0)),
+        ((6, 1, 0.1), (0, 0.5, -2.5)), ((6, 0.5, 0.1), (0, 2.55, -2.5)),  # the far wall, around its window
+        ((3.4, 1.3, 0.1), (-1.3, 1.65, -2.5)), ((1.3, 1.3, 0.1), (2.35, 1.65, -2.5)),
+        ((0.1, 1, 5), (-3, 0.5, 0)), ((0.1, 0.5, 5), (-3, 2.55, 0)),
+        ((0.1, 1.3, 2.5), (-3, 1.65, -1.25)), ((0.1, 1.3, 1.3), (-3, 1.65, 1.85)),
+    ):  # fmt: skip
+        scene.add(primitives.box(size), plaster, compose(place))
+    steel = rt.Material(color=(0.8, 0.8, 0.82), metallic=1, roughness=0.3)
+    scene.add(primitives.box((1.8, 0.06, 0.9)), rt.Material(color=(0.1, 0.2, 0.16), roughness=0.2), compose((0, 0.72, -0.8)))
+    for x, z in np.ndindex(2, 2):
+        scene.add(primitives.cylinder(0.03, 0.7, 24), steel, compose((1.6 * x - 0.8, 0.35, 0.7 * z - 1.15)))
+    brass = rt.Material(color=(0.9, 0.65, 0.3), metallic=1, roughness=0.4)
+    scene.add(rt.Mesh(*knot_of(20_000, seed=2)), brass, compose((-0.3, 1.08, -0.8), euler_rotation((75, 20, 0)), 0.2))
+    scene.add(primitives.sphere(0.15), rt.Material(color=(0.6, 0.05, 0.04), roughness=0.15), compose((0.45, 0.9, -0.7)))
+    scene.add(primitives.box((0.9, 1.5, 0.5)), steel, compose((-1.9, 0.75, -2), euler_rotation((0, 15, 0))))
+    scene.add(primitives.torus(0.4, 0.2), rt.Material(color=(0.1, 0.15, 0.45), roughness=0.8), compose((1.7, 0.2, -1.2)))
+    scene.add(rt.Light.point((2.5, 2, -1.8), color=(1, 0.7, 0.4), intensity=0.6))
+    scene.add(rt.Camera.look_at((0.6, 1.4, 2.2), (0, 1, -1), fov=50))
+    return scene
+
+
+def _polished(scene: rt.Scene) -> rt.Scene:
+    """Varnish on what is pale, and metal in place of what is coloured."""
+    for number, material in enumerate(scene.materials):
+        material.specular, material.roughness = 1, (0.25, 0.45, 0.6)[number % 3]
+        material.metallic = float(max(material.color) > 2 * min(material.color))
+    return scene
+
+
+MADE: dict[str, Callable[[], rt.Scene]] = {
+    "gallery": _gallery,
+    "court": _court,
+    "parlour": _parlour,
+    "gallery-gloss": lambda: _polished(_gallery()),
+    "court-gloss": lambda: _polished(_court()),
+}

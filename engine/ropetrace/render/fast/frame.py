@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import Protocol
 
 from ropetrace.gpu.resources import Texture
-from ropetrace.render.fast.svgf import denoise
+from ropetrace.render.fast.denoising import denoise
+from ropetrace.render.fast.defocus import measure_sharpness, smooth_defocus
 from ropetrace.render.fast.gbuffer import shade_surfaces, trace_camera_rays
 from ropetrace.render.fast.indirect import finish_delta_paths, gather_fallback, gather_half_resolution
 from ropetrace.render.fast.learning import Learning
@@ -32,6 +33,7 @@ def frame(job: Job, round: Round, history: History) -> Callable[[Job], Texture]:
     """
     gbuffer = trace_camera_rays(job, round)
     shaded = shade_surfaces(job, round, gbuffer)
+    sharpness = measure_sharpness(job, round, gbuffer)
     mirrored = finish_delta_paths(job, round, gbuffer, shaded, history.learning)
     half_light = gather_half_resolution(job, round, gbuffer, history.learning)
     indirect, unserved = upsample(job, round, gbuffer, half_light)
@@ -43,6 +45,7 @@ def frame(job: Job, round: Round, history: History) -> Callable[[Job], Texture]:
 
     def picture(job: Job) -> Texture:
         light = denoise(job, round, shaded.surfaces, means)
-        return history.antialias(job, round, light, compose(job, light))
+        color = history.antialias(job, round, light, compose(job, light))
+        return smooth_defocus(job, round, sharpness, color)
 
     return picture

@@ -20,10 +20,3 @@ FilterGuide unpackFilterGuide(uvec4 t) {
     vec3 normal = vec3((ivec3(t.x, t.x >> 10, t.x >> 20) & 1023) - 511) / 511.0;
     return FilterGuide(normal, uintBitsToFloat(t.z), unpackHalf2x16(t.y) * pixel_angle, uintBitsToFloat(t.w));
 }
-
-// How far two pixels are from one smooth surface: the step in distance over the way between them, and the squared turn.
-vec2 unlikeness(FilterGuide centre, FilterGuide other, vec2 offset) {
-    float expected = dot(centre.slope, offset), step = other.log_distance - centre.log_distance - expected;
-    vec3 turn = centre.normal - other.normal;
-    return vec2(abs(step) / (pixel_angle * length(offset) + 0.15 * abs(expected)), dot(turn, turn));
-}

@@ -1,6 +1,6 @@
-// SVGF, step 1: the mean surface of each pixel.
+// The light filter, step 1: the mean surface of each pixel.
 
-#include "fast/filter_guide.glsl"
+#include "fast/filter/guide.glsl"
 #include "fast/jitter.glsl"
 #include "fast/means.glsl"
 #include "lib/invocation.glsl"
