@@ -116,7 +116,7 @@ def test_effects_run_in_turn_after_the_exposure(tmp_path):
 def test_a_frame_says_which_effects_it_cannot_add_later(renderer):
     frame = renderer.render(**SMALL, exposure=2)
     assert (frame.image(effects="bloom") > frame.image()).any()
-    with pytest.raises(rt.InputError, match="give them to `render`"):
+    with pytest.raises(rt.InputError, match="give it to `render`"):
         frame.image(effects="toon")
 
 
