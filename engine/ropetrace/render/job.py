@@ -19,6 +19,7 @@ from ropetrace.scene import Camera, Settings
 
 OPENING_SHARES = 4096  # as in scene/openings.glsl
 _LONGEST_RUN_BITS = 12
+_SPOIL_DENOISING = ("filter", "upsampling", "sharing")  # Open Image Denoise expects each pixel's own noise
 
 
 class PathInputs(Inputs):
@@ -68,7 +69,8 @@ class Job:
     def uses(self, technique: str) -> bool:
         """Whether one of the ways in which fast mode goes beyond the paper is on."""
         settings = self.settings
-        return settings.mode == "fast" and settings.preset != "paper" and technique not in settings.without
+        unused = technique in settings.without or (settings.denoise and technique in _SPOIL_DENOISING)
+        return settings.mode == "fast" and settings.preset != "paper" and not unused
 
     def run(self, inputs: Pass, over: Domain | None = None) -> None:
         """By default, over each pixel."""

@@ -43,6 +43,7 @@ class Live:
     def step(self, job: Job, stats: dict[str, Any], thrifty: bool = False) -> LiveFrame:
         settings, stage = job.settings, job.stage
         rounds = _ROUNDS[settings.mode]
+        settings = settings.override(denoise=False) if settings.denoise else settings  # that is for stills
         # Switching off the last light of a kind must not stall the frame for a new shader, nor adding a second light.
         self._lights |= {kind for kind in ("EMITTERS", "PUNCTUAL_LIGHTS", "SUNS") if stage.copy.defines[kind]}
         job = Job(

@@ -1,6 +1,6 @@
 """The light filter, which takes the remaining noise out of the light: a pyramid whose weights a small network chooses."""
 
-from ropetrace.gpu.passes import Inputs, IVec2, Pass, UInt, reads, writes
+from ropetrace.gpu.passes import Inputs, IVec2, Pass, reads, writes
 from ropetrace.gpu.resources import Texture, TextureArray, format_of
 from ropetrace.render.cells import Places
 from ropetrace.render.fast.means import Light, Lobes, Means, lobes_of
@@ -28,7 +28,6 @@ class Pyramid(Inputs):
     places: Places  # with all their rounds
     plane_count: int
     pixel_angle: float
-    zero: UInt = 0
 
 
 class Level(Inputs):

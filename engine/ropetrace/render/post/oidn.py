@@ -1,7 +1,7 @@
 """Open Image Denoise on a still, guided by albedo and normal.
 
-It expects noise that is independent from pixel to pixel, as reference mode's is. Fast mode's upsampled noise passes for
-detail, so that mode keeps its own filter before it: without, the FLIP error is up to 2.6 times as great.
+It expects noise that is independent from pixel to pixel, and takes filtered or upsampled noise for detail. So fast mode
+gives it unfiltered light, of which each pixel has traced its own.
 """
 
 from collections.abc import Callable
