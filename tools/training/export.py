@@ -9,12 +9,12 @@ from training.model import Filter
 _HEAD = """// The light filter's two networks: one for the finest level, and one for all others.
 // tools/train_filter.py writes this file.
 
-void network(float seen[44], out float said[28]) {"""
+void network(float seen[40], out float said[24]) {"""
 
 
 def as_glsl(model: Filter) -> str:
     lines = [_HEAD]
-    lines += [f"    vec4 a{i // 4} = vec4({', '.join(f'seen[{i + j}]' for j in range(4))});" for i in range(0, 44, 4)]
+    lines += [f"    vec4 a{i // 4} = vec4({', '.join(f'seen[{i + j}]' for j in range(4))});" for i in range(0, 40, 4)]
     for opening, name in (("#if FINEST", "fine"), ("#else", "coarse")):
         layers = [[part.detach().numpy() for part in each.parameters()] for each in model.networks[name].children()]
         lines += [opening, *_network(layers)]
@@ -33,7 +33,7 @@ def _network(layers: list[list[np.ndarray]]) -> Iterator[str]:
                 yield f"    {name} += mat4({_numbers(block.T)}) * {source}{column // 4};"
             if target != "d":
                 yield f"    {name} = max({name}, 0.0);"
-    for row in range(0, 28, 4):
+    for row in range(0, 24, 4):
         values = [f"d{row // 4}.{part}" if row < len(biases) else "0.0" for part in "xyzw"]
         yield "    " + " ".join(f"said[{row + i}] = {value};" for i, value in enumerate(values))
 

@@ -59,7 +59,7 @@ class Examples:
             axes = (2, 1, 0) if turned else (2, 0, 1)
             rows.append([image[top : top + CROP[0], left : left + CROP[1]].transpose(axes) for image in images])
         light, guide, rounds, *rest = (torch.tensor(np.stack(each, 1), dtype=torch.float32) for each in zip(*rows, strict=True))
-        return Batch(Level(light, guide, rounds), torch.tensor([plane for *_, plane in chosen]), *rest)
+        return Batch(Level(light, guide, rounds, torch.zeros_like(light)), torch.tensor([plane for *_, plane in chosen]), *rest)
 
 
 def loss_of(model: Filter, batch: Batch) -> Tensor:

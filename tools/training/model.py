@@ -17,9 +17,10 @@ from ropetrace.render.fast.denoising import LEVELS
 NEAR = ((0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1))
 FAR = ((0, 0), (1, 0), (0, 1), (1, 1))
 TAPS = len(NEAR) + len(FAR)
-STATE = 8  # numbers that a level hands down to the next finer one
+STATE = 4  # numbers that a level hands down to the next finer one
 _SEEN, _SAID = 35 + STATE, TAPS + 6
-LAYERS = {"fine": (_SEEN, 20, 16, _SAID), "coarse": (_SEEN, 32, 24, _SAID + STATE)}
+LAYERS = {"fine": (_SEEN, 20, 16, _SAID), "coarse": (_SEEN, 32, 24, _SAID + STATE + 1)}
+_LEAST_SPREAD, _STEEPEST = 0.01, 4  # as in fast/filter/level.glsl
 _LUMINANCE = torch.tensor([0.2126, 0.7152, 0.0722])
 
 
@@ -27,6 +28,7 @@ class Level(NamedTuple):
     light: Tensor  # colour, and the variance of its luminance; which is negative where there is no such lobe
     guide: Tensor  # as `examples._guides` gives it
     rounds: Tensor
+    trend: Tensor  # how the light changes with the normal, and the spread of the normals that tell of it
 
 
 class Filter(nn.Module):
@@ -47,21 +49,23 @@ class Filter(nn.Module):
         levels = [finest._replace(light=variance_of_mean(finest))]
         for _ in range(LEVELS):
             levels.append(halved(levels[-1]))
-        above = Level(-torch.ones_like(levels[-1].light), levels[-1].guide, levels[-1].rounds)
+        above = levels[-1]._replace(light=-torch.ones_like(levels[-1].light))
         state = torch.zeros(STATE, *above.rounds.shape[1:])
         for number in range(LEVELS, -1, -1):
             taps = _taps(*levels[number].light.shape[2:], *above.light.shape[2:])
             filtered = self._compiled if number < 2 else self._filtered
-            color, state = filtered(number, levels[number], above, state, planes, taps)
-            above = levels[number]._replace(light=torch.cat([color, levels[number].light[3:]]))
+            color, trend, state = filtered(number, levels[number], above, state, planes, taps)
+            above = levels[number]._replace(light=torch.cat([color, levels[number].light[3:]]), trend=trend)
         return color
 
-    def _filtered(self, number: int, own: Level, above: Level, state: Tensor, planes: Tensor, taps: tuple[Tensor, ...]) -> tuple[Tensor, Tensor]:
+    def _filtered(self, number: int, own: Level, above: Level, state: Tensor, planes: Tensor, taps: tuple[Tensor, ...]) -> tuple[Tensor, ...]:
         near, far, inside, offsets = taps
-        lights = _at(own.light, near), _at(above.light, far)
+        guide = torch.cat([_at(own.guide, near), _at(above.guide, far)], 1)
+        far_trends, far_lights = _at(above.trend, far), _at(above.light, far)
+        gains = (1 + (far_trends[:3] * (guide[:3, :1] - guide[:3, len(NEAR) :])).sum(0)).clamp(min=0.1)
+        lights = _at(own.light, near), torch.cat([far_lights[:3] * gains, far_lights[3:]])
         with torch.no_grad():
             light = torch.cat(lights, 1)
-            guide = torch.cat([_at(own.guide, near), _at(above.guide, far)], 1)
             present = inside & (light[3] >= 0) | (torch.arange(TAPS) == 0)[:, None, None]
             features, distances, likeness = _features(light, guide, present, offsets * 2**number)
             rounds = own.rounds.flatten(2)
@@ -78,8 +82,16 @@ class Filter(nn.Module):
         logits = x[:TAPS] - (strictness[:, None] * distances[:5]).sum(0) + x[TAPS + 5] * distances[5]
         weights = (0.6931472 * logits.masked_fill(~present, -1e9)).softmax(0)
         color = (weights[: len(NEAR)] * lights[0][:3]).sum(1) + (weights[len(NEAR) :] * lights[1][:3]).sum(1)
-        state = x[TAPS + 6 :]
-        return color.view(3, *own.light.shape[1:]), (state / (1 + state.abs())).view(len(state), *own.light.shape[1:])
+        if number == 0:
+            return (color.view(3, *own.light.shape[1:]),) * 3
+        trends = torch.cat([_at(own.trend, near), far_trends], 1)
+        shares = weights * _luminance(light).clamp(min=0)
+        shares = shares / (shares.sum(0) + 1e-20) * (trends[3] + _LEAST_SPREAD)
+        spread = shares.sum(0) + 1e-9
+        trust = 1 + functional.softsign(x[-1])
+        trend = ((shares * trends[:3]).sum(1) * (trust / spread)).clamp(-_STEEPEST, _STEEPEST)
+        results = color, torch.cat([trend, (spread - _LEAST_SPREAD).clamp(min=0)[None]]), functional.softsign(x[_SAID:-1])
+        return tuple(each.view(-1, *own.light.shape[1:]) for each in results)
 
 
 def _features(light: Tensor, guide: Tensor, present: Tensor, offsets: Tensor) -> tuple[Tensor, Tensor, Tensor]:
@@ -122,7 +134,13 @@ def halved(level: Level) -> Level:
     variance = torch.where(count > 0, mean[3] / count.clamp(min=1) + (0.25 * (a - b - c + d)).square(), -1)
     guides = (guide * guide[7]).sum(1) / guide[7].sum(0).clamp(min=1)
     guides = torch.where(guides[7] > 0, guides, guide[:, 0])
-    return Level(torch.cat([mean[:3], variance[None]]), guides, children(level.rounds)[:, 0])
+    shares, trends = present / count.clamp(min=1), children(level.trend)
+    turns = guide[:3] - (guide[:3] * shares).sum(1, keepdim=True)
+    spread = (shares * (trends[3] + turns.square().sum(0))).sum(0)
+    ratios = shares * _luminance(light) / (_luminance(mean) + 1e-20)
+    covariance = (ratios * (turns + trends[:3] * (trends[3] + _LEAST_SPREAD))).sum(1)
+    trend = torch.cat([(covariance / (spread + _LEAST_SPREAD)).clamp(-_STEEPEST, _STEEPEST), spread[None]])
+    return Level(torch.cat([mean[:3], variance[None]]), guides, children(level.rounds)[:, 0], trend)
 
 
 def _luminance(light: Tensor) -> Tensor:

@@ -4,11 +4,12 @@
 
 ivec2 childOf(ivec2 texel, int i) { return min(2 * texel + ivec2(i & 1, i >> 1), level_size - 1); }
 
-FilterGuide meanGuide(ivec2 texel) {
+FilterGuide meanGuide(ivec2 texel, out mat4x3 normals) {
     vec4 shape = vec4(0), rest = vec4(0);
     for (int i = 0; i < 4; i++) {
         FilterGuide child = unpackFilterGuide(texelFetch(guides, childOf(texel, i), 0));
         float counts = float(child.log_distance != NOWHERE);
+        normals[i] = child.normal;
         shape += counts * vec4(child.normal, child.log_distance);
         rest += counts * vec4(child.slope, child.roughness, 1);
     }
@@ -16,17 +17,31 @@ FilterGuide meanGuide(ivec2 texel) {
     return FilterGuide(share * shape.xyz, rest.w > 0.0 ? share * shape.w : NOWHERE, share * rest.xy, share * rest.z);
 }
 
-// Few rounds say little of the noise, so the variance also takes in the children's chequered part: a slope has none.
-vec4 meanLight(ivec2 texel, int plane) {
-    vec4 sum = vec4(0), brightness, present;
+// `shares` are the children's parts in the texel, and `light_shares` in its light.
+Trend fittedTrend(ivec2 texel, int plane, mat4x3 normals, vec4 shares, vec4 light_shares) {
+    vec3 mean_normal = normals * shares, covariance = vec3(0);
+    float spread = 0.0;
     for (int i = 0; i < 4; i++) {
-        vec4 child = lightAt(childOf(texel, i), plane);
-        present[i] = float(child.a >= 0.0);
-        brightness[i] = luminance(child.rgb);
-        sum += present[i] * child;
+        Trend child = trendAt(childOf(texel, i), plane);
+        vec3 turn = normals[i] - mean_normal;
+        spread += shares[i] * (child.spread + dot(turn, turn));
+        covariance += light_shares[i] * (turn + child.slope * (child.spread + LEAST_SPREAD));
+    }
+    return Trend(covariance / (spread + LEAST_SPREAD), spread);
+}
+
+// Few rounds say little of the noise, so the variance also takes in the children's chequered part: a slope has none.
+vec4 meanLight(ivec2 texel, int plane, mat4x3 normals, out Trend trend) {
+    mat4 children;
+    vec4 brightness, present;
+    for (int i = 0; i < 4; i++) {
+        children[i] = lightAt(childOf(texel, i), plane);
+        present[i] = float(children[i].a >= 0.0);
+        brightness[i] = luminance(children[i].rgb);
     }
     float count = dot(present, vec4(1));
-    vec4 mean = sum / max(count, 1.0);
+    vec4 shares = present / max(count, 1.0), mean = children * shares;
+    trend = fittedTrend(texel, plane, normals, shares, shares * brightness / (luminance(mean.rgb) + 1e-20));
     float chequered = dot(present * (brightness - luminance(mean.rgb)), vec4(0.25, -0.25, -0.25, 0.25));
     return vec4(mean.rgb, count > 0.0 ? mean.a * varianceScale(roundsAt(2 * texel, plane)) / count + square(chequered) : -1.0);
 }
@@ -34,10 +49,14 @@ vec4 meanLight(ivec2 texel, int plane) {
 void main() {
     ivec2 texel = invocationPixel();
     if (!within(texel, extent)) return;
-    imageStore(halved_guides, texel, packFilterGuide(meanGuide(texel)));
-    uvec4 pair = uvec4(0);
+    mat4x3 normals;
+    imageStore(halved_guides, texel, packFilterGuide(meanGuide(texel, normals)));
+    uvec4 pair = uvec4(0), all_trends = uvec4(0);
     for (int plane = 0; plane < plane_count; plane++) {
-        uvec2 words = packLight(meanLight(texel, plane));
+        Trend trend;
+        uvec2 words = packLight(meanLight(texel, plane, normals, trend));
         storeInPairs(halved_lights, texel, plane, words, pair);
+        all_trends += packTrend(trend) * uvec4(equal(ivec4(plane), ivec4(0, 1, 2, 3)));
     }
+    imageStore(halved_trends, texel, all_trends);
 }

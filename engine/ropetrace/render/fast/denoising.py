@@ -33,6 +33,7 @@ class Pyramid(Inputs):
 class Level(Inputs):
     lights: TextureArray = reads("rgba32f", "rgba32ui")
     guides: Texture = reads("rgba32ui")
+    trends: Texture | None = reads("rgba32ui")
     pyramid: Pyramid
     level: int
     level_size: IVec2
@@ -43,6 +44,7 @@ class Halve(Pass, shader="fast/filter/halve.comp"):
     source: Level
     halved_lights: TextureArray = writes("rgba32ui")
     halved_guides: Texture = writes("rgba32ui")
+    halved_trends: Texture = writes("rgba32ui")
 
     def cost(self) -> float:
         return 0.2
@@ -50,7 +52,7 @@ class Halve(Pass, shader="fast/filter/halve.comp"):
 
 class Filter(Pass, shader="fast/filter/filter.comp"):
     source: Level
-    filtered_above: TextureArray = reads("rgba32ui")  # for each plane, its light and the network's state
+    filtered_above: TextureArray = reads("rgba32ui")  # for each plane, its light, its trend and the network's state
     guides_above: Texture = reads("rgba32ui")
     filtered: TextureArray = writes("rgba32ui")
     is_top: bool  # so that there is nothing above, and any textures serve
@@ -66,7 +68,7 @@ def denoise(job: Job, round: Round, surfaces: TextureArray, means: Means) -> Lig
     (places, _), planes = job.places(round.earlier + 1), 2 + lobes.GLOSSY + lobes.DELTA_LOBES
     pyramid = Pyramid(carried=means.carried, places=places, plane_count=planes, pixel_angle=angle)
     exact = format_of(means.lights) == "rgba32f"
-    levels = [Level(lights=means.lights, guides=guides, pyramid=pyramid, level=0, level_size=job.size, EXACT=exact)]
+    levels = [Level(lights=means.lights, guides=guides, trends=None, pyramid=pyramid, level=0, level_size=job.size, EXACT=exact)]
     for _ in range(LEVELS):
         levels.append(_halved(job, levels[-1], means.lights))
     filtered, guides = levels[-1].lights, levels[-1].guides
@@ -78,10 +80,13 @@ def denoise(job: Job, round: Round, surfaces: TextureArray, means: Means) -> Lig
 def _halved(job: Job, source: Level, busy: TextureArray) -> Level:
     number = source.level + 1
     size = job.blocks(1 << number)
-    lights = job.scratch(busy) if number == 1 else job.store.planes(f"lights_{number}", size, 2, "rgba32ui")
-    guides = job.store.texture(f"guides_{number}", size, "rgba32ui")
-    job.run(Halve(source=source, halved_lights=lights, halved_guides=guides), size)
-    return Level(lights=lights, guides=guides, pyramid=source.pyramid, level=number, level_size=size)
+    if number == 1:  # the largest level lies in textures that the round has done with
+        lights, guides, trends = job.scratch(busy), job.image("direct"), job.image("indirect")
+    else:
+        lights = job.store.planes(f"lights_{number}", size, 2, "rgba32ui")
+        guides, trends = (job.store.texture(f"{name}_{number}", size, "rgba32ui") for name in ("guides", "trends"))
+    job.run(Halve(source=source, halved_lights=lights, halved_guides=guides, halved_trends=trends), size)
+    return Level(lights=lights, guides=guides, trends=trends, pyramid=source.pyramid, level=number, level_size=size)
 
 
 def _filtered(
