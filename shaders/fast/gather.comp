@@ -33,22 +33,17 @@ vec2 bounce(inout Queued q, Guide guide, inout Sampler rng) {
     Vertex vertex = vertexOf(q.pixel, guide, q.path);
     Bsdf bsdf = bsdfAt(vertex, q.path);
     float pick = GLOSSY != 0 ? draw(rng) : 0.0;
-    vec2 u = draw2(rng);
-    Bounce sampled = sampleBsdf(bsdf, pick, u);
-#if HAS_LEARNING
-    float choice = draw(rng);
-    if (guided && sampled.lobe == LOBE_COSINE) q.gain = resampleDirection(sampled.direction, bsdf.normal, q.pixel, u, choice);
-#endif
+    Bounce sampled = sampleBsdf(bsdf, pick, draw2(rng));
     Scattering weight = bounceRoughly(q.path, vertex, bsdf, sampled);
     q.path.alive = q.path.alive && (q.path.rough_bounces == 0 || tracesSecondaryRay(0));
-    q.diffuse = weight.diffuse * q.gain;
-    q.glossy = weight.glossy * q.gain / max(bsdf.glossy_albedo, 1e-6);
+    q.diffuse = weight.diffuse;
+    q.glossy = weight.glossy / max(bsdf.glossy_albedo, 1e-6);
     float cosine_chance = bsdf.chances[LOBE_COSINE];
     vec2 has_lobe = vec2(GLOSSY == 0 || max3(bsdf.diffuse_albedo) > 0.0, max3(bsdf.glossy_albedo) > 0.0);
     return has_lobe * min(4.0 * vec2(cosine_chance, max(1.0 - cosine_chance, 0.1)), 1.0);
 }
 
-#if HAS_LEARNING
+#if HAS_CACHE
 const float NARROWEST_BLUR = 0.25;  // a sharper reflection would show the cells
 
 // Returns the light that the cache knows for the hit, and decides whether the path has to go on.
@@ -71,7 +66,7 @@ void main() {
     if (by_tiles ? !within(place, extent) : !isListed()) return;
     Sampler rng = samplerAt(place);
     Path nowhere = pathAlong(Ray(vec3(0), vec3(0, 0, 1)), 0.0, 0.0);
-    Queued q = Queued(by_tiles ? tracedPixel(place) : place, nowhere, NO_HIT, 0.0, vec3(0), NO_CELL, 1.0, false, true);
+    Queued q = Queued(by_tiles ? tracedPixel(place) : place, nowhere, NO_HIT, 0.0, vec3(0), NO_CELL, false, true);
     Guide guide = unpackGuide(texelFetch(gbuffer, ivec3(q.pixel, GUIDE), 0));
     vec2 trust = vec2(0);
     if (guide.valid) trust = bounce(q, guide, rng);
@@ -82,12 +77,12 @@ void main() {
         if (q.hit.triangle < 0) {
             radiance = escapedLight(q.path);
         } else {
-#if HAS_LEARNING
+#if HAS_CACHE
             radiance = lookUpCache(q, rng);
 #endif
             if (q.trains || q.lights) enqueue(q);
         }
     }
-    addLight(q.pixel, q.path.ray.direction, finite(radiance), q.diffuse, q.glossy, first_of_round, trust);
+    addLight(q.pixel, finite(radiance), q.diffuse, q.glossy, first_of_round, trust);
     checkLoops();
 }

@@ -4,19 +4,14 @@
 #include "fast/gbuffer.glsl"
 #include "lib/fetch.glsl"
 #include "lib/random.glsl"
-#include "lib/sampling.glsl"
-// A file is included once, so what these two include must come before the #if.
-#if HAS_LEARNING
-#include "fast/guiding.glsl"
+// A file is included once, so what this one includes must come before the #if.
+#if HAS_CACHE
 #include "fast/radiance_cache.glsl"
 #endif
 
 // Adds one path to the mean of this round's. With `first`, that mean starts here, and `trust` is kept beside it: how
 // far neighbours may rely on each lobe's light.
-void addLight(ivec2 pixel, vec3 direction, vec3 radiance, float diffuse, vec3 glossy, bool first, vec2 trust) {
-#if HAS_LEARNING
-    if (tallying) tally(pixel, direction, max3(radiance) / max(levelAt(pixel), 1e-30), diffuse);
-#endif
+void addLight(ivec2 pixel, vec3 radiance, float diffuse, vec3 glossy, bool first, vec2 trust) {
     ivec2 place = pixel >> int(by_tiles);
     Lobes sum = Lobes(vec4(0, 0, 0, trust.x), vec4(0, 0, 0, trust.y));
     if (!first) sum = unpackLobes(imageLoad(gathered, place));

@@ -26,9 +26,9 @@ void main() {
 
     // Loaded again, so that nothing of it is held in registers along the way. No compiler knows that `three` is 3.
     q = loadQueued(ownListPlace() + (three - 3));
-    if (q.lights) addLight(q.pixel, q.path.ray.direction, traced.radiance, q.diffuse, q.glossy, false, vec2(0));
-#if HAS_LEARNING
-    if (q.trains) train(q.cell, traced.radiance, q.gain, traced.shiny);
+    if (q.lights) addLight(q.pixel, traced.radiance, q.diffuse, q.glossy, false, vec2(0));
+#if HAS_CACHE
+    if (q.trains) train(q.cell, traced.radiance, traced.shiny);
 #endif
     checkLoops();
 }

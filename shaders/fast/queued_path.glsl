@@ -11,7 +11,6 @@ struct Queued {
     float diffuse;  // the weights of its light in the pixel's two lobes
     vec3 glossy;
     Cell cell;
-    float gain;     // the part of those weights that is due to guiding
     bool trains;    // that cell of the radiance cache
     bool lights;    // if not, its pixel has had the cell's mean instead
 };
@@ -20,7 +19,7 @@ struct Queued {
 Queued unpackQueued(uvec4 end, uvec4 ray, uvec4 state, uvec4 weights) {
     Hit hit = Hit(uintBitsToFloat(ray.z), int(end.w), int(ray.y >> 1), (ray.y & 1u) != 0u);
     vec3 direction = unpackNormal(ray.x);
-    Path path = pathAlong(Ray(uintBitsToFloat(end.xyz) - hit.t * direction, direction), uintBitsToFloat(state.y & 0xffff0000u), 0.0);
+    Path path = pathAlong(Ray(uintBitsToFloat(end.xyz) - hit.t * direction, direction), uintBitsToFloat(state.y), 0.0);
     path.pdf = uintBitsToFloat(ray.w);
     path.medium = int(state.z);
     path.delta_bounces = int(state.w & 511u);
@@ -29,5 +28,5 @@ Queued unpackQueued(uvec4 end, uvec4 ray, uvec4 state, uvec4 weights) {
     path.blur = unpackUnorm2x16(state.w).y;
     Cell cell = Cell(int(weights.z >> 10), weights.w, uintBitsToFloat((weights.z & 255u) << 23));
     vec4 lobes = unpackLight(weights.xy);
-    return Queued(unpackPixel(state.x), path, hit, lobes.a, lobes.rgb, cell, unpackHalf2x16(state.y).x, (weights.z & 512u) != 0u, (weights.z & 256u) != 0u);
+    return Queued(unpackPixel(state.x), path, hit, lobes.a, lobes.rgb, cell, (weights.z & 512u) != 0u, (weights.z & 256u) != 0u);
 }

@@ -10,9 +10,8 @@
 #include "lib/math.glsl"
 #include "lib/random.glsl"
 
-const uint SPOILT = 1u << 31;  // in the weight: the cell's light depends too much on the direction, or is too bright for its sums
+const uint SPOILT = 1u << 31;  // in the count: the cell's light depends too much on the direction, or is too bright for its sums
 const float STEPS_PER_LEVEL = 256.0, OCTAVES_PER_LEVEL = 3.0;
-const float STEPS_PER_PATH = 32.0;                   // of weight
 const float MOST_STEPS = 65536.0 * STEPS_PER_LEVEL;  // of one path
 
 // A cell serves once it has two paths. With n of them, it still sends on 1.5 in n of its rays to train it, or 3 % if more.
@@ -57,7 +56,7 @@ struct Cached {
 // want an empty slot in one pass, the greatest key gets it, whatever their order. `u` is a random number.
 Cached query(Cell cell, bool fits, float u) {
     uvec4 sum = sums[cell.slot];
-    float count = keys[cell.slot] == cell.key ? float(int(sum.a & ~SPOILT)) / STEPS_PER_PATH : 0.0;
+    float count = keys[cell.slot] == cell.key ? float(int(sum.a & ~SPOILT)) : 0.0;
     fits = fits && sum.a < SPOILT;
     if (fits && sum.a == 0u) atomicMax(keys[cell.slot], cell.key);
     bool known = fits && count >= FEWEST_PATHS, has_room = (sum.r | sum.g | sum.b | sum.a) < 1u << 30;
@@ -65,15 +64,13 @@ Cached query(Cell cell, bool fits, float u) {
     return Cached(known ? vec3(sum.rgb) * (cell.unit / count) : vec3(0), known, trains);
 }
 
-// In a later pass than the query. A guided ray counts for its `gain`, or a cell would be trained mostly where it is bright.
-void train(Cell cell, vec3 radiance, float gain, bool shiny) {
+// In a later pass than the query.
+void train(Cell cell, vec3 radiance, bool shiny) {
     if (keys[cell.slot] != cell.key) return;
-    int weight = max(int(gain * STEPS_PER_PATH + 0.5), 1);
-    radiance *= float(weight) / STEPS_PER_PATH;
     uvec3 steps = uvec3(ivec3(min(radiance / cell.unit, MOST_STEPS) + 0.5));
     atomicAdd(sums[cell.slot].r, steps.r);
     atomicAdd(sums[cell.slot].g, steps.g);
     atomicAdd(sums[cell.slot].b, steps.b);
-    atomicAdd(sums[cell.slot].a, uint(weight));
+    atomicAdd(sums[cell.slot].a, 1u);
     if ((GLOSSY != 0 && shiny) || max3(radiance) > MOST_STEPS * cell.unit) atomicOr(sums[cell.slot].a, SPOILT);
 }

@@ -143,7 +143,7 @@ void main() {
     if (!refining && reservoir.total > 0.0) {
         Path branch = pathAlong(Ray(reservoir.origin, unpackNormal(reservoir.direction)), 0.0, 0.0);
         branch.delta_bounces = int(unpackExtra(reservoir.weight));
-        enqueue(Queued(pixel, branch, NO_HIT, 0.0, unpackColor(reservoir.weight) * reservoir.total, NO_CELL, 1.0, false, true));
+        enqueue(Queued(pixel, branch, NO_HIT, 0.0, unpackColor(reservoir.weight) * reservoir.total, NO_CELL, false, true));
     }
 #endif
     checkLoops();

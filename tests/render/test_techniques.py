@@ -5,12 +5,12 @@ import pytest
 
 import ropetrace as rt
 from ropetrace.gpu.strict import Strict
-from ropetrace.render.fast import learning
+from ropetrace.render.fast.radiance_cache import RadianceCache
 from ropetrace.scene import primitives
 from ropetrace.scene.transform import compose
-from tracing import FACING_DOWN, floor_points, floor_scene, from_above, inside_out, lambert, run_glsl
+from tracing import FACING_DOWN, floor_scene, from_above, inside_out, lambert, run_glsl
 
-PASSES = {"guiding": "guiding_tables", "filter": "atrous", "edges": "edges"}
+PASSES = {"cache": "light_levels", "filter": "filter", "edges": "edges"}
 
 
 def noise(renderer, **options):
@@ -50,43 +50,36 @@ def test_the_cache_takes_noise_out_of_later_bounces(cornell):
     assert noise(cornell, **options) < 0.85 * noise(cornell, **options, without="cache")
 
 
-def test_the_cache_and_the_guiding_leave_the_bytes_to_the_seed(cornell):
+def test_the_cache_leaves_the_bytes_to_the_seed(cornell):
     first = cornell.render().color
     cornell.render(seed=3, bounces=1)
     assert cornell.render().color.tobytes() == first.tobytes()
 
 
-def test_an_image_whose_tallies_would_not_fit_a_buffer_goes_unguided(cornell, monkeypatch):
-    unguided = cornell.render(spp=4, without="guiding")
-    monkeypatch.setattr(learning, "LARGEST_BUFFER", 1024)
-    frame = cornell.render(spp=4)
-    assert "guiding_tables" not in frame.stats["pass_seconds"] and frame.color.tobytes() == unguided.color.tobytes()
-
-
 def test_a_cache_whose_buffers_were_replaced_starts_empty(cornell, monkeypatch):
     """A live view and its steered image take turns with the buffers, and in a small window at two sizes."""
-    live, steered = learning.Learning(1 << 14), learning.Learning(1 << 12)
+    live, steered = RadianceCache(1 << 14), RadianceCache(1 << 12)
     with cornell.job(None) as (job, _):
         device, light = job.stage.device, job.store.texture("half_light", job.blocks(2), "rgba32ui")
         live.update(job, live.inputs(job), light, 1.0)
         live.inputs(job)
         monkeypatch.setattr(device, "strict", Strict())
         assert device.read_buffer(steered.inputs(job).sums).result().all()
-        learnt = live.inputs(job)
-        assert not any(device.read_buffer(buffer).result().any() for buffer in (learnt.keys, learnt.sums))
+        cache = live.inputs(job)
+        assert not any(device.read_buffer(buffer).result().any() for buffer in (cache.keys, cache.sums))
 
 
 def test_a_cell_keeps_all_of_a_paths_light_or_is_spoilt(cornell):
     """A clamp would darken a room that one small patch lights."""
     steps = 8 ** np.arange(11)
     with cornell.job(None) as (job, _):
-        device, learnt = job.stage.device, learning.Learning(0).inputs(job)
+        device, cache = job.stage.device, RadianceCache(0).inputs(job)
         device.barriers.before_transfer()
-        learnt.keys.write(np.ones(len(steps), np.uint32))
-        device.clear(learnt.sums)
-        run_glsl(cornell, "train", np.column_stack([0 * steps, steps, 0 * steps, np.arange(len(steps))]), learnt)
-        _, held, _, counts = device.read_buffer(learnt.sums).result().reshape(-1, 4)[: len(steps)].T
-    assert counts[0] == 32 and np.array_equal(held == steps, counts == 32)  # the weight of one path
+        cache.keys.write(np.ones(len(steps), np.uint32))
+        device.clear(cache.sums)
+        run_glsl(cornell, "train", np.column_stack([0 * steps, steps, 0 * steps, np.arange(len(steps))]), cache)
+        _, held, _, counts = device.read_buffer(cache.sums).result().reshape(-1, 4)[: len(steps)].T
+    assert counts[0] == 1 and np.array_equal(held == steps, counts == 1)
 
 
 @pytest.mark.parametrize("radiance", [1e-6, 1.0, 1e9])
@@ -120,21 +113,6 @@ def test_the_cache_carries_no_light_through_a_thin_wall(spp):
     assert frame.color[:, :32].mean() < 1e-4
 
 
-def test_guiding_finds_a_skylight_and_keeps_its_light():
-    """No table lists an unlit surface, so only scattered rays can find it."""
-    scene, side, height = floor_scene(), 1.5, 4.0
-    scene.add(primitives.plane(side), rt.Material(color=1, unlit=True), compose((2, height, 0), FACING_DOWN))
-    options = {"size": (48, 48), "spp": 128, "bounces": 0, "camera": from_above(1.0)}
-    with rt.Renderer(scene) as renderer:
-        assert noise(renderer, **options) < 0.6 * noise(renderer, **options, without="guiding")
-        found = renderer.render(**options).color.mean()
-    offsets = (floor_points(32, side) + np.array([2, height, 0])).reshape(-1, 1, 3) - floor_points(8, 1.0).reshape(
-        -1, 3
-    )
-    irradiance = side**2 * np.mean(height**2 / (offsets**2).sum(-1) ** 2)
-    assert found == pytest.approx(0.5 / np.pi * irradiance, rel=0.015)
-
-
 def test_resampling_finds_the_lamp_in_a_highlight_and_keeps_the_light():
     scene = floor_scene(rt.Material(color=0.9, metallic=1, roughness=0.4))
     for x, z in np.random.default_rng(0).uniform(-3, 3, (12, 2)):
@@ -157,7 +135,7 @@ def test_a_live_view_forgets_its_cache_when_the_light_changes():
     assert dimmed.color.mean() == pytest.approx(0.5 * lit.color.mean(), rel=0.04)
 
 
-def test_guided_rays_do_not_overrate_a_cell_with_a_small_bright_patch():
+def test_the_cache_does_not_overrate_a_cell_with_a_small_bright_patch():
     """A spot lights a patch of ceiling that is smaller than a cell, and only that patch lights the floor."""
     scene = floor_scene()
     scene.add(primitives.plane(200), lambert(), compose((0, 2, 0), FACING_DOWN))

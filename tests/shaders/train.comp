@@ -8,6 +8,6 @@ const ivec2 image_size = ivec2(1);
 
 mat3x4 compute(vec4 light, vec4 unused) {
     Cell cell = Cell(int(light.a), 1u, 1.0);
-    train(cell, light.rgb, 1.0, false);
+    train(cell, light.rgb, false);
     return mat3x4(0);
 }

@@ -121,7 +121,7 @@ class Job:
 
     @cached_property
     def paths(self) -> PathInputs:
-        settings, aims = self.settings, self.uses("openings") and self.stage.copy.defines["ENVIRONMENT"]
+        settings, aims = self.settings, self.uses("guiding") and self.stage.copy.defines["ENVIRONMENT"]
         return PathInputs(
             scene=self.stage.copy.inputs,
             lighting=self.stage.copy.lighting,

@@ -15,7 +15,7 @@ from ropetrace.scene.tracked import Tracked, checked
 MODES = ("fast", "reference", "whitted")
 PRESETS = ("default", "paper")
 # Of fast mode, beyond the paper's.
-TECHNIQUES = ("cache", "guiding", "resampling", "openings", "sharing", "upsampling", "filter", "edges")
+TECHNIQUES = ("cache", "guiding", "resampling", "sharing", "upsampling", "filter", "edges")
 TONEMAPS = ("neutral", "agx", "aces", "none")
 EFFECTS = ("bloom", "toon")  # each is a file in shaders/effects
 LARGEST_SIDE = 16384

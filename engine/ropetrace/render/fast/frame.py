@@ -8,7 +8,7 @@ from ropetrace.render.fast.denoising import denoise
 from ropetrace.render.fast.defocus import measure_sharpness, smooth_defocus
 from ropetrace.render.fast.gbuffer import shade_surfaces, trace_camera_rays
 from ropetrace.render.fast.indirect import finish_delta_paths, gather_fallback, gather_half_resolution
-from ropetrace.render.fast.learning import Learning
+from ropetrace.render.fast.radiance_cache import RadianceCache
 from ropetrace.render.fast.means import Light, Means, RoundLight, accumulate, compose
 from ropetrace.render.fast.rounds import Round
 from ropetrace.render.fast.upsampling import upsample
@@ -18,7 +18,7 @@ from ropetrace.render.job import Job
 class History(Protocol):
     """What outlasts a round: the one way in which a still and a live frame differ."""
 
-    learning: Learning
+    cache: RadianceCache
 
     def recall(self, job: Job, round: Round, light: RoundLight) -> Means:
         """The means of the earlier rounds' light, at this round's pixels."""
@@ -34,10 +34,10 @@ def frame(job: Job, round: Round, history: History) -> Callable[[Job], Texture]:
     gbuffer = trace_camera_rays(job, round)
     shaded = shade_surfaces(job, round, gbuffer)
     sharpness = measure_sharpness(job, round, gbuffer)
-    mirrored = finish_delta_paths(job, round, gbuffer, shaded, history.learning)
-    half_light = gather_half_resolution(job, round, gbuffer, history.learning)
+    mirrored = finish_delta_paths(job, round, gbuffer, shaded, history.cache)
+    half_light = gather_half_resolution(job, round, gbuffer, history.cache)
     indirect, unserved = upsample(job, round, gbuffer, half_light)
-    gather_fallback(job, round, gbuffer, indirect, unserved, history.learning)
+    gather_fallback(job, round, gbuffer, indirect, unserved, history.cache)
     new = RoundLight(
         gbuffer=gbuffer, surfaces=shaded.surfaces, direct=shaded.direct, indirect=indirect, mirrored=mirrored
     )

@@ -10,7 +10,7 @@ from ropetrace.gpu.resources import Resource, Texture, TextureArray
 from ropetrace.gpu_scene.inputs import SceneInputs
 from ropetrace.render.camera import CameraInputs
 from ropetrace.render.fast.frame import frame
-from ropetrace.render.fast.learning import Learning
+from ropetrace.render.fast.radiance_cache import RadianceCache
 from ropetrace.render.fast.means import Light, Lobes, Means, RoundLight, lobes_of
 from ropetrace.render.fast.openings import find_openings
 from ropetrace.render.fast.rounds import Jitter, Round, texture_footprint
@@ -18,7 +18,7 @@ from ropetrace.render.job import Job
 from ropetrace.render.motion import MotionInputs
 
 ROUNDS = 256  # after which a still view has settled
-_PATHS, _MEMORY = 1 << 19, 0.85  # for the learning
+_PATHS, _MEMORY = 1 << 19, 0.85  # for the radiance cache
 _WALKS, _SURVEY_PERIOD = 4096, 16  # the openings are found again every so many frames, unless the view rests
 _FOOTPRINT = 0.3  # of textures, in pixels, once the jitter of earlier frames filters them too
 # The most rounds that each plane of light carries through a change. Resampling blurs what is kept longer.
@@ -78,12 +78,12 @@ class LiveHistory:
     _past: _Past
 
     def __init__(self) -> None:
-        self.learning, self.textures = Learning(_PATHS, _MEMORY), tuple[Resource, ...]()
+        self.cache, self.textures = RadianceCache(_PATHS, _MEMORY), tuple[Resource, ...]()
         self._frames, self._relit_at, self._versions = 0, 0, (0, 0)
         self._resting = self._edited = self._relit = False
 
     def forget(self) -> None:
-        self.learning, self.textures = Learning(_PATHS, _MEMORY), ()
+        self.cache, self.textures = RadianceCache(_PATHS, _MEMORY), ()
 
     def add_frame(self, job: Job, still_frames: int, thrifty: bool) -> Texture:
         """`still_frames` counts those since anything changed. The job's `history` is `textures`."""
@@ -91,7 +91,7 @@ class LiveHistory:
         self._edited, self._relit = copy.version != self._versions[0], copy.lighting_version != self._versions[1]
         self._relit_at = self._frames if self._relit else self._relit_at
         if self._edited or (still_frames == 0 and self._frames % ROUNDS == 0):
-            self.learning.forget_light()  # the second lest a camera on its travels fill the cache
+            self.cache.forget_light()  # the second lest a camera on its travels fill the cache
         if self.textures and (self._past.lobes is not lobes_of(job) or self._past.guides is None):
             self.textures = ()  # the scene has gained or lost a plane of light, or the last frame was dropped
         self._resting = bool(self.textures) and still_frames > 0

@@ -7,12 +7,12 @@ from ropetrace.gpu.resources import Texture, TextureArray
 from ropetrace.render.camera import CameraInputs
 from ropetrace.render.cells import Places
 from ropetrace.render.fast.gbuffer import Shaded
-from ropetrace.render.fast.learning import Learning, Learnt
+from ropetrace.render.fast.radiance_cache import RadianceCache, CacheInputs
 from ropetrace.render.fast.queues import Enqueue, PathQueue, pixel_list
 from ropetrace.render.fast.rounds import Round
 from ropetrace.render.job import Job, PathInputs, Sequence, path_cost
 
-_EARLY_UPDATES = 3  # the first paths each update what is learnt, and after them each round does
+_EARLY_UPDATES = 3  # the first paths each update the cache's levels, and after them each round does
 
 
 class Gathering(Inputs):
@@ -20,7 +20,7 @@ class Gathering(Inputs):
     gathered: Texture = updates("rgba32ui")  # the mean light of this round's paths
     by_tiles: bool  # whether that has a texel for each 2×2 tile, or for each pixel
     share: float  # of one path in its round
-    learning: Learnt | None
+    cache: CacheInputs | None
     paths: PathInputs
     view: CameraInputs
     sequence: Sequence
@@ -52,29 +52,29 @@ class Paths(Pass, shader="fast/paths.comp"):
 
 
 def finish_delta_paths(
-    job: Job, round: Round, gbuffer: TextureArray, shaded: Shaded, learning: Learning
+    job: Job, round: Round, gbuffer: TextureArray, shaded: Shaded, cache: RadianceCache
 ) -> Texture | None:
     """The light of the reflections that the G-buffer passed by, such as that on a window."""
     if shaded.mirrored and shaded.delta_paths:
-        learnt, sequence = learning.inputs(job, tallying=False), job.sequence("delta", round.number, round.planned)
-        gathering = _gathering(job, gbuffer, shaded.mirrored, False, 1.0, learnt, sequence)
+        cached, sequence = cache.inputs(job), job.sequence("delta", round.number, round.planned)
+        gathering = _gathering(job, gbuffer, shaded.mirrored, False, 1.0, cached, sequence)
         _finish(job, round, gathering, shaded.delta_paths)
     return shaded.mirrored
 
 
-def gather_half_resolution(job: Job, round: Round, gbuffer: TextureArray, learning: Learning) -> Texture:
+def gather_half_resolution(job: Job, round: Round, gbuffer: TextureArray, cache: RadianceCache) -> Texture:
     light, (places, over) = job.store.texture("half_light", job.blocks(2), "rgba32ui"), job.places(halvings=2)
     for done, path in enumerate(round.paths, 1):
         sequence = job.sequence("tiles", path, round.planned_paths)
-        gathering = _gathering(job, gbuffer, light, True, 1 / len(round.paths), learning.inputs(job), sequence)
+        gathering = _gathering(job, gbuffer, light, True, 1 / len(round.paths), cache.inputs(job), sequence)
         _gather(job, round, gathering, done == 1, places, over)
         if path < _EARLY_UPDATES or done == len(round.paths):
-            learning.update(job, gathering.learning, light, len(round.paths) / done)
+            cache.update(job, gathering.cache, light, len(round.paths) / done)
     return light
 
 
 def gather_fallback(
-    job: Job, round: Round, gbuffer: TextureArray, light: Texture, unserved: Queue | None, learning: Learning
+    job: Job, round: Round, gbuffer: TextureArray, light: Texture, unserved: Queue | None, cache: RadianceCache
 ) -> None:
     """Replace the `light` of the pixels that upsampling could not serve, by rays of their own.
 
@@ -83,7 +83,7 @@ def gather_fallback(
     paths, (places, _) = round.paths[: -(-len(round.paths) // 3)], job.places(halvings=2)
     for path in paths if unserved else ():
         sequence = job.sequence("fallback", path, round.planned_paths)
-        gathering = _gathering(job, gbuffer, light, False, 1 / len(paths), learning.inputs(job), sequence)
+        gathering = _gathering(job, gbuffer, light, False, 1 / len(paths), cache.inputs(job), sequence)
         _gather(job, round, gathering, path == paths[0], places, unserved or 0)
 
 
@@ -93,7 +93,7 @@ def _gathering(
     light: Texture,
     by_tiles: bool,
     share: float,
-    learnt: Learnt | None,
+    cached: CacheInputs | None,
     sequence: Sequence,
 ) -> Gathering:
     return Gathering(
@@ -101,7 +101,7 @@ def _gathering(
         gathered=light,
         by_tiles=by_tiles,
         share=share,
-        learning=learnt,
+        cache=cached,
         paths=job.paths,
         view=job.view,
         sequence=sequence,

@@ -6,7 +6,7 @@ from ropetrace.gpu.passes import IVec2, Pass, reads, updates, writes
 from ropetrace.gpu.resources import Buffer, Texture
 from ropetrace.render.fast.frame import frame
 from ropetrace.render.fast.gbuffer import shade_surfaces, trace_camera_rays
-from ropetrace.render.fast.learning import Learning
+from ropetrace.render.fast.radiance_cache import RadianceCache
 from ropetrace.render.fast.means import Light, Means, RoundLight, compose, lobes_of
 from ropetrace.render.fast.openings import find_openings
 from ropetrace.render.fast.queues import pixel_list
@@ -32,7 +32,7 @@ class Edges(Pass, shader="fast/edges.comp"):
 class StillHistory:
     def __init__(self, job: Job) -> None:
         find_openings(job, job.size[0] * job.size[1] * job.settings.spp // _PATHS_PER_WALK)
-        self.learning = Learning.for_still(job)
+        self.cache = RadianceCache.for_still(job)
         self.is_complete = False  # so that its edges may be refined, which leaves the means unfit for more rounds
 
     def recall(self, job: Job, round: Round, light: RoundLight) -> Means:

@@ -61,9 +61,8 @@ def _priorities(form: Form) -> None:
 def _techniques(form: Form) -> None:
     for name, label, tip in (
         ("cache", "Radiance cache", "Paths end early where the light is known"),
-        ("guiding", "Guiding", "Rays go where bright light was found"),
+        ("guiding", "Guiding", "In a room, shadow rays aim at the windows"),
         ("resampling", "Resampling", "Shadow rays go to the lights that matter most"),
-        ("openings", "Openings", "In a room, shadow rays aim at the windows"),
         ("filter", "Noise filter", "Blurs light as far as its noise calls for"),
     ):
         others = [other for other in form.target.without if other != name]
