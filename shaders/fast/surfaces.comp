@@ -60,12 +60,14 @@ struct Seen {
     uvec4 guide, receiver;
     float distance;  // 0 if the camera ray met nothing
     Direct light;
+    bool by_chance;  // the surface is partly transparent
 };
 
 void shade(ivec2 pixel, Hit hit, float dither, inout Path path, inout Reservoir reservoir, inout Seen seen) {
     Vertex vertex = arrive(path, hit, dither);
     seen.light.unfiltered += path.throughput * emissionOf(vertex.shading.material, hit.back) * light_gains.x;
     seen.distance += hit.t;
+    seen.by_chance = seen.by_chance || (BLENDED_FACES != 0 && coverageOf(vertex.shading.material) < 0.95);
     if (path.delta_bounces > 0) {
         hit.t = seen.distance;
         imageStore(gbuffer, ivec3(pixel, HIT), packFound(Found(hit, path.ray.direction, path.delta_bounces)));
@@ -110,7 +112,7 @@ void store(ivec2 pixel, Seen seen) {
     addToMean(pixel, SHAPE, seen.distance > 0.0 ? vec4(guide.normal, seen.distance) : vec4(0));
     imageStore(gbuffer, ivec3(pixel, GUIDE), seen.guide);
     imageStore(gbuffer, ivec3(pixel, RECEIVER), seen.receiver);
-    imageStore(direct, pixel, packLobes(Lobes(vec4(tame(seen.light.diffuse), 1), vec4(tame(seen.light.glossy), 1))));
+    imageStore(direct, pixel, packLobes(Lobes(vec4(tame(seen.light.diffuse), seen.by_chance), vec4(tame(seen.light.glossy), 1))));
 }
 
 void main() {
@@ -121,7 +123,7 @@ void main() {
     Reservoir reservoir = Reservoir(vec3(0), 0u, uvec2(0), 0.0, DELTA_LOBES != 0 ? draw(rng) : 0.0);
     float dither = draw(rng);
     Hit hit = unpackFound(imageLoad(gbuffer, ivec3(pixel, HIT))).hit;
-    Seen seen = Seen(uvec4(0), uvec4(0), 0.0, Direct(vec3(0), vec3(0), vec3(0)));
+    Seen seen = Seen(uvec4(0), uvec4(0), 0.0, Direct(vec3(0), vec3(0), vec3(0)), false);
     do {
         if (path.alive) {
 #if DELTA_LOBES

@@ -36,7 +36,7 @@ void main() {
         int before = (pixel[AXIS] - phase[AXIS]) >> 1;
         for (int tap = 1 - REACH; tap <= REACH; tap++) {
             ivec2 from = place, neighbour = pixel;
-            from[AXIS] = clamp(before + tap, 0, textureSize(source, 0)[AXIS] - 1);
+            from[AXIS] = clamp(before + tap, 0, (image_size[AXIS] - 1) >> 1);
             neighbour[AXIS] = tracedPixel(from)[AXIS];
             float apart = abs(float(neighbour[AXIS] - pixel[AXIS]));
             // With one tap a side this is a tent, which blurs least. Wider, it is the paper's Gaussian.

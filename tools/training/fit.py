@@ -11,7 +11,7 @@ from torch.nn import functional
 
 from training.model import Filter, Level
 
-CROP, BATCH, RATE = (92, 92), 4, 6e-3
+CROP, BATCH, RATE = (92, 92), 4, 3e-3
 HELD_OUT = 13  # one example in so many only checks the fit
 
 
@@ -63,16 +63,19 @@ class Examples:
 
 
 def loss_of(model: Filter, batch: Batch) -> Tensor:
-    """The error as it is displayed, at three scales, since the eye forgives grain sooner than a blotch; and lost light."""
+    """The error as it is displayed, at three scales, since the eye forgives grain sooner than a blotch; and lost light.
+
+    Each image counts by its logarithm, or the few whose targets are mostly noise would drown the others.
+    """
     filtered = model(batch.given, batch.planes) * batch.albedo * batch.exposure
     slope = 0.44 * (batch.brightness + 0.01) ** -0.58 / (1 + batch.brightness.square()) ** 0.4  # of sRGB, nearly
     error = (filtered - batch.share * batch.exposure) * slope
     near = _blurred(error)
     wide = _blurred(functional.avg_pool2d(near, 2))
-    squared = (1 + error.square() / 0.09).sqrt().sub(1).mul(0.18).mean((0, 2, 3)).add(1e-5).sqrt().mean()
-    absolute = sum((each.square() + 0.003**2).sqrt().mean() for each in (near, wide))
+    squared = (1 + error.square() / 0.09).sqrt().sub(1).mul(0.18).mean((0, 2, 3)).add(1e-5).sqrt()
+    absolute = sum((each.square() + 0.002**2).sqrt().mean((0, 2, 3)) for each in (near, wide))
     lost = (filtered - batch.given.light[:3] * batch.albedo * batch.exposure).mean((0, 2, 3))
-    return 0.7 * squared + absolute + 0.1 * (lost / batch.brightness.mean((0, 2, 3))).abs().mean()
+    return (0.01 + 0.7 * squared + absolute + 0.1 * (lost / batch.brightness.mean((0, 2, 3))).abs()).log().mean()
 
 
 def _blurred(images: Tensor) -> Tensor:
@@ -98,7 +101,7 @@ def fit(folder: Path, steps: int, start: Path | None = None) -> Filter:
     for step in range(1, steps + 1):
         optimiser.zero_grad()
         loss_of(model, training.batch(rng)).backward()
-        if torch.nn.utils.clip_grad_norm_(model.parameters(), 0.03).isfinite():
+        if torch.nn.utils.clip_grad_norm_(model.parameters(), 0.5).isfinite():
             optimiser.step()
         schedule.step()
         if step % 500 == 0 or step == steps:

@@ -119,6 +119,7 @@ def _features(m: Material, delta: bool, delta_coat: bool) -> dict[str, bool]:
         "BUMPS": bool(m.normal_texture or m.clearcoat_normal_texture),
         "HIDDEN_BACKS": m.hide_back and not m.double_sided,
         "CUTOUTS": has_cutouts(m),
+        "BLENDED_FACES": has_cutouts(m) and m.alpha_mode == "blend",
         "UNLIT_MATERIALS": m.unlit,
         "GLOSSY": reflects or coat or sheen,
         "DELTA_LOBES": (reflects and delta) or (coat and delta_coat),

@@ -86,6 +86,10 @@ class Job:
         """Four words for each pixel."""
         return self.store.texture(name, self.size, "rgba32ui")
 
+    def spare_image(self) -> Texture:
+        """An `image` that is not history. It is the same one until it becomes that."""
+        return self.image(self.store.spare("spare", self.history))
+
     def scratch(self, *busy: Resource) -> TextureArray:
         """Eight words for each pixel, in two planes: a texture that is neither `busy` nor history."""
         return self.store.planes(self.store.spare("scratch", busy + self.history), self.size, 2, "rgba32ui")

@@ -5,7 +5,7 @@ from typing import Protocol
 
 from ropetrace.gpu.resources import Texture
 from ropetrace.render.fast.denoising import denoise
-from ropetrace.render.fast.defocus import measure_sharpness, smooth_defocus
+from ropetrace.render.fast.grain import degrain, measure_grain
 from ropetrace.render.fast.gbuffer import shade_surfaces, trace_camera_rays
 from ropetrace.render.fast.indirect import finish_delta_paths, gather_fallback, gather_half_resolution
 from ropetrace.render.fast.radiance_cache import RadianceCache
@@ -33,7 +33,7 @@ def frame(job: Job, round: Round, history: History) -> Callable[[Job], Texture]:
     """
     gbuffer = trace_camera_rays(job, round)
     shaded = shade_surfaces(job, round, gbuffer)
-    sharpness = measure_sharpness(job, round, gbuffer)
+    graininess = measure_grain(job, round, gbuffer, shaded.direct)
     mirrored = finish_delta_paths(job, round, gbuffer, shaded, history.cache)
     half_light = gather_half_resolution(job, round, gbuffer, history.cache)
     indirect, unserved = upsample(job, round, gbuffer, half_light)
@@ -46,6 +46,6 @@ def frame(job: Job, round: Round, history: History) -> Callable[[Job], Texture]:
     def picture(job: Job) -> Texture:
         light = denoise(job, round, shaded.surfaces, means)
         color = history.antialias(job, round, light, compose(job, light))
-        return smooth_defocus(job, round, sharpness, color)
+        return degrain(job, round, graininess, color)
 
     return picture

@@ -110,14 +110,12 @@ class LiveHistory:
 
     def recall(self, job: Job, round: Round, light: RoundLight) -> Means:
         if not self._resting:
-            new = _Past(lobes_of(job), job.scratch(), job.image(job.store.spare("carried", job.history)))
+            new = _Past(lobes_of(job), job.scratch(), job.spare_image())
             if self.textures:
                 self._reproject(job, round, light, new)
             else:
                 job.stage.device.write(new.carried, np.zeros((*job.size, 4), np.uint32))
             self._keep(new)
-        else:
-            job.image(job.store.spare("carried", job.history))  # lest the other one stay at an earlier, larger size
         return Means(self._past.lights, self._past.carried)
 
     def antialias(self, job: Job, round: Round, light: Light, color: Texture) -> Texture:

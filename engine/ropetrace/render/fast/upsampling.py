@@ -31,7 +31,7 @@ class Upsample(Pass, shader="fast/upsample.comp"):
 def upsample(job: Job, round: Round, gbuffer: TextureArray, half_light: Texture) -> tuple[Texture, Queue | None]:
     """The light at full resolution, and the count of the pixels that it cannot serve, which the paper leaves be."""
     paper, (width, height) = job.settings.preset == "paper", job.size
-    rows, full = job.store.texture("row_light", (width, half_light.height), "rgba32ui"), job.image("indirect")
+    rows, full = job.spare_image(), job.image("indirect")
     unserved = None if paper else job.store.queue("unserved")
     for axis, source, target, queue in ((0, half_light, rows, None), (1, rows, full, unserved)):
         places, over = job.places(halvings=1 - axis)
