@@ -48,7 +48,7 @@ mat4 blended(ivec2 pixel, vec4 now) {
     float least = FAR, age = 1.0;
     for (int i = 0; i < 9; i++) {
         ivec2 tap = clamp(pixel + ivec2(i % 3, i / 3) - 1, ivec2(0), extent - 1);
-        vec4 around = texelFetch(color, tap, 0);
+        vec4 around = uintBitsToFloat(texelFetch(color, tap, 0));
         Carried other = unpackCarried(texelFetch(carried, tap, 0));
         low = min(low, around);
         high = max(high, around);
@@ -80,7 +80,7 @@ mat4 blended(ivec2 pixel, vec4 now) { return mat4(now, now, now, now); }
 void main() {
     ivec2 pixel = invocationPixel();
     if (!within(pixel, extent)) return;
-    mat4 quarters = blended(pixel, texelFetch(color, pixel, 0));
+    mat4 quarters = blended(pixel, uintBitsToFloat(texelFetch(color, pixel, 0)));
     imageStore(new_quarters, ivec3(pixel, 0), uvec4(packLight(quarters[0]), packLight(quarters[1])));
     imageStore(new_quarters, ivec3(pixel, 1), uvec4(packLight(quarters[2]), packLight(quarters[3])));
     imageStore(antialiased, pixel, 0.25 * ((quarters[0] + quarters[1]) + (quarters[2] + quarters[3])));

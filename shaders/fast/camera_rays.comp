@@ -6,8 +6,8 @@
 #include "scene/trace.glsl"
 
 void main() {
-    ivec2 pixel;
-    if (!findPixel(pixel)) return;
+    ivec2 pixel = placeToTrace();
+    if (!within(pixel, extent)) return;
     Sampler rng = samplerAt(pixel);
     Ray ray = sampleCameraRay(pixel, rng);
     Hit hit = closestHit(ray, Sampler(rng.index, hash(rng.seed)), true);

@@ -14,5 +14,9 @@ void main() {
     mat4 planes = loadPacked(lights, pixel);
 #endif
     for (int plane = 0; plane < LIGHT_PLANES; plane++) sum.rgb += albedoOf(plane, diffuse, glossy).rgb * planes[plane].rgb;
+#if AS_BITS
+    imageStore(color, pixel, floatBitsToUint(sum));
+#else
     imageStore(color, pixel, sum);
+#endif
 }

@@ -6,6 +6,15 @@
 
 const int FURTHEST = 16;
 
+// Between the two axes the colour lies in a texture of integers, as the bits of its floats.
+#if AXIS == 0
+#define colorAt(pixel) texelFetch(source, pixel, 0)
+#define stored(color) floatBitsToUint(color)
+#else
+#define colorAt(pixel) uintBitsToFloat(texelFetch(source, pixel, 0))
+#define stored(color) color
+#endif
+
 // The deviations of two Gaussians. The lens's is much narrower than the circle of confusion, and so changes little but
 // the grain: its bias grows as its square over the circle's, and the grain falls as its inverse.
 vec2 widthsAt(ivec2 pixel, float rounds) {
@@ -17,13 +26,13 @@ vec2 widthsAt(ivec2 pixel, float rounds) {
 void main() {
     ivec2 pixel = invocationPixel();
     if (!within(pixel, extent)) return;
-    float rounds = max(earlierRounds(pixel), 1.0), brightness = luminance(texelFetch(source, pixel, 0).rgb), total = 0.0;
+    float rounds = max(earlierRounds(pixel), 1.0), brightness = luminance(colorAt(pixel).rgb), total = 0.0;
     vec2 own = widthsAt(pixel, rounds);
     int reach = min(int(2.5 * max(own.x, own.y)), FURTHEST);
     vec4 sum = vec4(0);
     for (int step = -reach; step <= reach; step++) {
-        ivec2 other = clamp(pixel + step * axis, ivec2(0), extent - 1);
-        vec4 color = texelFetch(source, other, 0);
+        ivec2 other = clamp(pixel + step * ivec2(1 - AXIS, AXIS), ivec2(0), extent - 1);
+        vec4 color = colorAt(other);
         vec2 apart = float(step) / min(own, widthsAt(other, rounds));
         // What lies behind a transparent surface is sharp, so there only a difference that chance explains is smoothed.
         float contrast = (luminance(color.rgb) - brightness) / (luminance(color.rgb) + brightness + 1e-30);
@@ -31,5 +40,5 @@ void main() {
         sum += weight * color;
         total += weight;
     }
-    imageStore(target, pixel, sum / total);
+    imageStore(target, pixel, stored(sum / total));
 }

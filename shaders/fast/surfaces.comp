@@ -75,12 +75,12 @@ void shade(ivec2 pixel, Hit hit, float dither, inout Path path, inout Reservoir 
     // Only a scene with no gloss takes several light samples. There the rest of this loop does the same each time.
     int taken = 0;
     do {
-        if (GLOSSY != 0 || taken < max(light_samples, 1)) {
+        if (GLOSSY != 0 || taken < light_samples) {
             Sampler rng = samplerFor(pixel, first_light_sample + uint(taken++), light_run_bits, hash(seed + uint(path.delta_bounces)));
             LightSample local = resampleLocalLight(vertex, -path.ray.direction, tracesSecondaryRay(0), rng);
             Bsdf bsdf = bsdfAt(vertex, path);
             ShadowRays rays = shadowRaysFrom(clearPoint(vertex.footing), bsdf, local, true, tracesSecondaryRay(0), true, rng);
-            float share = light_samples > 0 ? light_gains.x / float(light_samples) : 0.0;
+            float share = light_gains.x / float(light_samples);
             weigh(rays.local, path, bsdf, share);
             weigh(rays.sun, path, bsdf, share);
             weigh(rays.sky, path, bsdf, share);
@@ -108,7 +108,6 @@ void store(ivec2 pixel, Seen seen) {
     addToMean(pixel, UNFILTERED_LIGHT, vec4(finite(seen.light.unfiltered), seen.distance > 0.0));
     addToMean(pixel, DIFFUSE_ALBEDO, vec4(receiver.diffuse_albedo, guide.valid));
     if (GLOSSY != 0) addToMean(pixel, GLOSSY_ALBEDO, vec4(receiver.glossy_albedo, guide.valid ? guide.roughness : 0.0));
-    if (refining) return;  // the light is filtered already
     addToMean(pixel, SHAPE, seen.distance > 0.0 ? vec4(guide.normal, seen.distance) : vec4(0));
     imageStore(gbuffer, ivec3(pixel, GUIDE), seen.guide);
     imageStore(gbuffer, ivec3(pixel, RECEIVER), seen.receiver);
@@ -116,8 +115,8 @@ void store(ivec2 pixel, Seen seen) {
 }
 
 void main() {
-    ivec2 pixel;
-    if (!findPixel(pixel)) return;
+    ivec2 pixel = placeToTrace();
+    if (!within(pixel, extent)) return;
     Sampler rng = samplerAt(pixel);
     Path path = pathAlong(sampleCameraRay(pixel, rng), pixel_size.y * texture_footprint, pixel_size.x * texture_footprint);
     Reservoir reservoir = Reservoir(vec3(0), 0u, uvec2(0), 0.0, DELTA_LOBES != 0 ? draw(rng) : 0.0);
@@ -141,8 +140,8 @@ void main() {
     store(pixel, seen);
 
 #if DELTA_LOBES
-    if (!refining) imageStore(mirrored, pixel, uvec4(0));  // its path adds its light later
-    if (!refining && reservoir.total > 0.0) {
+    imageStore(mirrored, pixel, uvec4(0));  // its path adds its light later
+    if (reservoir.total > 0.0) {
         Path branch = pathAlong(Ray(reservoir.origin, unpackNormal(reservoir.direction)), 0.0, 0.0);
         branch.delta_bounces = int(unpackExtra(reservoir.weight));
         enqueue(Queued(pixel, branch, NO_HIT, 0.0, unpackColor(reservoir.weight) * reservoir.total, NO_CELL, false, true));

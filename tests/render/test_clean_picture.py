@@ -26,7 +26,9 @@ def room():
         ((3, 3, 0.1), (-1, 1.5, 2.5)), ((0.7, 3, 0.1), (2.15, 1.5, 2.5)),
     ):  # fmt: skip
         scene.add(primitives.box(size), plaster, compose(place))
-    scene.add(primitives.box((2.5, 3, 0.1)), rt.Material(color=0.8, metallic=1, roughness=0.7), compose((1.25, 1.5, -2.5)))
+    scene.add(
+        primitives.box((2.5, 3, 0.1)), rt.Material(color=0.8, metallic=1, roughness=0.7), compose((1.25, 1.5, -2.5))
+    )
     scene.add(rt.Camera.look_at((0, 1.5, 0), (0, 1.5, -1), fov=40))
     scene.settings = rt.Settings(size=SIZE, bounces=2)
     with rt.Renderer(scene) as renderer:

@@ -89,14 +89,13 @@ def test_a_step_waits_once_and_a_window_never(calls, change):
         assert stalls_of(calls, show) == [0] * 4
 
 
-@pytest.mark.parametrize(("mode", "stalls"), [("fast", 2), ("reference", 1)])
-def test_a_still_does_not_wait_between_its_rounds(calls, mode, stalls):
-    """Fast mode reads the count of its edges, at the end."""
+@pytest.mark.parametrize("mode", ["fast", "reference"])
+def test_a_still_does_not_wait_between_its_rounds(calls, mode):
     with rt.Renderer(varnished_scene()) as renderer:
         renderer.render(size=SIZE, camera=camera(0), mode=mode, spp=16)
         calls.clear()
         stats = renderer.render(size=SIZE, camera=camera(0), mode=mode, spp=32).stats
-    assert calls["stalls"] == stalls and min(stats["pass_seconds"].values()) > 0
+    assert calls["stalls"] == 1 and min(stats["pass_seconds"].values()) > 0
 
 
 def test_a_live_frame_holds_at_most_400_bytes_for_each_pixel(monkeypatch):

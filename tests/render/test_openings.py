@@ -32,7 +32,9 @@ def test_a_skylight_is_found_and_gives_its_true_light(turn, ground):
     with rt.Renderer(room(lambert(0), turn, ground)) as renderer:
         assert spread(renderer, spp=4, without="filter") < 0.4 * spread(renderer, spp=4, without="filter,guiding")
         found = renderer.render(spp=32, without="filter", **OPTIONS).color.mean()
-    offsets = (floor_points(32, SKYLIGHT) + np.array([0, HEIGHT, 0])).reshape(-1, 1, 3) - floor_points(8, 2.0).reshape(-1, 3)
+    offsets = (floor_points(32, SKYLIGHT) + np.array([0, HEIGHT, 0])).reshape(-1, 1, 3) - floor_points(8, 2.0).reshape(
+        -1, 3
+    )
     irradiance = SKY * SKYLIGHT**2 * np.mean(HEIGHT**2 / (offsets**2).sum(-1) ** 2)
     assert found == pytest.approx(0.5 / np.pi * irradiance, rel=0.015)
 
@@ -41,10 +43,12 @@ def test_a_skylight_is_found_and_gives_its_true_light(turn, ground):
 def test_bounced_light_agrees_with_reference_mode(kind):
     scene = room(lambert(0.8), environment="studio" if kind == "under an image" else SKY)
     if kind == "glazed":
-        scene.add(primitives.plane(SKYLIGHT), rt.Material(color=1, transmission=1, roughness=0), compose((0, HEIGHT, 0)))
+        scene.add(
+            primitives.plane(SKYLIGHT), rt.Material(color=1, transmission=1, roughness=0), compose((0, HEIGHT, 0))
+        )
     with rt.Renderer(scene) as renderer:
-        fast = renderer.render(spp=64, without="filter", **OPTIONS).color.mean()
-        assert fast == pytest.approx(renderer.render(spp=256, mode="reference", **OPTIONS).color.mean(), rel=0.02)
+        fast = np.mean([renderer.render(spp=64, without="filter", seed=n, **OPTIONS).color for n in range(3)])
+        assert fast == pytest.approx(renderer.render(spp=512, mode="reference", **OPTIONS).color.mean(), rel=0.02)
         assert spread(renderer, spp=4, without="filter") < 0.7 * spread(renderer, spp=4, without="filter,guiding")
 
 

@@ -10,7 +10,7 @@ from ropetrace.scene import primitives
 from ropetrace.scene.transform import compose
 from tracing import FACING_DOWN, floor_scene, from_above, inside_out, lambert, run_glsl
 
-PASSES = {"cache": "light_levels", "filter": "filter", "edges": "edges"}
+PASSES = {"cache": "light_levels", "filter": "filter"}
 
 
 def noise(renderer, **options):

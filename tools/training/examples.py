@@ -4,6 +4,7 @@ The target is only a less noisy render with other random numbers, which serves a
 error (Lehtinen et al. 2018).
 """
 
+import functools
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -31,9 +32,10 @@ def write_example(number: int, folder: Path) -> None:
     is_matte = FINISHES[number % len(FINISHES)] == "matte"  # and so, cheap
     counts += [rng.integers(24, 100 if is_matte else 48)] * (is_matte or number % 5 == 0)
     with rt.Renderer(scene) as renderer:
-        full = ("edges", "upsampling", "sharing")
+        full = ("upsampling", "sharing")
         target = _intercepted(lambda: renderer.render(spp=TARGET_SPP << is_matte, without=full, seed=99, **settings))
-        given = [_intercepted(lambda: renderer.render(spp=int(n), without="edges", seed=int(n), **settings)) for n in counts]  # noqa: B023
+        render = functools.partial(renderer.render, **settings)
+        given = [_intercepted(functools.partial(render, spp=int(count), seed=int(count))) for count in counts]
         camera = scene.camera(aspect=SIZE[0] / SIZE[1])
         pivot, step = camera.eye - 3 * camera.transform[:3, 2], rng.uniform(-1, 1) * camera.fov / 80
         for left in range(LIVE_FRAMES - 1, 0, -1):
@@ -85,7 +87,7 @@ def _unpacked(words: np.ndarray) -> np.ndarray:
 
 
 def _guides(words: np.ndarray, pixel_angle: float) -> np.ndarray:
-    """The fields of `FilterGuide`, with the logarithm and its slope over the pixel's angle; and 1 where there is a surface."""
+    """The fields of `FilterGuide`, with distances over the pixel's angle; and a 1 where there is a surface."""
     normal = ((words[..., :1] >> np.array([0, 10, 20], np.uint32) & 1023) - 511.0) / 511
     log_distance, roughness = np.moveaxis(words[..., 2:].copy().view(np.float32), -1, 0)
     slope = words[..., 1:2].copy().view(np.float16)

@@ -40,48 +40,61 @@ class Examples:
         self._chances = np.divide(chances, np.sum(chances, dtype=float))
 
     def batch(self, rng: np.random.Generator) -> Batch:
-        """Cropped at random, with the colours in any order, and perhaps transposed."""
+        """Pairs of one scene at two sample counts: cropped, with the colours in any order, and perhaps transposed."""
         rows, turned = [], rng.random() < 0.5
-        chosen = [self._choices[index] for index in rng.choice(len(self._choices), BATCH, p=self._chances)]
-        for number, count, plane in chosen:
+        chosen = [self._choices[index] for index in rng.choice(len(self._choices), BATCH // 2, p=self._chances)]
+        for number, first, plane in chosen:
             example, order = self._all[number], rng.permutation(3)
             top, left = rng.integers(np.subtract(example["brightness"].shape, CROP) + 1)
             exposure = example["exposure"] * np.exp(rng.normal(-0.2, 0.6))
-            images = (
-                example["lights"][count, plane][..., [*order, 3]],
-                example["guides"][count][..., [0, 1, 2, 3, 4 + turned, 5 - turned, 6, 7]],
-                example["rounds"][count, plane][..., None],
-                example["albedos"][count, plane][..., order],
-                example["shares"][plane][..., order],
-                example["brightness"][..., None] * exposure,
-                np.full((*example["brightness"].shape, 1), exposure),
-            )
-            axes = (2, 1, 0) if turned else (2, 0, 1)
-            rows.append([image[top : top + CROP[0], left : left + CROP[1]].transpose(axes) for image in images])
-        light, guide, rounds, *rest = (torch.tensor(np.stack(each, 1), dtype=torch.float32) for each in zip(*rows, strict=True))
-        return Batch(Level(light, guide, rounds, torch.zeros_like(light)), torch.tensor([plane for *_, plane in chosen]), *rest)
+            for count in (first, first + 1 if first + 1 < len(example["lights"]) else first - 2):
+                images = (
+                    example["lights"][count, plane][..., [*order, 3]],
+                    example["guides"][count][..., [0, 1, 2, 3, 4 + turned, 5 - turned, 6, 7]],
+                    example["rounds"][count, plane][..., None],
+                    example["albedos"][count, plane][..., order],
+                    example["shares"][plane][..., order],
+                    example["brightness"][..., None] * exposure,
+                    np.full((*example["brightness"].shape, 1), exposure),
+                )
+                axes = (2, 1, 0) if turned else (2, 0, 1)
+                rows.append([image[top : top + CROP[0], left : left + CROP[1]].transpose(axes) for image in images])
+        light, guide, rounds, *rest = (
+            torch.tensor(np.stack(each, 1), dtype=torch.float32) for each in zip(*rows, strict=True)
+        )
+        planes = torch.tensor([plane for *_, plane in chosen]).repeat_interleave(2)
+        return Batch(Level(light, guide, rounds, torch.zeros_like(light)), planes, *rest)
 
 
 def loss_of(model: Filter, batch: Batch) -> Tensor:
     """The error as it is displayed, at three scales, since the eye forgives grain sooner than a blotch; and lost light.
 
+    The target's noise hides faint blotches. What the two images of a pair disagree on does not, so that counts too.
     Each image counts by its logarithm, or the few whose targets are mostly noise would drown the others.
     """
-    filtered = model(batch.given, batch.planes) * batch.albedo * batch.exposure
+    light = model(batch.given, batch.planes)
+    filtered = light * batch.albedo * batch.exposure
     slope = 0.44 * (batch.brightness + 0.01) ** -0.58 / (1 + batch.brightness.square()) ** 0.4  # of sRGB, nearly
     error = (filtered - batch.share * batch.exposure) * slope
     near = _blurred(error)
     wide = _blurred(functional.avg_pool2d(near, 2))
     squared = (1 + error.square() / 0.09).sqrt().sub(1).mul(0.18).mean((0, 2, 3)).add(1e-5).sqrt()
-    absolute = sum((each.square() + 0.002**2).sqrt().mean((0, 2, 3)) for each in (near, wide))
+    shared = torch.minimum(batch.albedo[:, ::2], batch.albedo[:, 1::2]) * (batch.exposure * slope)[:, ::2]
+    blotches = _size(_blurred((light[:, ::2] - light[:, 1::2]) * shared)).repeat_interleave(2)
+    absolute = _size(near) + _size(wide) + 0.45 * blotches
     lost = (filtered - batch.given.light[:3] * batch.albedo * batch.exposure).mean((0, 2, 3))
     return (0.01 + 0.7 * squared + absolute + 0.1 * (lost / batch.brightness.mean((0, 2, 3))).abs()).log().mean()
+
+
+def _size(images: Tensor) -> Tensor:
+    return (images.square() + 0.001**2).sqrt().mean((0, 2, 3))
 
 
 def _blurred(images: Tensor) -> Tensor:
     for axis in (2, 3) * 2:
         length = images.shape[axis] - 2
-        images = 0.25 * (images.narrow(axis, 0, length) + images.narrow(axis, 2, length)) + 0.5 * images.narrow(axis, 1, length)
+        before, own, after = (images.narrow(axis, start, length) for start in range(3))
+        images = 0.25 * (before + after) + 0.5 * own
     return images
 
 
@@ -107,6 +120,9 @@ def fit(folder: Path, steps: int, start: Path | None = None) -> Filter:
         if step % 500 == 0 or step == steps:
             with torch.no_grad():
                 loss = np.mean([loss_of(model, batch) for batch in checks])
-            print(f"step {step}: {loss:.5f} on the held-out examples, after {time.perf_counter() - began:.0f} s", flush=True)
+            print(
+                f"step {step}: {loss:.5f} on the held-out examples, after {time.perf_counter() - began:.0f} s",
+                flush=True,
+            )
             torch.save(model.state_dict(), folder / "filter.pt")
     return model

@@ -42,7 +42,9 @@ class Filter(nn.Module):
         with torch.no_grad():
             for network in self.networks.values():
                 network[-1].weight *= 0.1  # type: ignore[index]
-                network[-1].bias[: TAPS + 6] = torch.tensor([0.0] * len(NEAR) + [2.5, 1.5, 1.5, 0.5, -1, -1, -1, -5, -3, 0])  # type: ignore[index]
+                network[-1].bias[: TAPS + 6] = torch.tensor(
+                    [0.0] * len(NEAR) + [2.5, 1.5, 1.5, 0.5, -1, -1, -1, -5, -3, 0]
+                )  # type: ignore[index]
 
     def forward(self, finest: Level, planes: Tensor) -> Tensor:
         """The filtered colour. `planes` gives the number of each image's plane."""
@@ -58,7 +60,9 @@ class Filter(nn.Module):
             above = levels[number]._replace(light=torch.cat([color, levels[number].light[3:]]), trend=trend)
         return color
 
-    def _filtered(self, number: int, own: Level, above: Level, state: Tensor, planes: Tensor, taps: tuple[Tensor, ...]) -> tuple[Tensor, ...]:
+    def _filtered(
+        self, number: int, own: Level, above: Level, state: Tensor, planes: Tensor, taps: tuple[Tensor, ...]
+    ) -> tuple[Tensor, ...]:
         near, far, inside, offsets = taps
         guide = torch.cat([_at(own.guide, near), _at(above.guide, far)], 1)
         far_trends, far_lights = _at(above.trend, far), _at(above.light, far)
@@ -80,6 +84,7 @@ class Filter(nn.Module):
         x = x.view(-1, *light.shape[2:])
         strictness = x[TAPS : TAPS + 5].clamp(max=8).exp2()
         logits = x[:TAPS] - (strictness[:, None] * distances[:5]).sum(0) + x[TAPS + 5] * distances[5]
+        logits = logits - 8 * (distances[0] - 5).clamp(min=0) * ((rounds < 2) | (number > 0))
         weights = (0.6931472 * logits.masked_fill(~present, -1e9)).softmax(0)
         color = (weights[: len(NEAR)] * lights[0][:3]).sum(1) + (weights[len(NEAR) :] * lights[1][:3]).sum(1)
         if number == 0:
@@ -90,7 +95,11 @@ class Filter(nn.Module):
         spread = shares.sum(0) + 1e-9
         trust = 1 + functional.softsign(x[-1])
         trend = ((shares * trends[:3]).sum(1) * (trust / spread)).clamp(-_STEEPEST, _STEEPEST)
-        results = color, torch.cat([trend, (spread - _LEAST_SPREAD).clamp(min=0)[None]]), functional.softsign(x[_SAID:-1])
+        results = (
+            color,
+            torch.cat([trend, (spread - _LEAST_SPREAD).clamp(min=0)[None]]),
+            functional.softsign(x[_SAID:-1]),
+        )
         return tuple(each.view(-1, *own.light.shape[1:]) for each in results)
 
 
@@ -155,11 +164,14 @@ def _at(image: Tensor, places: Tensor) -> Tensor:
 
 @functools.cache
 def _taps(height: int, width: int, rows_above: int, columns_above: int) -> tuple[Tensor, Tensor, Tensor, Tensor]:
-    """The places of the near and of the far taps, whether each is in the image, and its offset in this level's pixels."""
+    """The places of the near and of the far taps, whether each is in the image, and its offset in texels."""
     pixel = torch.stack(torch.meshgrid(torch.arange(width), torch.arange(height), indexing="xy")).view(2, 1, -1)
     sense, steps = 2 * (pixel % 2) - 1, [torch.tensor(taps).T[..., None] for taps in (NEAR, FAR)]
     places, inside = [], []
-    for (x, y), columns, rows in ((pixel + sense * steps[0], width, height), (pixel // 2 + sense * steps[1], columns_above, rows_above)):
+    for (x, y), columns, rows in (
+        (pixel + sense * steps[0], width, height),
+        (pixel // 2 + sense * steps[1], columns_above, rows_above),
+    ):
         places.append(y.clamp(0, rows - 1) * columns + x.clamp(0, columns - 1))
         inside.append((x >= 0) & (x < columns) & (y >= 0) & (y < rows))
     offsets = sense * torch.cat([steps[0], 2 * steps[1] - 0.5], 1)

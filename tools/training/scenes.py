@@ -13,6 +13,7 @@ from ropetrace.scene import primitives
 from ropetrace.scene.transform import compose, euler_rotation
 
 Random = np.random.Generator
+UP = np.array([0, 1, 0])
 FINISHES = ("glossy", "matte", "glossy", "polished", "glossy", "matte", "glossy")
 SETTINGS = ("windows", "lamps", "yard", "sunlit", "studio", "panel")
 
@@ -20,7 +21,9 @@ SETTINGS = ("windows", "lamps", "yard", "sunlit", "studio", "panel")
 def make_scene(number: int) -> rt.Scene:
     rng, scene = np.random.default_rng([number, 1]), rt.Scene(environment=None)
     finish, setting = FINISHES[number % len(FINISHES)], SETTINGS[number % len(SETTINGS)]
-    size = np.array([rng.uniform(3, 9), rng.uniform(4, 8) if setting == "yard" else rng.uniform(2.4, 4), rng.uniform(3, 9)])
+    size = np.array(
+        [rng.uniform(3, 9), rng.uniform(4, 8) if setting == "yard" else rng.uniform(2.4, 4), rng.uniform(3, 9)]
+    )
     paint = functools.partial(_material, rng, finish)
     _build(scene, rng, size, setting, [paint(plain=True, maps=True), paint(plain=True), paint(plain=True)])
     places = _furnish(scene, rng, size, [paint(delta=n < 2) for n in range(7)])
@@ -39,7 +42,9 @@ def _colour(rng: Random, brightest: float, saturation: float) -> tuple[float, ..
 def _pattern(rng: Random) -> np.ndarray:
     """Between 0 and 1, and seamless: clouds, or tiles, or stripes."""
     frequencies = np.hypot(*np.meshgrid(np.fft.fftfreq(256), np.fft.rfftfreq(256), indexing="ij"))
-    spectrum = np.fft.rfft2(rng.normal(size=(256, 256))) / (frequencies + rng.uniform(0.01, 0.08)) ** rng.uniform(1.5, 3)
+    spectrum = np.fft.rfft2(rng.normal(size=(256, 256))) / (frequencies + rng.uniform(0.01, 0.08)) ** rng.uniform(
+        1.5, 3
+    )
     clouds = np.fft.irfft2(spectrum)
     clouds = np.clip(0.5 + 0.2 * (clouds - clouds.mean()) / clouds.std(), 0, 1)
     y, x = np.indices(clouds.shape) % 2 ** rng.integers(3, 7, (2, 1, 1))
@@ -54,7 +59,9 @@ def _material(rng: Random, finish: str, plain: bool = False, maps: bool = False,
     if finish == "matte":
         material.specular = 0
         return material
-    material.roughness = float(rng.uniform(0.12, 0.5) if rng.random() < (0.3 if plain else 0.6) else rng.uniform(0.4, 1))
+    material.roughness = float(
+        rng.uniform(0.12, 0.5) if rng.random() < (0.3 if plain else 0.6) else rng.uniform(0.4, 1)
+    )
     material.metallic = float(rng.random() < (0.08 if plain else 0.4))
     if maps or rng.random() < 0.25:
         slopes = np.stack(np.gradient(_pattern(rng)), -1) * rng.uniform(0.5, 4) * (rng.random() < 0.5 or not maps)
@@ -64,7 +71,10 @@ def _material(rng: Random, finish: str, plain: bool = False, maps: bool = False,
         material.metallic_roughness_texture = rt.Texture(rt.Image(shades))
     if finish == "polished" and delta:
         return rt.Material(
-            color=_colour(rng, 1, 0.3), transmission=1, thickness=float(rng.random() < 0.6), roughness=rng.choice([0, 0, 0.2])
+            color=_colour(rng, 1, 0.3),
+            transmission=1,
+            thickness=float(rng.random() < 0.6),
+            roughness=rng.choice([0, 0, 0.2]),
         )
     if finish == "polished" and rng.random() < 0.4:
         material.roughness, material.metallic_roughness_texture = 0, None
@@ -86,7 +96,9 @@ def _build(scene: rt.Scene, rng: Random, size: np.ndarray, setting: str, paints:
         is_roof = setting == "yard" and face == 3
         for across in [other for other in range(3) if other != axis] if face in holed or is_roof else []:
             width = rng.uniform(0.35, 0.8) if is_roof else rng.uniform(0.15, 0.5)
-            start, end = low[across] + (high - low)[across] * (rng.uniform(0.1, 0.9) * (1 - width) + np.array([0, width]))
+            start, end = low[across] + (high - low)[across] * (
+                rng.uniform(0.1, 0.9) * (1 - width) + np.array([0, width])
+            )
             _slab(scene, paint, low, np.where(np.arange(3) == across, start, high))
             _slab(scene, paint, np.where(np.arange(3) == across, end, low), high)
             low[across], high[across] = start, end
@@ -116,17 +128,17 @@ def _furnish(scene: rt.Scene, rng: Random, size: np.ndarray, paints: list[rt.Mat
         paint, kind, turn = paints[number % len(paints)], rng.random(), euler_rotation((0, rng.uniform(0, 360), 0))
         if kind < 0.2:  # a table or a rail
             top, leg = np.exp(rng.uniform([-0.5, -1, -2], [0.6, 0.6, 0])), rng.uniform(0.015, 0.12)
-            scene.add(_shapes()[0], paint, compose(place + (0, top[1], 0), turn, (top[0], 0.05, top[2])))
+            scene.add(_shapes()[0], paint, compose(place + top[1] * UP, turn, (top[0], 0.05, top[2])))
             for along in np.linspace(-0.45, 0.45, rng.integers(2, 8)):
                 foot = compose(place, turn) @ compose((along * top[0], top[1] / 2, 0), scale=(leg, top[1], leg))
                 scene.add(_shapes()[5], paint, foot)
         elif kind < 0.3:  # a column
-            scene.add(_shapes()[5], paint, compose(place + (0, size[1] / 2, 0), scale=(0.25, size[1], 0.25)))
+            scene.add(_shapes()[5], paint, compose(place + size[1] / 2 * UP, scale=(0.25, size[1], 0.25)))
         else:
             scale = np.exp(rng.uniform(-1.6, 0.3) + rng.normal(0, 0.25, 3) * (rng.random() < 0.5))
             lift = scale[1] * 0.45 + (rng.random() < 0.2) * rng.uniform(0, 1.5)
             turn = euler_rotation(rng.uniform(0, 360, 3)) if rng.random() < 0.3 else turn
-            scene.add(_shapes()[rng.integers(len(_shapes()))], paint, compose(place + (0, lift, 0), turn, scale))
+            scene.add(_shapes()[rng.integers(len(_shapes()))], paint, compose(place + lift * UP, turn, scale))
     return places
 
 

@@ -60,10 +60,6 @@ class Queue:
     def most_tiles(self, dispatch: int) -> int:
         return min(self.tiles_at_once, -(-self._capacity // 64) - dispatch * self.tiles_at_once)
 
-    def read_length(self) -> int:
-        """This waits for the GPU, so it is for the end of an image. The queue is spent."""
-        return int(self._device.read_buffer(self._counter).result()[0])
-
     def release(self) -> None:
         self._device.release(self._counter)
         self._device.release(self.arguments)

@@ -14,7 +14,7 @@ from ropetrace.scene.tracked import Tracked, checked
 
 MODES = ("fast", "reference", "whitted")
 PRESETS = ("default", "paper")
-# Of fast mode, beyond the paper's.
+# Of fast mode, beyond the paper's. "edges" switches nothing off, and stays for the programs and files that name it.
 TECHNIQUES = ("cache", "guiding", "resampling", "sharing", "upsampling", "filter", "edges")
 TONEMAPS = ("neutral", "agx", "aces", "none")
 EFFECTS = ("bloom", "toon")  # each is a file in shaders/effects

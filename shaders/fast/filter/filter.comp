@@ -92,12 +92,14 @@ void weigh(Taps taps, inout float said[24], float rounds) {
     vec3 on_surface = exp2(min(vec3(said[TAPS], said[TAPS + 1], said[TAPS + 2]), 8.0)) * vec3(1.0 / 32.0, 2.0 / 127.0, 8.0 / 254.0);
     vec2 on_light = exp2(min(vec2(said[TAPS + 3], said[TAPS + 4]), 8.0));
     float own = roughLog2(luminance(taps.lights[0]) * taps.per_mean + 1e-3), greatest = -FAR;
+    // A great step parts two taps whatever the network says, unless the pixel's own rounds may have met both sides.
+    float on_cliff = FINEST != 0 && rounds >= 2.0 ? 0.0 : 0.25;
     said[0] += 2.0 * log2(max(rounds / CLEAN_ROUNDS, 1.0));
     for (int tap = 0; tap < TAPS; tap++) {
         float ratio = luminance(taps.lights[tap]) * taps.per_mean, score = scoreOf(ratio, taps);
         vec3 differences = vec3(ivec3(taps.surfaces[tap]) >> ivec3(0, 8, 16) & 255);
         said[tap] += said[TAPS + 5] * score - dot(on_light, vec2(score * score, abs(roughLog2(ratio + 1e-3) - own)));
-        said[tap] = taps.surfaces[tap] == 0 ? -1e9 : said[tap] - dot(on_surface, differences);
+        said[tap] = taps.surfaces[tap] == 0 ? -1e9 : said[tap] - dot(on_surface, differences) - on_cliff * max(differences.x - 160.0, 0.0);
         greatest = max(greatest, said[tap]);
     }
     for (int tap = 0; tap < TAPS; tap++) said[tap] = said[tap] > greatest - 60.0 ? roughExp2(said[tap] - greatest) : 0.0;

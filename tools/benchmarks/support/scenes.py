@@ -100,14 +100,18 @@ def _parlour() -> rt.Scene:
     ):  # fmt: skip
         scene.add(primitives.box(size), plaster, compose(place))
     steel = rt.Material(color=(0.8, 0.8, 0.82), metallic=1, roughness=0.3)
-    scene.add(primitives.box((1.8, 0.06, 0.9)), rt.Material(color=(0.1, 0.2, 0.16), roughness=0.2), compose((0, 0.72, -0.8)))
+    scene.add(
+        primitives.box((1.8, 0.06, 0.9)), rt.Material(color=(0.1, 0.2, 0.16), roughness=0.2), compose((0, 0.72, -0.8))
+    )
     for x, z in np.ndindex(2, 2):
         scene.add(primitives.cylinder(0.03, 0.7, 24), steel, compose((1.6 * x - 0.8, 0.35, 0.7 * z - 1.15)))
     brass = rt.Material(color=(0.9, 0.65, 0.3), metallic=1, roughness=0.4)
     scene.add(rt.Mesh(*knot_of(20_000, seed=2)), brass, compose((-0.3, 1.08, -0.8), euler_rotation((75, 20, 0)), 0.2))
     scene.add(primitives.sphere(0.15), rt.Material(color=(0.6, 0.05, 0.04), roughness=0.15), compose((0.45, 0.9, -0.7)))
     scene.add(primitives.box((0.9, 1.5, 0.5)), steel, compose((-1.9, 0.75, -2), euler_rotation((0, 15, 0))))
-    scene.add(primitives.torus(0.4, 0.2), rt.Material(color=(0.1, 0.15, 0.45), roughness=0.8), compose((1.7, 0.2, -1.2)))
+    scene.add(
+        primitives.torus(0.4, 0.2), rt.Material(color=(0.1, 0.15, 0.45), roughness=0.8), compose((1.7, 0.2, -1.2))
+    )
     scene.add(rt.Light.point((2.5, 2, -1.8), color=(1, 0.7, 0.4), intensity=0.6))
     scene.add(rt.Camera.look_at((0.6, 1.4, 2.2), (0, 1, -1), fov=50))
     return scene

@@ -1,9 +1,9 @@
-"""The light filter, which takes the remaining noise out of the light: a pyramid whose weights a small network chooses."""
+"""Takes the remaining noise out of the light, by a pyramid of filters whose weights a small network chooses."""
 
 from ropetrace.gpu.passes import Inputs, IVec2, Pass, reads, writes
 from ropetrace.gpu.resources import Texture, TextureArray, format_of
 from ropetrace.render.cells import Places
-from ropetrace.render.fast.means import Light, Lobes, Means, lobes_of
+from ropetrace.render.fast.means import Lobes, Means, lobes_of
 from ropetrace.render.fast.rounds import Jitter, Round
 from ropetrace.render.job import Job
 
@@ -59,22 +59,26 @@ class Filter(Pass, shader="fast/filter/filter.comp"):
     FINEST: bool
 
 
-def denoise(job: Job, round: Round, surfaces: TextureArray, means: Means) -> Light:
+def denoise(job: Job, round: Round, surfaces: TextureArray, means: Means) -> TextureArray:
     guides, angle, lobes = job.image("guides"), job.view.pixel_angle, lobes_of(job)
     if job.uses("filter") or means.carried:  # the next live frame finds its history by them
         job.run(FilterGuides(surfaces=surfaces, guides=guides, jitter=round.jitter, pixel_angle=angle, lobes=lobes))
     if not job.uses("filter"):
-        return Light(surfaces, means.lights)
+        return means.lights
     (places, _), planes = job.places(round.earlier + 1), 2 + lobes.GLOSSY + lobes.DELTA_LOBES
     pyramid = Pyramid(carried=means.carried, places=places, plane_count=planes, pixel_angle=angle)
     exact = format_of(means.lights) == "rgba32f"
-    levels = [Level(lights=means.lights, guides=guides, trends=None, pyramid=pyramid, level=0, level_size=job.size, EXACT=exact)]
+    levels = [
+        Level(
+            lights=means.lights, guides=guides, trends=None, pyramid=pyramid, level=0, level_size=job.size, EXACT=exact
+        )
+    ]
     for _ in range(LEVELS):
         levels.append(_halved(job, levels[-1], means.lights))
     filtered, guides = levels[-1].lights, levels[-1].guides
     for level in reversed(levels):
         filtered, guides = _filtered(job, level, filtered, guides, (means.lights, levels[1].lights)), level.guides
-    return Light(surfaces, filtered)
+    return filtered
 
 
 def _halved(job: Job, source: Level, busy: TextureArray) -> Level:

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from typing import Protocol
 
-from ropetrace.gpu.resources import Texture
+from ropetrace.gpu.resources import Texture, TextureArray
 from ropetrace.render.fast.denoising import denoise
-from ropetrace.render.fast.grain import degrain, measure_grain
 from ropetrace.render.fast.gbuffer import shade_surfaces, trace_camera_rays
+from ropetrace.render.fast.grain import degrain, measure_grain
 from ropetrace.render.fast.indirect import finish_delta_paths, gather_fallback, gather_half_resolution
+from ropetrace.render.fast.means import Means, RoundLight, accumulate
 from ropetrace.render.fast.radiance_cache import RadianceCache
-from ropetrace.render.fast.means import Light, Means, RoundLight, accumulate, compose
 from ropetrace.render.fast.rounds import Round
 from ropetrace.render.fast.upsampling import upsample
 from ropetrace.render.job import Job
@@ -23,7 +23,8 @@ class History(Protocol):
     def recall(self, job: Job, round: Round, light: RoundLight) -> Means:
         """The means of the earlier rounds' light, at this round's pixels."""
 
-    def antialias(self, job: Job, round: Round, light: Light, color: Texture) -> Texture: ...
+    def compose(self, job: Job, round: Round, surfaces: TextureArray, lights: TextureArray) -> Texture:
+        """The picture: light times albedo, and in a live frame temporal antialiasing."""
 
 
 def frame(job: Job, round: Round, history: History) -> Callable[[Job], Texture]:
@@ -44,8 +45,7 @@ def frame(job: Job, round: Round, history: History) -> Callable[[Job], Texture]:
     means = accumulate(job, round, new, history.recall(job, round, new))
 
     def picture(job: Job) -> Texture:
-        light = denoise(job, round, shaded.surfaces, means)
-        color = history.antialias(job, round, light, compose(job, light))
-        return degrain(job, round, graininess, color)
+        lights = denoise(job, round, shaded.surfaces, means)
+        return degrain(job, round, graininess, history.compose(job, round, shaded.surfaces, lights))
 
     return picture

@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 from ropetrace.gpu.commands import Domain
-from ropetrace.gpu.passes import Inputs, Pass, UInt, reads, updates, writes
+from ropetrace.gpu.passes import Inputs, Pass, UInt, updates, writes
 from ropetrace.gpu.resources import Texture, TextureArray
 from ropetrace.gpu_scene.inputs import SceneInputs
 from ropetrace.render.camera import CameraInputs
 from ropetrace.render.cells import Places
-from ropetrace.render.fast.queues import Enqueue, PathQueue, pixel_list
+from ropetrace.render.fast.queues import Enqueue, PathQueue
 from ropetrace.render.fast.rounds import Jitter, Round
 from ropetrace.render.job import Job, PathInputs, Sequence, run_bits
 
@@ -21,8 +21,6 @@ class CameraSample(Inputs):
     sequence: Sequence
     jitter: Jitter
     shares_jitter: bool
-    refining: bool  # the pixels are the `edges`, and only their surfaces are kept
-    edges: Texture = reads("r32ui")
 
 
 class CameraRays(Pass, shader="fast/camera_rays.comp"):
@@ -80,8 +78,8 @@ def shade_surfaces(job: Job, round: Round, gbuffer: TextureArray) -> Shaded:
         texture_footprint=round.texture_footprint,
         light_samples=count,
         first_light_sample=count * round.number % 2**32,
-        light_run_bits=run_bits(max(count, 1) * round.planned),
-        light_candidates=_LIGHT_CANDIDATES if resamples and not (round.thrifty or round.edges) else 1,
+        light_run_bits=run_bits(count * round.planned),
+        light_candidates=_LIGHT_CANDIDATES if resamples and not round.thrifty else 1,
     )
     job.run(inputs, over)
     return Shaded(surfaces, inputs.direct, mirrored, queue)
@@ -92,19 +90,17 @@ def _sample(job: Job, round: Round) -> tuple[CameraSample, Domain]:
     sample = CameraSample(
         view=job.view,
         places=places,
-        sequence=job.sequence("edges" if round.edges else "direct", round.number, round.planned),
+        sequence=job.sequence("direct", round.number, round.planned),
         jitter=round.jitter,
         shares_jitter=round.shares_jitter,
-        refining=round.edges > 0,
-        edges=pixel_list(job),
     )
-    return sample, round.edges or over
+    return sample, over
 
 
 def _light_samples(job: Job, round: Round) -> int:
     has, lights = job.stage.copy.defines, job.paths.lighting.local_lights
-    if round.edges:  # only the light that skips the filter is kept
-        return int(lights.local_light_is_hard or lights.sun_is_hard or has["DELTA_LOBES"])
+    if has["GLOSSY"]:  # whose shader takes one
+        return 1
     # A lone local light is noisy only in its penumbra.
     noisy = lights.LIGHT_TREE or (lights.SUNS and not lights.sun_is_hard) or has["ENVIRONMENT"]
     # Direct light has four times the pixels of indirect light, and so needs fewer samples in each.

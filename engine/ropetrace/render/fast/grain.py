@@ -1,6 +1,6 @@
 """Takes out the grain that camera rays make by chance: through a lens, or through partly transparent surfaces."""
 
-from ropetrace.gpu.passes import IVec2, Pass, reads, updates, writes
+from ropetrace.gpu.passes import Pass, reads, updates, writes
 from ropetrace.gpu.resources import Texture, TextureArray
 from ropetrace.render.camera import CameraInputs
 from ropetrace.render.cells import Places
@@ -22,11 +22,11 @@ class Graininess(Pass, shader="fast/graininess.comp"):
 
 
 class Degrain(Pass, shader="fast/degrain.comp"):
-    source: Texture = reads("rgba32f")
+    source: Texture = reads("rgba32f", "rgba32ui")
     graininess: Texture = reads("rg32f")
-    target: Texture = writes("rgba32f")
+    target: Texture = writes("rgba32f", "rgba32ui")
     places: Places  # with all their rounds
-    axis: IVec2
+    AXIS: int
 
     def cost(self) -> float:
         return 0.5
@@ -43,8 +43,7 @@ def measure_grain(job: Job, round: Round, gbuffer: TextureArray, direct: Texture
 def degrain(job: Job, round: Round, graininess: Texture | None, color: Texture) -> Texture:
     """In place."""
     if graininess:
-        spare = "antialiased" if color is job.store.texture("color", job.size) else "color"
-        rows, (places, _) = job.store.texture(spare, job.size), job.places(round.earlier + 1)
-        for source, target, axis in ((color, rows, (1, 0)), (rows, color, (0, 1))):
-            job.run(Degrain(source=source, graininess=graininess, target=target, places=places, axis=axis))
+        rows, (places, _) = job.image("direct"), job.places(round.earlier + 1)  # which the round has done with
+        for axis, (source, target) in enumerate(((color, rows), (rows, color))):
+            job.run(Degrain(source=source, graininess=graininess, target=target, places=places, AXIS=axis))
     return color

@@ -10,9 +10,9 @@ from ropetrace.gpu.resources import Resource, Texture, TextureArray
 from ropetrace.gpu_scene.inputs import SceneInputs
 from ropetrace.render.camera import CameraInputs
 from ropetrace.render.fast.frame import frame
-from ropetrace.render.fast.radiance_cache import RadianceCache
-from ropetrace.render.fast.means import Light, Lobes, Means, RoundLight, lobes_of
+from ropetrace.render.fast.means import Lobes, Means, RoundLight, compose, lobes_of
 from ropetrace.render.fast.openings import find_openings
+from ropetrace.render.fast.radiance_cache import RadianceCache
 from ropetrace.render.fast.rounds import Jitter, Round, texture_footprint
 from ropetrace.render.job import Job
 from ropetrace.render.motion import MotionInputs
@@ -46,7 +46,7 @@ class Reproject(Pass, shader="fast/reproject.comp"):
 
 
 class Antialias(Pass, shader="fast/antialias.comp"):
-    color: Texture = reads("rgba32f")
+    color: Texture = reads("rgba32ui")  # the bits of floats
     surfaces: TextureArray = reads("rgba32f")
     carried: Texture = reads("rgba32ui")
     old_quarters: TextureArray | None = reads("rgba32ui")
@@ -118,15 +118,15 @@ class LiveHistory:
             self._keep(new)
         return Means(self._past.lights, self._past.carried)
 
-    def antialias(self, job: Job, round: Round, light: Light, color: Texture) -> Texture:
+    def compose(self, job: Job, round: Round, surfaces: TextureArray, lights: TextureArray) -> Texture:
         past = self._past
         inputs = Antialias(
-            color=color,
-            surfaces=light.surfaces,
+            color=compose(job, surfaces, lights, job.image("direct")),  # which the round has done with
+            surfaces=surfaces,
             carried=past.carried,
             old_quarters=past.quarters,
             new_quarters=job.scratch(),
-            antialiased=job.store.texture("antialiased", job.size),
+            antialiased=job.store.texture("color", job.size),
             lobes=past.lobes,
             jitter=round.jitter,
             resting=self._resting,

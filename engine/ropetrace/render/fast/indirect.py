@@ -7,8 +7,8 @@ from ropetrace.gpu.resources import Texture, TextureArray
 from ropetrace.render.camera import CameraInputs
 from ropetrace.render.cells import Places
 from ropetrace.render.fast.gbuffer import Shaded
-from ropetrace.render.fast.radiance_cache import RadianceCache, CacheInputs
 from ropetrace.render.fast.queues import Enqueue, PathQueue, pixel_list
+from ropetrace.render.fast.radiance_cache import CacheInputs, RadianceCache
 from ropetrace.render.fast.rounds import Round
 from ropetrace.render.job import Job, PathInputs, Sequence, path_cost
 

@@ -32,13 +32,6 @@ class Means(NamedTuple):
     carried: Texture | None = None  # a live frame's: see fast/carried.glsl
 
 
-class Light(NamedTuple):
-    """Ready to be composed."""
-
-    surfaces: TextureArray
-    lights: TextureArray
-
-
 class Accumulate(Pass, shader="fast/accumulate.comp"):
     new: RoundLight
     lights: TextureArray = updates("rgba32f", "rgba32ui")
@@ -54,9 +47,10 @@ class Accumulate(Pass, shader="fast/accumulate.comp"):
 class Compose(Pass, shader="fast/compose.comp"):
     surfaces: TextureArray = reads("rgba32f")
     lights: TextureArray = reads("rgba32f", "rgba32ui")
-    color: Texture = writes("rgba32f")
+    color: Texture = writes("rgba32f", "rgba32ui")
     lobes: Lobes
-    EXACT: bool
+    EXACT: bool  # the lights are floats
+    AS_BITS: bool  # the colour is not
 
     def cost(self) -> float:
         return 0.1
@@ -73,9 +67,9 @@ def accumulate(job: Job, round: Round, new: RoundLight, means: Means) -> Means:
     return means
 
 
-def compose(job: Job, light: Light) -> Texture:
-    color, exact = job.store.texture("color", job.size), format_of(light.lights) == "rgba32f"
-    job.run(Compose(surfaces=light.surfaces, lights=light.lights, color=color, lobes=lobes_of(job), EXACT=exact))
+def compose(job: Job, surfaces: TextureArray, lights: TextureArray, color: Texture) -> Texture:
+    exact, as_bits = format_of(lights) == "rgba32f", format_of(color) == "rgba32ui"
+    job.run(Compose(surfaces=surfaces, lights=lights, color=color, lobes=lobes_of(job), EXACT=exact, AS_BITS=as_bits))
     return color
 
 

@@ -28,17 +28,11 @@ class Round:
     shares_jitter: bool = True  # or each pixel has its own, which is better after many rounds and worse after few
     thrifty: bool = False  # trade quality for time, as a moving view must that cannot get smaller
     stagger: bool = False  # neighbouring pixels take that jitter with different offsets
-    edges: int = 0  # if not 0, it refines this many listed pixels
 
     @classmethod
     def single(cls, number: int, planned: int, footprint: float) -> "Round":
         """A round of one path."""
         return cls(number, planned, range(number, number + 1), planned, 0, footprint)
-
-    @classmethod
-    def of_edges(cls, number: int, planned: int, after: int, edges: int) -> "Round":
-        """Camera rays alone, `after` so many whole rounds."""
-        return cls(number, planned, range(0), 0, after + number, texture_footprint(after), False, edges=edges)
 
     @classmethod
     def of_still(cls, number: int, planned: int, spp: int) -> "Round":
@@ -61,16 +55,16 @@ class Round:
 
 
 def count_rounds(job: Job) -> int:
-    """Nearly all of a matte image's error lies in its light, so several paths share each G-buffer.
+    """Most of an image's error lies in its indirect light, so several paths share each G-buffer.
 
-    Not so where camera rays have noise of their own: from highlights, cut-outs, a lens or an open shutter.
+    Highlights and cut-outs need more rounds to themselves first, and a lens or an open shutter needs them all.
     """
     settings, scene = job.settings, job.stage.copy.defines
-    if not job.uses("sharing") or scene["GLOSSY"] or scene["CUTOUTS"] or job.camera.aperture or settings.shutter:
+    if not job.uses("sharing") or job.camera.aperture or settings.shutter:
         return settings.spp
-    # As the light gets clean the camera rays' share of the error grows: 4 rounds for 16 samples, 20 for 100.
-    wanted = min(max(settings.spp**0.5, settings.spp**1.5 / 48), settings.spp / 2)
-    return min(settings.spp, len(PHASES) * max(round(wanted / len(PHASES)), 1))
+    fewest = 16 if scene["GLOSSY"] or scene["CUTOUTS"] else len(PHASES)
+    wanted = min(settings.spp / 2, 8 + settings.spp / 4)
+    return min(settings.spp, max(len(PHASES) * round(wanted / len(PHASES)), fewest))
 
 
 def texture_footprint(rounds: int) -> float:
