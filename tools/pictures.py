@@ -32,7 +32,7 @@ def render_passes() -> None:
         frame = renderer.render(size=PASS_SIZE, spp=1, layers=("color", "normal", "albedo", "heat"))
         gain = 2 ** float(frame.settings.exposure)
         with renderer.job(None, size=PASS_SIZE, spp=1) as (job, _):
-            fast_frame(job, Round.of_still(0, 1, 1), StillHistory(job))(job)
+            picture = fast_frame(job, Round.of_still(0, 1, 1), StillHistory(job))
             read, store = job.stage.device.read, job.store
             unfiltered, albedo = read(store.planes("surfaces", job.size, 4))[:2, ..., :3]
             direct, half = (
@@ -40,8 +40,8 @@ def render_passes() -> None:
                 for t in (job.image("direct"), store.texture("half_light", job.blocks(2), "rgba32ui"))
             )
             upsampled = _unpacked(read(job.image("indirect")))
-            first = job.scratch()
-            filtered = _unpacked(read(job.scratch(first))[0, ..., 2:])  # where an odd number of levels ends
+            picture(job)  # which takes over those textures
+            filtered = _unpacked(read(job.scratch(job.scratch()))[0, ..., 2:])
         final = renderer.render(size=PASS_SIZE, spp=16)
 
     heat = frame["heat"].sum(2, keepdims=True) / np.quantile(frame["heat"].sum(2), 0.99)
