@@ -8,8 +8,8 @@ from commands import spawn
 PACKAGE = Path(ropetrace.__file__).parent
 # A part may import those in the rows above its own.
 LAYERS = (
-    ("errors", "interrupts", "intrinsics", "parallel", "resources"),
-    ("cache",),
+    ("decoding", "errors", "interrupts", "intrinsics", "parallel", "resources"),
+    ("cache", "extras"),
     ("jit",),
     ("scene",),
     ("formats", "trees"),

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import ropetrace as rt
 from model_files import ELL, signed_areas
-from ropetrace.formats import loops, polygons
+from ropetrace.formats import polygons
 from ropetrace.formats.polygons import triangulate
 
 
@@ -50,8 +50,7 @@ def test_a_dart(start):
     assert_covered(np.roll([(0, 0), (2, 1), (0, 2), (1, 1)], start, axis=0))
 
 
-def test_the_compiled_loop(monkeypatch):
-    monkeypatch.setattr(loops, "_WORTH_COMPILING", 0)
+def test_a_long_outline():
     assert_covered(star(np.random.default_rng(0).uniform(1, 2, 2000)))
 
 

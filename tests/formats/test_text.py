@@ -5,6 +5,8 @@ import re
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import model_files as files
 import ropetrace as rt
@@ -148,3 +150,27 @@ def test_one_tab_among_unitys_spaces_is_ambiguous(tmp_path):
 def test_a_git_lfs_pointer_is_named(tmp_path, name):
     with pytest.raises(rt.FileError, match="git lfs pull"):
         load(tmp_path, name, "version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 9\n")
+
+
+@pytest.mark.parametrize("name", ["café", "Würfel", "é§©®±²³", "Ã la carte", "€ ™ œ", "×÷×÷"])
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16", "utf-32"])
+def test_a_name_stays_what_was_typed(tmp_path, name, encoding):
+    content = f"o {name}\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n".encode(encoding)
+    assert load(tmp_path, "a.obj", content).nodes[0].name == name
+
+
+def test_a_comment_in_another_encoding_does_not_spoil_a_name(tmp_path):
+    content = b"# na\xefve\n" + "o 木头 é\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n".encode()
+    assert load(tmp_path, "a.obj", content).nodes[0].name == "木头 é"
+
+
+@given(st.text(min_size=1).filter(lambda name: "\ufeff" not in name))
+@settings(derandomize=True, deadline=None)
+def test_utf_8_is_never_taken_for_another_encoding(name):
+    assert text.decoded(name.encode()) == name
+
+
+@given(st.binary(min_size=1).filter(lambda data: not data.startswith(b"\xef\xbb\xbf")))
+@settings(derandomize=True, deadline=None)
+def test_any_bytes_are_some_text(data):
+    assert len(data) / 4 <= len(text.decoded(data)) <= len(data)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import CancelledError
 from typing import Any
 
+from ropetrace import extras
 from ropetrace.capture.outcome import Outcome, attempt
 from ropetrace.errors import Error, InputError
 
@@ -18,10 +19,9 @@ _MOST_SUBMITTED = 4096  # so that a million jobs do not sit in the scheduler's m
 def run_on_cluster(
     work: Callable[[Any], Any], items: Iterable[Any], address: str, debug: bool
 ) -> Generator[Outcome, None, None]:
-    try:
-        import distributed
-    except ImportError:
-        raise InputError("--scheduler needs Dask; install ropetrace with the extra `cluster`") from None
+    extras.require("cluster", "--scheduler")
+    import distributed
+
     if not debug:
         logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     if not address.strip():  # Dask would start a cluster of its own

@@ -6,10 +6,9 @@ capture's fingerprint, and then a line for each view whose files are all in plac
 
 import contextlib
 import json
-import os
 import re
 import shutil
-import sys
+import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -22,8 +21,9 @@ from ropetrace.formats.files import is_file
 from ropetrace.render.layer_names import LAYERS
 
 INDEX, POINTS, SHEET, UNFINISHED = "transforms.json", "points.ply", "contact_sheet.png", ".unfinished"
+_LOCK = ".lock"
 LAYER_FOLDERS = tuple("images" if layer == "color" else layer for layer in LAYERS)
-RESERVED = {INDEX, POINTS, SHEET, UNFINISHED, *LAYER_FOLDERS}
+RESERVED = {INDEX, POINTS, SHEET, UNFINISHED, _LOCK, *LAYER_FOLDERS}
 _VIEW_FILE, _DRAFT = re.compile(r"\d{4,}\.(png|jpg|exr|npy)"), re.compile(r"\.[0-9a-f]{12}\.part\.\w+")
 
 
@@ -36,23 +36,25 @@ class Folder:
     def held(self, shared: bool) -> Iterator[None]:
         """Wait for any other job in this folder: on a cluster, that of a killed run goes on to its end.
 
-        The lock is on the folder itself, so it leaves no file, and dies with its holder. Not all storage has one.
+        Jobs that each take a share of the views hold it together. The lock dies with its holder, and the job that
+        holds it alone removes its file. Storage that is read-only or has no locks is used without one.
         """
-        with contextlib.ExitStack() as cleanup:
-            with self._writing():
-                self.path.mkdir(parents=True, exist_ok=True)
-            if sys.platform != "win32":
-                import fcntl
+        import filelock
 
-                with contextlib.suppress(OSError):
-                    descriptor = os.open(self.path, os.O_RDONLY)
-                    cleanup.callback(os.close, descriptor)
-                    fcntl.flock(descriptor, fcntl.LOCK_SH if shared else fcntl.LOCK_EX)
-            try:
+        with self._writing():
+            self.path.mkdir(parents=True, exist_ok=True)
+        try:
+            with contextlib.ExitStack() as cleanup:
+                with contextlib.suppress(OSError, sqlite3.Error):
+                    lock = filelock.ReadWriteLock(self.path / _LOCK, is_singleton=False)
+                    cleanup.callback(lock.close)
+                    cleanup.enter_context(lock.read_lock() if shared else lock.write_lock())
                 yield
-            finally:
-                with contextlib.suppress(OSError):
-                    self.path.rmdir()  # if nothing was written
+        finally:
+            with contextlib.suppress(OSError):
+                if not shared:
+                    (self.path / _LOCK).unlink(missing_ok=True)
+                self.path.rmdir()  # if nothing was written
 
     def index(self) -> dict[str, Any] | None:
         """An earlier capture's transforms.json. What another program put here is never written over."""

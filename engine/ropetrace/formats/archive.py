@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ropetrace import decoding
 from ropetrace.errors import FileError, InputError
 from ropetrace.formats import limits
 from ropetrace.formats.confinement import confined_to
@@ -145,8 +146,7 @@ def _safe_parts(member: zipfile.ZipInfo) -> list[str]:
     """A file's path, with nothing that could lead out of the folder. Empty for a folder."""
     name = member.filename
     if not member.flag_bits & 0x800:  # macOS writes UTF-8 without setting this flag
-        with contextlib.suppress(UnicodeError):
-            name = name.encode("cp437").decode()
+        name = decoding.decode(name.encode("cp437"), ("utf_8", "cp437"))
     if name.endswith(("/", "\\")):
         return []
     parts = [re.sub(r'[\x00-\x1f:<>"|?*]', "_", part) for part in re.split(r"[/\\]", name) if part.strip(". ")]

@@ -14,9 +14,9 @@ _DECIMAL_COMMA = re.compile(r'"\s*:\s*-?\d+,\d')
 
 
 def decoded(data: bytes) -> str:
-    if (encoding := json.detect_encoding(data)).startswith(("utf-16", "utf-32")):
-        data = data.decode(encoding, "replace").encode()
-    return text.decoded(text.normalised(data))
+    # JSON alone may be UTF-16 with no byte-order mark, since its first character is known to be ASCII.
+    encoding = json.detect_encoding(data)
+    return text.whole(data if encoding.startswith("utf-8") else data.decode(encoding, "replace").encode())
 
 
 def parse(source: str, cure: str) -> Any:

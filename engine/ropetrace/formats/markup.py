@@ -45,7 +45,7 @@ def scan(
 def tree(data: bytes) -> ElementTree.Element:
     """The root element. What a file declares its encoding to be is too often wrong to be heeded."""
     builder = ElementTree.TreeBuilder()
-    source = text.decoded(text.normalised(data))
+    source = text.whole(data)
     blank_lines = source.count("\n", 0, len(source) - len(source := source.lstrip()))
 
     def start(tag: str, attributes: dict[str, str], line: int) -> None:

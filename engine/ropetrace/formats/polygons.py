@@ -3,9 +3,8 @@
 import numpy as np
 
 from ropetrace.errors import InputError
-from ropetrace.formats.loops import suited_to
 
-# Ear clipping is cubic at worst. This many steps take a few seconds, and suffice for one outline of 20,000 corners.
+# Ear clipping takes up to n² / 2 steps for n corners. This many take seconds, and suffice for one outline of 28,000.
 _STEPS = 400_000_000
 _STEPS_PER_CORNER = 200
 
@@ -46,62 +45,32 @@ def triangulate(positions: np.ndarray, corners: np.ndarray, sizes: np.ndarray) -
     triangles[(folded & (sizes == 4))[polygon]] = (starts[quads, None] + (1, 2, 3, 1, 3, 0)).reshape(-1, 3)
     larger = folded & (sizes > 4)
     if larger.any():
-        members = ranges(starts[larger], sizes[larger])
-        outlines = _flattened(positions[corners[members]], np.repeat(normals[larger], sizes[larger], axis=0))
-        clipped = np.empty((yields[larger].sum(), 3), np.int64)
-        clip = suited_to(4 * np.square(sizes[larger], dtype=float).sum(), _clip_ears)
-        done = clip(*outlines, sizes[larger].astype(np.int64), clipped, _STEPS + _STEPS_PER_CORNER * len(members))
-        if done < larger.sum():
-            face = np.flatnonzero(larger)[done]
+        if np.square(sizes[larger], dtype=float).sum() / 2 > _STEPS + _STEPS_PER_CORNER * sizes[larger].sum():
+            face = np.argmax(sizes * larger)
             raise InputError(f"face {face} is concave and has {sizes[face]} corners; export the model as triangles")
-        triangles[larger[polygon]] = members[clipped]
+        members = ranges(starts[larger], sizes[larger])
+        flat = flattened(positions[corners[members]], np.repeat(normals[larger], sizes[larger], axis=0))
+        firsts = np.cumsum(sizes[larger]) - sizes[larger]
+        clipped = [
+            first + clip_ears(flat[first : first + n], [n]) for first, n in zip(firsts, sizes[larger], strict=True)
+        ]
+        triangles[larger[polygon]] = members[np.concatenate(clipped)]
     return triangles, polygon
 
 
-def _flattened(points: np.ndarray, normals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """x and y as seen along the axis nearest to each normal, so that outlines run counter-clockwise."""
+def flattened(points: np.ndarray, normals: np.ndarray) -> np.ndarray:
+    """[n, 2] as seen along the axis nearest to each point's normal, so that outlines run counter-clockwise."""
     rows, axis = np.arange(len(points)), np.abs(normals).argmax(1)
-    return points[rows, (axis + 1) % 3] * np.sign(normals[rows, axis]), points[rows, (axis + 2) % 3].astype(float)
+    x, y = points[rows, (axis + 1) % 3] * np.sign(normals[rows, axis]), points[rows, (axis + 2) % 3]
+    return np.column_stack([x, y]).astype(float)
 
 
-def _clip_ears(x: np.ndarray, y: np.ndarray, sizes: np.ndarray, triangles: np.ndarray, steps: int) -> int:
-    """Fill `triangles` (Meisters, "Polygons have ears", 1975), and return how many outlines `steps` sufficed for."""
+def clip_ears(points: np.ndarray, ring_ends: list[int]) -> np.ndarray:
+    """Counter-clockwise triangles for an outline and then its holes, whose flat points follow each other."""
+    import mapbox_earcut
 
-    def turn(a: int, b: int, c: int) -> float:
-        return (x[b] - x[a]) * (y[c] - y[a]) - (y[b] - y[a]) * (x[c] - x[a])
-
-    def same(a: int, b: int) -> bool:
-        return x[a] == x[b] and y[a] == y[b]
-
-    before, after = np.arange(len(x)) - 1, np.arange(len(x)) + 1
-    first, filled = 0, 0
-    for outline in range(len(sizes)):
-        left = sizes[outline]
-        before[first], after[first + left - 1] = first + left - 1, first
-        b, misses, thinnest = first, 0, first
-        while left > 2:
-            a, c = before[b], after[b]
-            area = turn(a, b, c)
-            ear = area > 0 or same(a, b) or same(b, c) or same(a, c)
-            p = after[c]
-            while area > 0 and ear and p != a:
-                # The bridge to a hole visits its ends twice, and their copies do not block an ear.
-                if turn(c, a, p) >= 0 and turn(a, b, p) >= 0 and turn(b, c, p) >= 0:
-                    ear = same(p, a) or same(p, c) or turn(before[p], p, after[p]) > 0
-                p, steps = after[p], steps - 1
-            steps -= 1
-            if steps < 0:
-                return outline
-            if not ear:
-                if misses == 0 or abs(area) < abs(turn(before[thinnest], thinnest, after[thinnest])):
-                    thinnest = b
-                b, misses = c, misses + 1
-                if misses < left:
-                    continue
-                b = thinnest  # the outline crosses itself, or has no area left
-                a, c = before[b], after[b]
-            triangles[filled, 0], triangles[filled, 1], triangles[filled, 2] = a, b, c
-            after[a], before[c] = c, a
-            b, misses, left, filled = after[c], 0, left - 1, filled + 1  # skipping a corner avoids fans of slivers
-        first += sizes[outline]
-    return len(sizes)
+    found = mapbox_earcut.triangulate_float64(points, np.array(ring_ends, np.uint32)).reshape(-1, 3)
+    # Earcut leaves out triangles with no area. Empty ones take their place, so that later faces keep their numbers.
+    triangles = np.zeros((max(len(points) + 2 * len(ring_ends) - 4, len(found)), 3), np.int64)
+    triangles[: len(found)] = found
+    return triangles

@@ -12,6 +12,7 @@ from typing import NoReturn
 
 import numpy as np
 
+from ropetrace import decoding
 from ropetrace.errors import InputError
 
 NEWLINE, SPACE = ord("\n"), ord(" ")
@@ -27,11 +28,10 @@ _WINDOWS_NAN = re.compile(rb"1\.#(?:IND|QNAN|SNAN|INF)\w*(?:[-+]\d+)?")
 
 def normalised(data: bytes) -> bytes:
     """The same lines in an ASCII-compatible encoding, ended by LF, without a byte-order mark or padding."""
-    if data[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
-        data = data.decode("utf-16", "replace").encode()
-    data = data.rstrip(b"\0\x1a")
     if not data.isascii():
-        data = data.replace(codecs.BOM_UTF8, b"")  # files that were joined have one each
+        wide = decoding.attempt(data, decoding.WIDE)
+        data = (wide.encode() if wide else data).replace(codecs.BOM_UTF8, b"")  # files that were joined have one each
+    data = data.rstrip(b"\0\x1a")
     if b"\r" in data:
         # CR CR LF is what Windows makes of CR LF written in text mode.
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -39,10 +39,13 @@ def normalised(data: bytes) -> bytes:
 
 
 def decoded(name: bytes) -> str:
-    try:
-        return name.decode()
-    except UnicodeDecodeError:
-        return name.decode("cp1252", "replace")
+    """A part of normalised text. Each name is decoded by itself, since a file may have passed through two editors."""
+    return decoding.decode(name, decoding.NARROW)
+
+
+def whole(data: bytes) -> str:
+    """All of a file, with its lines ended by LF."""
+    return decoded(normalised(data))
 
 
 def quoted(word: bytes | str) -> str:
@@ -68,7 +71,7 @@ def spelt_number(word: str) -> float:
 
 def number(word: bytes, line: int) -> float:
     try:
-        return spelt_number(decoded(word))
+        return spelt_number(word.decode(errors="replace"))
     except InputError as error:
         raise InputError(f"line {line}: {error}") from None
 

@@ -7,7 +7,6 @@ import itertools
 import os
 import shutil
 import subprocess
-import tempfile
 from collections.abc import Sequence
 from fractions import Fraction
 from pathlib import Path
@@ -37,7 +36,7 @@ def check_encoder(path: Path, fps: float) -> None:
 
 
 def write_video(path: Path, pictures: Sequence[Path], fps: float) -> None:
-    """`pictures` are files of one size."""
+    """`pictures` are numbered files of one size, in one folder."""
     with files.replacing(path) as draft:
         if path.suffix.lower() == ".gif":
             _write_gif(draft, pictures, fps)
@@ -71,29 +70,24 @@ def _write_gif(draft: Path, pictures: Sequence[Path], fps: float) -> None:
 
 def _write_mp4(path: Path, draft: Path, pictures: Sequence[Path], fps: float) -> None:
     width, height = _read(pictures[0]).size
-    source = f"-f rawvideo -pix_fmt rgb24 -s {width}x{height} -r {Fraction(fps).limit_denominator(1001)} -i pipe:0"
+    rate = Fraction(fps).limit_denominator(1001)
+    source = f"-r {rate} -f concat -safe 0 -protocol_whitelist file,pipe -i pipe:0"
+    listing = "".join(f"file 'file:{picture.name}'\n" for picture in pictures)
     # Players want 4:2:0, which needs even sides: an odd one gains a copy of its last row or column.
     even = f"pad={width + width % 2}:{height + height % 2},fillborders=0:{width % 2}:0:{height % 2}:smear"
     filters = f"-vf {even},scale=out_color_matrix=bt709:flags=accurate_rnd,format=yuv420p"
     colours = "-colorspace bt709 -color_primaries bt709 -color_trc iec61966-2-1"
-    options = f"-v error -y {source} {filters} {colours} -c:v libx264 -crf 17 -movflags +faststart -f mp4"
-    with tempfile.TemporaryFile() as log:
-        command = [_ffmpeg(path), *options.split(), f"file:{draft}"]
-        with (
-            contextlib.suppress(BrokenPipeError),
-            subprocess.Popen(command, stdin=subprocess.PIPE, stderr=log) as child,
-        ):
-            assert child.stdin is not None
-            for picture in pictures:
-                child.stdin.write(_read(picture).tobytes())
-        log.seek(0)
-        said = log.read().decode(errors="replace").strip()
-        if child.wait() or said:  # some versions report a failed write and still exit with 0
-            for number in (errno.ENOSPC, errno.EDQUOT):
-                if os.strerror(number) in said:
-                    raise OSError(number, os.strerror(number))
-            reason = said.partition("\n")[0][:200]
-            raise FileError(f"{path}: FFmpeg failed ({reason}); install the extra `video`, or write a .gif")
+    options = f"-v error -y {source} -r {rate} {filters} {colours} -c:v libx264 -crf 17 -movflags +faststart -f mp4"
+    # imageio-ffmpeg's own writer looks at neither FFmpeg's messages nor its status, so it would miss a full disk.
+    command = [_ffmpeg(path), *options.split(), f"file:{draft}"]
+    done = subprocess.run(command, input=listing.encode(), capture_output=True, cwd=pictures[0].parent, check=False)
+    said = done.stderr.decode(errors="replace").strip()
+    if done.returncode or said:  # some versions report a failed write and still exit with 0
+        for number in (errno.ENOSPC, errno.EDQUOT):
+            if os.strerror(number) in said:
+                raise OSError(number, os.strerror(number))
+        reason = said.partition("\n")[0][:200]
+        raise FileError(f"{path}: FFmpeg failed ({reason}); run `pip install imageio-ffmpeg`, or write a .gif")
 
 
 def _ffmpeg(path: Path) -> str:
@@ -102,5 +96,5 @@ def _ffmpeg(path: Path) -> str:
 
         return str(imageio_ffmpeg.get_ffmpeg_exe())
     if found := shutil.which("ffmpeg"):
-        return found
+        return os.path.abspath(found)  # noqa: PTH100 (a link may choose the program by its name)
     raise InputError(f"{path}: MP4 needs FFmpeg; run `pip install imageio-ffmpeg`, or write a .gif or numbered images")

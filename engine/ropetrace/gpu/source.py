@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+from ropetrace import decoding
 from ropetrace.errors import FileError, InputError, ShaderError
 from ropetrace.formats.files import read_bytes
 from ropetrace.gpu import structs
@@ -131,8 +132,7 @@ def _read(file: Path) -> list[Line]:
         data = read_bytes(file)
     except FileError as error:
         raise (ShaderError if file.is_relative_to(SHADERS) else UserShaderError)(*error.args) from None
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    text = re.sub(r"\r\n?", "\n", data.decode("utf-16" if wide else "utf-8-sig", "replace"))
+    text = re.sub(r"\r\n?", "\n", decoding.decode(data.removeprefix(codecs.BOM_UTF8)))
     text = _COMMENT.sub(lambda comment: " " + "\n" * comment[0].count("\n"), text)
     return [Line(code, file, number) for number, code in enumerate(text.removesuffix("\n").split("\n"), 1)]
 

@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from ropetrace import decoding
 from ropetrace.errors import InputError
 
 Check = Callable[[str, Any], Any]
@@ -18,7 +19,7 @@ Vec3 = tuple[float, float, float]
 
 # Squares of stored values must stay finite in the shaders' float32.
 LARGEST = 1e18
-_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 
 
 def refuse(name: str, wanted: str, value: Any) -> NoReturn:
@@ -107,7 +108,9 @@ def text(name: str, value: Any) -> str:
     if not isinstance(value, str):
         refuse(name, "text", value)
     # The name of a file that is not UTF-8 reaches Python with surrogates, which no file or window can hold.
-    return _STRAY_BYTE.sub(lambda found: bytes([ord(found[0]) - 0xDC00]).decode("cp1252", "replace"), str(value))
+    return _STRAY_BYTES.sub(
+        lambda run: decoding.decode(run[0].encode(errors="surrogateescape"), decoding.NARROW), str(value)
+    )
 
 
 def path(name: str, value: Any) -> Path:

@@ -1,6 +1,5 @@
 """Autodesk FBX, binary or text, through the ufbx library."""
 
-import importlib.util
 import marshal
 import subprocess
 import sys
@@ -10,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ropetrace import extras
 from ropetrace.errors import FileError, InputError
 from ropetrace.formats import assembly, limits, text
 from ropetrace.formats.assembly import Indexed
@@ -75,8 +75,7 @@ def read_contents(path: Path) -> Contents:
 
 
 def _extracted(path: Path) -> dict[str, Any]:
-    if importlib.util.find_spec("ufbx") is None:
-        raise FileError(f"{path}: FBX needs the extra `fbx`; run `pip install ufbx`, or export the model as glTF")
+    extras.require("fbx", "FBX")
     content = read_bytes(path)
     if not content.startswith(_BINARY):
         content = text.normalised(content)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ropetrace import decoding
 from ropetrace.errors import FileError, InputError
 from ropetrace.formats.files import read_bytes
 from ropetrace.formats.limits import LARGEST_SCENE_FILE
@@ -84,16 +85,14 @@ class Document:
     @classmethod
     def read(cls, path: Path) -> "Document":
         data = read_bytes(path, largest=LARGEST_SCENE_FILE, cure="move its meshes to model files")
-        try:
-            return cls.decoded(path, data)
-        except UnicodeDecodeError as error:
-            line = data.count(b"\n", 0, error.start) + 1
-            raise FileError(f"{path}: line {line}: the text is not UTF-8; save the file as UTF-8") from None
+        if not data.isascii() and decoding.attempt(data, decoding.UNICODE) is None:  # a guess would be saved over it
+            line = data.decode(errors="replace").partition("\N{REPLACEMENT CHARACTER}")[0].count("\n") + 1
+            raise FileError(f"{path}: line {line}: the text is not UTF-8; save the file as UTF-8")
+        return cls.decoded(path, data)
 
     @classmethod
-    def decoded(cls, path: Path, data: bytes, errors: str = "strict") -> "Document":
-        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        text = data.decode("utf-16" if wide else "utf-8-sig", errors)
+    def decoded(cls, path: Path, data: bytes) -> "Document":
+        text = decoding.decode(data)
         newline, mark = "\r\n" if "\r\n" in text else "\n", "\ufeff" * data.startswith(codecs.BOM_UTF8)
         return cls(path, re.sub(r"\r{1,2}\n|\r", "\n", text).rstrip("\0\x1a").removesuffix("\n") + "\n", newline, mark)
 

@@ -93,7 +93,7 @@ class Store:
         for file in self.folder.iterdir():
             related = ".toml" in file.name.lower() or file.name.startswith(f"{self._path.stem}.")
             if related and is_file(file) and 0 < file.stat().st_size <= LARGEST_SCENE_FILE:
-                yield Document.decoded(file, file.read_bytes(), "replace").text
+                yield Document.decoded(file, file.read_bytes()).text
 
     def _keep(self, data: bytes, suffix: str) -> str:
         path = self._data / (_digest(data) + suffix)

@@ -51,7 +51,7 @@ def _existing(path: Path) -> tuple[Document, int]:
     """What is about to be replaced, and when that was written."""
     try:
         with path.open("rb") as file:
-            return Document.decoded(path, file.read(LARGEST_SCENE_FILE), "replace"), path.stat().st_mtime_ns
+            return Document.decoded(path, file.read(LARGEST_SCENE_FILE)), path.stat().st_mtime_ns
     except OSError:
         return Document(path), -1
 

@@ -24,7 +24,7 @@ _CURE = "open it in Unity and save it again"
 
 
 def decoded(data: bytes) -> str:
-    source = text.decoded(text.normalised(data))
+    source = text.whole(data)
     if "\t" in source:
         # Unity indents by two spaces. Where an editor has made tabs of them all, the first level tells its rule.
         if not re.search(r"^ +[^\s#]", source, re.MULTILINE):
