@@ -126,6 +126,31 @@ DAE = f"""<?xml version="1.0" encoding="utf-8"?>
 </COLLADA>
 """
 
+COLMAP_BINARY = {
+    "cameras.bin": struct.pack("<QIiQQ8d", 1, 7, 4, 640, 480, 500, 510, 320, 230.5, 0.1, 0.2, 0.3, 0.4),
+    "images.bin": struct.pack("<QI7dI8sQ2dq", 1, 5, 0.5, 0.5, -0.5, 0.5, 0.5, -1, 4, 7, b"a b.png", 1, 1.5, 2.5, -1),
+}
+
+
+def _dae_source(name, numbers):
+    array = f'<float_array id="{name}-array">{numbers}</float_array>'
+    return (
+        f'<source id="{name}">{array}<technique_common><accessor source="#{name}-array"/></technique_common></source>'
+    )
+
+
+SKINNED_DAE = f"""{DAE.partition("<library_nodes>")[0]}<library_controllers><controller id="c"><skin source="#ell">
+<bind_shape_matrix>1 0 0 0 0 1 0 0 0 0 1 7 0 0 0 1</bind_shape_matrix>
+<source id="j"><Name_array>bone</Name_array></source>
+{_dae_source("b", "1 0 0 -1 0 1 0 0 0 0 1 0 0 0 0 1")}{_dae_source("w", "0.5")}
+<joints><input semantic="JOINT" source="#j"/><input semantic="INV_BIND_MATRIX" source="#b"/></joints>
+<vertex_weights><input semantic="JOINT" source="#j" offset="0"/><input semantic="WEIGHT" source="#w" offset="1"/>
+<vcount>{"2 " * 6}</vcount><v>{"0 0 -1 0 " * 6}</v></vertex_weights></skin></controller></library_controllers>
+<visual_scene><node><translate>3 0 0</translate><node id="hip" sid="bone"><translate>2 0 0</translate></node>
+<node><instance_controller url="#c"><skeleton>#hip</skeleton></instance_controller></node></node></visual_scene>
+</COLLADA>
+"""
+
 MODEL = """<?xml version="1.0" encoding="UTF-8"?>
 <model xmlns="http://schemas.microsoft.com/3dmanufacturing/core/2015/02" xmlns:m="m" xmlns:p="p"><resources>
 <basematerials id="1"><base name="red" displaycolor="#FF0000"/><base name="smoke" displaycolor="#80808080"/>

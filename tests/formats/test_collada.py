@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ropetrace as rt
-from model_files import DAE, load, meshes, png, signed_areas, triangles
+from model_files import DAE, SKINNED_DAE, load, meshes, png, signed_areas, triangles
 
 
 def test_instances_share_their_mesh_and_material(tmp_path):
@@ -80,3 +80,43 @@ def doubling(levels):
 def test_refusals(tmp_path, content, message):
     with pytest.raises(rt.FileError, match=message):
         load(tmp_path, "a.dae", content)
+
+
+def textured(folder, slot="diffuse", extra="", content=DAE, pixels=((9,),)):
+    (folder / "a b.png").write_bytes(png(pixels))
+    use = f'<{slot}><texture texture="sampler" texcoord="MAP"><extra>{extra}</extra></texture></{slot}>'
+    return load(folder, "a.dae", re.sub("<diffuse>.*</diffuse>", use, content))
+
+
+@pytest.mark.parametrize(("bound", "uv_set"), [(3, 0), (7, 1), (0, 0)])
+def test_a_texture_gets_the_uv_set_that_it_is_bound_to(tmp_path, bound, uv_set):
+    sets = '<input semantic="TEXCOORD" source="#xyz" offset="0" set="7"/><input set="3" semantic="TEXCOORD"'
+    binding = f'<bind_vertex_input semantic="MAP" input_semantic="TEXCOORD" input_set="{bound}"/></instance_material>'
+    content = DAE.replace('<input semantic="TEXCOORD"', sets).replace('"#orange"/>', f'"#orange">{binding}')
+    scene = textured(tmp_path, content=content)
+    assert scene.materials[0].color_texture.uv_set == uv_set
+    assert (meshes(scene)[0].uv[0].tolist(), meshes(scene)[0].uv2[0].tolist()) == ([0.25, 0.875], [2, 0])
+
+
+def test_a_texture_is_repeated_and_offset(tmp_path):
+    extra = (
+        "<repeatU>2</repeatU><repeatV>3</repeatV><offsetU>0.25</offsetU><offsetV>0.5</offsetV><mirrorV>TRUE</mirrorV>"
+    )
+    texture = textured(tmp_path, extra=extra).materials[0].color_texture
+    assert texture.uv_matrix() @ (0.5, 1 - 0.125, 1) == pytest.approx((1.25, 1 - 0.875))
+    assert texture.wrap == ("clamp", "mirror")
+
+
+def test_maps_are_read_with_their_strengths_or_named(tmp_path):
+    assert textured(tmp_path, "bump", "<amount>0.25</amount>").materials[0].normal_scale == 0.25
+    assert textured(tmp_path, "specular").materials[0].specular_color_texture is not None
+    assert "not read: reflective" in textured(tmp_path, "reflective").warnings[0]
+    cut_out = textured(tmp_path, "transparent", pixels=[[0, 255]]).materials[0]
+    assert cut_out.alpha_mode == "mask" and cut_out.color_texture.image.pixels()[0, :, 3].tolist() == [0, 255]
+
+
+def test_a_skin_is_posed_by_the_specifications_formula(tmp_path):
+    """Each vertex is half a joint's, which is 3 + 2 along x and was bound at 1, and half the bind shape's own."""
+    scene = load(tmp_path, "a.dae", SKINNED_DAE)
+    np.testing.assert_allclose(scene.bounds(), [[3.5, 0, 7], [5.5, 2, 7]], atol=1e-12)
+    assert not scene.warnings

@@ -31,8 +31,8 @@ def material(*arguments, **images):
         ("Tr 0.25", {"alpha": 0.75}),
         ("d 1;Tr 1", {"alpha": 1}),
         ("Tr 1", {"alpha": 1, "alpha_mode": "opaque"}),
-        ("d 0.3;newmtl other;d 0", {"alpha": 0.7}),
-        ("d 0;newmtl other;d 1", {"alpha": 0}),
+        ("d 0.3;newmtl other;d 0", {"alpha": 0.3}),
+        ("Tr 1;newmtl other;Kd 1 0 0", {"alpha": 1, "alpha_mode": "opaque"}),
         ("Kd 0;Ks 0.9 0.8 0.1;Ns 1000;illum 5", {"metallic": 1, "roughness": 0, "color": (0.9, 0.8, 0.1)}),
         ("Kd 0.01;Tf 0.1;Ni 2.5;illum 7", {"transmission": 1, "thickness": 1, "ior": 2.5, "color": (1, 1, 1)}),
         ("Kd 0.5;Tf 1 1 1;Ni 1;illum 4", {"transmission": 0, "alpha": 1}),
@@ -106,7 +106,7 @@ def test_bump_is_a_normal_map_or_a_height_map(tmp_path):
 
 def test_faults_are_warnings(tmp_path):
     (tmp_path / "bad.png").write_text("not a picture")
-    scene = scene_with(tmp_path, "Kd 0,5 0,5 0,5;Ke 1 1 1;map_Kd gone.png;norm bad.png")
+    scene = scene_with(tmp_path, "Kd 0,5 0,5 0,5;Ke 1.0 1 1;map_Kd gone.png;norm bad.png")
     assert scene.materials[0].emission == (1, 1, 1)
     for warning, expected in zip(scene.warnings, ["line 3: '0,5' has a comma", "'gone.png'", "bad.png"], strict=True):
         assert expected in warning

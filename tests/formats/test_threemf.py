@@ -36,7 +36,7 @@ def test_objects_in_other_parts(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('x="1"', 'x="1,5"', "3d/3dmodel.model, line 10: <vertex> has a comma"),
+        ('x="1"', 'x="1,5,2"', "3d/3dmodel.model, line 10: <vertex> has a number that is not valid"),
         ('x="1" y="0" z="0"', 'x="1" y="0"', "<vertex> has no 'z'"),
         ('v3="2" p1="1"', 'v3="3"', "object 5, triangle 1: the vertex index 3"),
         ('v3="2" p1="1"', 'v3="2" p1="2"', "property index is out of range"),

@@ -93,7 +93,10 @@ def collada() -> list[Seed]:
     skin = '<controller id="c"><skin source="#ell"><bind_shape_matrix>' + "1 0 0 0 0 " * 3 + "1</bind_shape_matrix>"
     node = '<node><lookat>0 0 1 0 0 0 0 1 0</lookat><instance_controller url="#c"/></node>'
     skinned = strips.replace("</COLLADA>", f"{skin}</skin></controller><visual_scene>{node}</visual_scene></COLLADA>")
-    return [Seed("a.dae", content, XML, beside={"a b.png": PNG}) for content in (glazed, bare, skinned)]
+    return [
+        Seed("a.dae", content, XML, beside={"a b.png": PNG})
+        for content in (glazed, bare, skinned, model_files.SKINNED_DAE)
+    ]
 
 
 def threemf() -> list[Seed]:
@@ -249,7 +252,8 @@ def colmap() -> list[Seed]:
         "cameras.txt": b"# lenses\n1 OPENCV 640 480 500 510 320 230.5 0.1 0.2 0.3 0.4\n",
         "images.txt": b"5 1 0 0 0 0.5 -1 4 1 a b.png\n1.5 2.5 -1\n",
     }
-    return [Seed(name, content, TEXT, read_cameras, files) for name, content in files.items()]
+    forms = (files, TEXT), (model_files.COLMAP_BINARY, BINARY)
+    return [Seed(name, data, damage, read_cameras, form) for form, damage in forms for name, data in form.items()]
 
 
 def exr() -> list[Seed]:

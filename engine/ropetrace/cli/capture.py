@@ -22,7 +22,7 @@ from ropetrace.formats import files
 from ropetrace.formats.camera_files import read_cameras
 from ropetrace.gpu import adapters
 from ropetrace.render.layer_names import check_layers
-from ropetrace.scene import checks
+from ropetrace.scene import Camera, checks
 from ropetrace.scene.camera import PROJECTIONS
 from ropetrace.scene.settings import TONEMAPS
 
@@ -64,7 +64,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--fov", type=float, metavar="DEG", help="vertical; 40 by default")
     add("--projection", choices=PROJECTIONS)
     add("--ortho", type=float, metavar="HEIGHT", help="orthographic views of this height")
-    add("--cameras", type=Path, metavar="FILE", help="a transforms.json, a COLMAP text model, or a list of K, R, t")
+    add("--cameras", type=Path, metavar="FILE", help="a transforms.json, a COLMAP model, or a list of K, R, t")
+    add(
+        "--original-frame",
+        action="store_true",
+        help="undo the applied_transform and applied_scale of a transforms.json",
+    )
     add = parser.add_argument_group("files").add_argument
     add("--depth-format", choices=DEPTH_FORMATS, default="npy")
     add("--depth-scale", type=float, metavar="UNITS", help="scene units for each step of png16; 0.001 by default")
@@ -126,7 +131,11 @@ def _recipe(options: argparse.Namespace) -> Recipe:
         fov = given.get("fov", Layout.fov)
         layout = Layout(options.layout, options.views, *angles, options.distance, fov, projection, options.ortho)
         size = size or ((1024, 512) if projection == "equirectangular" else None)
-    cameras, size = ([], size) if layout else read_cameras(options.cameras, size)
+    cameras: list[Camera] = []
+    if not layout:
+        cameras, size = read_cameras(
+            options.cameras, size, original_frame=options.original_frame, warn=lambda line: scene_options.warn([line])
+        )
     loading = scene_options.loading_options(options)
     if "models" in loading:
         loading["models"] = str(Path(loading["models"]).absolute())
@@ -157,6 +166,8 @@ def _check_combinations(options: argparse.Namespace, layers: tuple[str, ...]) ->
     placing = [f"--{flag}" for flag in _LAYOUT_FLAGS if getattr(options, flag) is not None]
     if options.cameras is not None and placing:
         raise InputError(f"--cameras and {placing[0]} both place the cameras; give one of them")
+    if options.original_frame and options.cameras is None:
+        raise InputError("--original-frame moves the cameras of a file; add --cameras")
     if options.ortho is not None and options.projection not in (None, "orthographic"):
         raise InputError(f"--ortho conflicts with --projection {options.projection}; give one of them")
     if options.depth_scale is not None and options.depth_format != "png16":

@@ -40,14 +40,17 @@ def refuse_points(count: int) -> NoReturn:
     )
 
 
-def checked_positions(positions: np.ndarray, place: Place) -> np.ndarray:
-    if positions.size and not -checks.LARGEST <= float(positions.min()) <= float(positions.max()) <= checks.LARGEST:
-        row = int(np.argmin((np.abs(positions) <= np.float64(checks.LARGEST)).all(1)))
+def checked_positions(positions: np.ndarray, place: Place, used: np.ndarray | None = None) -> np.ndarray:
+    """Only the rows in `used` need be finite: scanners write NaN where they saw nothing. The others are replaced."""
+    if not positions.size or -checks.LARGEST <= float(positions.min()) <= float(positions.max()) <= checks.LARGEST:
+        return positions
+    good = (np.abs(positions) <= np.float64(checks.LARGEST)).all(1)
+    for row in np.sort(np.flatnonzero(~good) if used is None else used[~good[used]])[:1]:
         raise InputError(
-            f"{place(row)}: the position is {positions[row].tolist()}; replace NaN, infinity and values beyond "
+            f"{place(int(row))}: the position is {positions[row].tolist()}; replace NaN, infinity and values beyond "
             f"{checks.LARGEST:g}"
         )
-    return positions
+    return np.where(good[:, None], positions, positions[good.argmax()] if good.any() else 0)
 
 
 def checked_corners(corners: np.ndarray, sizes: np.ndarray, count: int, place: Place) -> np.ndarray:
@@ -85,16 +88,39 @@ def top_left_uv(uv: np.ndarray) -> np.ndarray:
     return usable(uv) * (1, -1) + (0, 1)
 
 
-def linear_colors(colors: np.ndarray) -> np.ndarray:
-    """Linear RGBA from sRGB or sRGBA. Floats run to 1, or to 255 if any is well above 1. NaN stands for white."""
+def linear_colors(colors: np.ndarray, alpha: np.ndarray | None = None) -> np.ndarray:
+    """Linear RGBA from sRGB or sRGBA. NaN stands for white. An `alpha` of its own may be of another type."""
     rgba = np.ones((len(colors), 4), np.float32)
-    for columns in (slice(0, 3), slice(3, colors.shape[1])):
-        values = colors[:, columns].astype(float)
-        peak = values.max(where=np.isfinite(values), initial=0)
-        full = 65535 if peak > 1000 else 255 if peak >= 2 or colors.dtype.kind != "f" else 1
-        rgba[:, columns] = np.nan_to_num(values / full, nan=1).clip(0, 1)
-    rgba[:, :3] = srgb_to_linear(rgba[:, :3])
+    rgba[:, :3] = srgb_to_linear(_unit_range(colors[:, :3]))
+    alpha = colors[:, 3:] if alpha is None else alpha
+    rgba[:, 3 : 3 + alpha.shape[1]] = _unit_range(alpha)
     return rgba
+
+
+def _unit_range(values: np.ndarray) -> np.ndarray:
+    """Bytes and unsigned 16 bits state their range. Other types are used for several, so their values must tell."""
+    if values.dtype in (np.uint8, np.uint16):
+        return values / np.float32(np.iinfo(values.dtype).max)
+    if values.dtype == np.int8:  # unsigned bytes under the wrong name
+        return values.astype(np.uint8) / np.float32(255)
+    finite = values[np.isfinite(values)]
+    peak = finite.max(initial=0)
+    # Fractions a little above 1 are an overexposed bake, and no dark bytes.
+    counts = values.dtype.kind != "f" or peak > 16 or (peak >= 2 and not (finite % 1).any())
+    return np.nan_to_num(values / (65535 if peak > 1000 else 255 if counts else 1), nan=1).clip(0, 1)
+
+
+def without_colors(attributes: dict[str, Indexed], textured: np.ndarray) -> dict[str, Indexed]:
+    """Whiten the `textured` rows of corners: scanners bake the same colour into vertices and textures."""
+    if "colors" not in attributes or not textured.any():
+        return attributes
+    others = {key: attribute for key, attribute in attributes.items() if key != "colors"}
+    if textured.all():
+        return others
+    values, rows = attributes["colors"]
+    rows = rows.copy()
+    rows[textured] = len(values)
+    return others | {"colors": Indexed(np.vstack([values, np.ones((1, 4), values.dtype)]), rows)}
 
 
 def polygon_mesh(

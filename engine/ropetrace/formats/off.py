@@ -51,14 +51,14 @@ def _add_mesh(
 ) -> None:
     color_column, uv_width = 3 + 3 * ("N" in flags), 2 * ("ST" in flags)
     vertices.require(color_column + uv_width, "vertex")
-    positions = assembly.checked_positions(vertices.columns(0, 3), vertex_place)
     counts = faces.columns(0, 1, missing=-1)[:, 0]
     for face in np.flatnonzero(~((counts >= 0) & (counts < 2**31) & (counts == np.floor(counts))))[:1]:
         raise InputError(f"{face_place(face)}: a face cannot have {counts[face]:g} corners; check the header's counts")
     sizes = counts.astype(int)
     faces.require(sizes + 1, "face")
     corners = faces.values[ranges(faces.starts() + 1, sizes)]
-    corners = assembly.checked_corners(corners, sizes, len(positions), face_place)
+    corners = assembly.checked_corners(corners, sizes, len(vertices), face_place)
+    positions = assembly.checked_positions(vertices.columns(0, 3), vertex_place, corners)
 
     attributes = {}
     if "N" in flags:

@@ -9,8 +9,9 @@ from ropetrace.formats import limits
 from ropetrace.formats.files import check_readable, is_file, reading
 from ropetrace.formats.mesh_sequence import read_sequence
 from ropetrace.formats.numbering import Pattern
+from ropetrace.formats.rigging import turn_roots
 from ropetrace.scene import Scene, checks
-from ropetrace.scene.transform import compose, euler_rotation
+from ropetrace.scene.transform import compose
 
 # Each module has `read(path) -> Scene`, and is imported when first needed.
 MODEL_READERS = {
@@ -60,10 +61,7 @@ def read_model(
         model: Scene = importlib.import_module(f"ropetrace.formats.{reader}").read(path, **choices)
         limits.check_triangles(sum(len(mesh.faces) for mesh in {node.mesh for node in model.nodes} if mesh))
     if up != "y":
-        turn = compose(rotation=euler_rotation(UP_AXES[up]))
-        for root in model.roots:
-            root.transform = turn @ root.transform
-            root._animation = root._animation and root._animation.turned(turn)
+        turn_roots(model, compose(rotation=UP_AXES[up]))
     return model
 
 

@@ -21,6 +21,19 @@ class Channel(NamedTuple):
     inverted: bool = False
 
 
+class Repacker:
+    """The functions below, for one model. Materials with the same maps share the images that are made from them."""
+
+    def __init__(self) -> None:
+        self.packed = functools.cache(packed)
+        self.with_alpha = functools.cache(with_alpha)
+        self.normal_map = functools.cache(normal_map)
+        self.alpha_mode = functools.cache(alpha_mode)
+
+    def has_alpha(self, image: Image) -> bool:
+        return self.alpha_mode(Channel(image, "a")) != "opaque"
+
+
 def packed(*channels: Channel | None) -> Image:
     """An RGBA image from four channels, as large as the largest of them. None is white."""
     images = dict.fromkeys(channel.image for channel in channels if channel)

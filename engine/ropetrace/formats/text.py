@@ -23,6 +23,8 @@ _BLOCK_BYTES = 1 << 19  # the masks over one block stay in the processor's cache
 _CONTINUED = re.compile(rb"^(?:[^#\n]*\\[ \t]*\n)+[^\n]*", re.MULTILINE)
 _CONTINUATION = re.compile(rb"\\[ \t]*\n")
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[-+]?\d)")
+_WITH_COMMA = re.compile(rb"(?<!\S)[-+]?\d++,\d++(?:[eE][-+]?\d++)?(?!\S)")
+_WITH_POINT = re.compile(rb"^(?:[^#\s]*+[ \t]++)*?[-+]?\d*+\.\d++(?:[eE][-+]?\d++)?(?!\S)", re.MULTILINE)
 _WINDOWS_NAN = re.compile(rb"1\.#(?:IND|QNAN|SNAN|INF)\w*(?:[-+]\d+)?")
 
 
@@ -46,6 +48,14 @@ def decoded(name: bytes) -> str:
 def whole(data: bytes) -> str:
     """All of a file, with its lines ended by LF."""
     return decoded(normalised(data))
+
+
+def has_decimal_commas(text: bytes) -> bool:
+    """Whether an exporter followed its user's locale throughout. One comma, or commas among points, are slips."""
+    if b"," not in text or _WITH_POINT.search(text):
+        return False
+    first = _WITH_COMMA.search(text)
+    return bool(first and _WITH_COMMA.search(text, first.end()))
 
 
 def quoted(word: bytes | str) -> str:
@@ -127,6 +137,7 @@ class Block:
 
     text: bytes
     first_line: int
+    decimal_commas: bool = False
 
     def __post_init__(self) -> None:
         self.codes = np.frombuffer(self.text, np.uint8)
@@ -162,18 +173,19 @@ class Block:
         return uncommented(codes[np.repeat(chosen, self.ends + 1 - self.starts)].tobytes())
 
     def rows(self, lines: np.ndarray, keyword: bytes = b"") -> Rows:
-        return parse_rows(self.arguments(lines, keyword), lines + self.first_line)
+        numbers = self.arguments(lines, keyword)
+        return parse_rows(numbers.replace(b",", b".") if self.decimal_commas else numbers, lines + self.first_line)
 
 
 def blocks(text: bytes, first_line: int = 1) -> Iterator[Block]:
     """Cut normalised text into blocks, so that the memory for parsing does not grow with the file."""
-    start = 0
+    start, commas = 0, has_decimal_commas(text)
     while start < len(text):
         end = text.find(b"\n", start + _BLOCK_BYTES) + 1 or len(text)
         piece = text[start:end]
         if b"\0" in piece:
             refuse(first_line + piece.count(b"\n", 0, piece.index(b"\0")), "this is binary data, where text should be")
-        block = Block(piece if piece.endswith(b"\n") else piece + b"\n", first_line)
+        block = Block(piece if piece.endswith(b"\n") else piece + b"\n", first_line, commas)
         yield block
         start, first_line = end, first_line + len(block.ends)
 

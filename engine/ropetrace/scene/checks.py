@@ -30,8 +30,13 @@ def _is_number(value: Any) -> bool:
     return type(value) in (float, int) or (isinstance(value, numbers.Real) and not isinstance(value, bool))
 
 
-def _span(low: float, high: float) -> str:
-    if abs(high) >= LARGEST:
+def _span(low: float, high: float, value: Any) -> str:
+    """The limit that all numbers have is named only to someone who went past it."""
+    items = value.tolist() if isinstance(value, np.ndarray) else value
+    past = any(
+        _is_number(x) and LARGEST < abs(x) < math.inf for x in (items if isinstance(items, list | tuple) else [items])
+    )
+    if abs(high) >= LARGEST and not past:
         return "" if low <= -LARGEST else f" of at least {low:g}"
     return f" from {low:g} to {high:g}"
 
@@ -39,7 +44,7 @@ def _span(low: float, high: float) -> str:
 def number(low: float = -LARGEST, high: float = LARGEST) -> Check:
     def check(name: str, value: Any) -> float:
         if not (_is_number(value) and low <= value <= high):
-            refuse(name, f"a finite number{_span(low, high)}", value)
+            refuse(name, f"a finite number{_span(low, high, value)}", value)
         return float(value)
 
     return check
@@ -48,7 +53,8 @@ def number(low: float = -LARGEST, high: float = LARGEST) -> Check:
 def positive(high: float = LARGEST) -> Check:
     def check(name: str, value: Any) -> float:
         if not (_is_number(value) and 0 < value <= high):
-            refuse(name, "a number above 0" + (f" and at most {high:g}" if high < LARGEST else ""), value)
+            limited = high < LARGEST or (_is_number(value) and value > high)
+            refuse(name, "a number above 0" + (f" and at most {high:g}" if limited else ""), value)
         return float(value)
 
     return check
@@ -68,7 +74,7 @@ def vector(length: int, low: float = -LARGEST, high: float = LARGEST) -> Check:
         items = value.tolist() if isinstance(value, np.ndarray) else value
         fits = isinstance(items, list | tuple) and len(items) == length
         if not (fits and all(_is_number(x) and low <= x <= high for x in items)):
-            refuse(name, f"{length} finite numbers{_span(low, high)}", value)
+            refuse(name, f"{length} finite numbers{_span(low, high, value)}", value)
         return tuple(float(x) for x in items)
 
     return check
@@ -156,7 +162,7 @@ def frozen(array: np.ndarray, dtype: Any) -> np.ndarray:
 def matrix(name: str, value: Any) -> np.ndarray:
     array = numeric_array(name, value)
     if array.shape != (4, 4) or not np.abs(stored := np.array(array, np.float64, order="C")).max() <= LARGEST:
-        refuse(name, "a 4×4 matrix of finite numbers", value)
+        refuse(name, f"a 4×4 matrix of finite numbers of at most {LARGEST:g}", value)
     x, y, z, w = stored[3].tolist()
     if max(abs(x), abs(y), abs(z), abs(w - 1)) > 1e-5:
         raise InputError(f"{name} must end in the row (0, 0, 0, 1); transpose it if that row holds the translation")

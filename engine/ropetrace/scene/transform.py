@@ -12,9 +12,14 @@ IDENTITY = checks.frozen(np.eye(4), np.float64)
 
 
 def compose(position: ArrayLike = (0, 0, 0), rotation: ArrayLike | None = None, scale: ArrayLike = 1) -> np.ndarray:
-    """Scale, then turn by a 3×3 matrix, then move."""
+    """Scale, then turn, then move. `rotation` is a 3×3 matrix, or degrees about x, y and z as in a scene file."""
+    turn = np.eye(3) if rotation is None else checks.numeric_array("rotation", rotation)
+    if turn.shape not in ((3,), (3, 3)):
+        checks.refuse("rotation", "three angles in degrees, or a 3×3 matrix", rotation)
     matrix = np.eye(4)
-    matrix[:3, :3] = (np.eye(3) if rotation is None else np.asarray(rotation, float)) * np.asarray(scale, float)
+    matrix[:3, :3] = (turn if turn.ndim == 2 else euler_rotation(checks.vector(3)("rotation", turn))) * np.asarray(
+        scale, float
+    )
     matrix[:3, 3] = position
     return matrix
 

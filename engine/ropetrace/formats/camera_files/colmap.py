@@ -1,6 +1,8 @@
-"""COLMAP's text model: cameras.txt and images.txt. Its pixel centres are at halves, and its poses are OpenCV's."""
+"""COLMAP's cameras and images, as text or binary. Its pixel centres are at halves, and its poses are OpenCV's."""
 
 import os
+import re
+import struct
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -23,6 +25,12 @@ _PARAMETERS = {
     "RADIAL_FISHEYE": "f cx cy k1 k2",
     "OPENCV_FISHEYE": "fx fy cx cy k1 k2 k3 k4",
 }
+# By their numbers in cameras.bin.
+_MODELS = "SIMPLE_PINHOLE PINHOLE SIMPLE_RADIAL RADIAL OPENCV OPENCV_FISHEYE FULL_OPENCV FOV"
+_MODELS += " SIMPLE_RADIAL_FISHEYE RADIAL_FISHEYE THIN_PRISM_FISHEYE"
+_POINT_BYTES = 24  # in images.bin: x, y and the id of a 3D point
+
+Records = Iterator[tuple[str, str]]  # where each is, and the line that the text form has for it
 
 
 def read(path: Path) -> list[Camera]:
@@ -33,36 +41,65 @@ def read(path: Path) -> list[Camera]:
         raise InputError("a text file must be COLMAP's cameras.txt or images.txt; write K, R and t as JSON")
     folders = [path, path / "0", path / "sparse", path / "sparse" / "0"] if is_folder else [path.parent]
     find = Companions([]).within
-    file = next(filter(None, (find(folder, "cameras.txt") for folder in folders)), None)
+    suffixes = (".bin", ".txt") if path.suffix.lower() == ".bin" else (".txt", ".bin")
+    file = next(filter(None, (find(folder, f"cameras{suffix}") for suffix in suffixes for folder in folders)), None)
     if file is None:
-        binary = any(find(folder, "cameras.bin") for folder in folders)
-        cure = "convert the model with `colmap model_converter --output_type TXT`" if binary else "check the path"
-        raise InputError(f"there is no cameras.txt; {cure}")
+        raise InputError("there is no cameras.txt or cameras.bin; check the path")
 
+    suffix = file.suffix.lower()
     lenses: dict[str, Calibration] = {}
     cameras: dict[int, Camera] = {}
-    number = 0
+    place = "its start"
     try:
-        for number, line in _lines(file):  # noqa: B007
+        for place, line in (_binary_lenses if suffix == ".bin" else _lines)(file):  # noqa: B007
             words = line.partition("#")[0].split()
             lenses[words[0]] = _calibration(words)
-        file, follows_pose = find(file.parent, "images.txt") or file.with_name("images.txt"), False
-        for number, line in _lines(file):  # noqa: B007
-            # A pose is followed by a line of points, which hand-made models leave empty or leave out.
-            if follows_pose := not (follows_pose and _is_points(line)):
-                image, camera = _image(line, lenses)
-                if cameras.setdefault(image, camera) is not camera:
-                    raise InputError(f"the image id {image} is used twice; number the images apart")
-                limits.check_cameras(len(cameras))
+            limits.check_cameras(len(lenses))
+        file, place = find(file.parent, f"images{suffix}") or file.with_name(f"images{suffix}"), "its start"
+        for place, line in (_binary_poses if suffix == ".bin" else _text_poses)(file):  # noqa: B007
+            image, camera = _image(line, lenses)
+            if cameras.setdefault(image, camera) is not camera:
+                raise InputError(f"the image id {image} is used twice; number the images apart")
+            limits.check_cameras(len(cameras))
     except InputError as error:
-        raise FileError(f"{file}: line {number}: {error}") from None
+        raise FileError(f"{file}: {place}: {error}") from None
+    except (struct.error, ValueError, OverflowError):
+        raise FileError(f"{file}: it is damaged or cut short after {place}; export the model again") from None
     return [cameras[image] for image in sorted(cameras)]
 
 
-def _lines(file: Path) -> Iterator[tuple[int, str]]:
-    for number, line in enumerate(text.normalised(read_bytes(file)).split(b"\n"), 1):
+def _binary_lenses(file: Path) -> Records:
+    data, at = read_bytes(file), 8
+    for _ in range(*struct.unpack_from("<Q", data)):
+        lens, model, width, height = struct.unpack_from("<IIQQ", data, at)
+        kind = "".join(_MODELS.split()[model : model + 1]) or str(model)
+        values = struct.unpack_from(f"<{len(_PARAMETERS.get(kind, '').split())}d", data, at + 24)
+        at += 24 + 8 * len(values)
+        yield f"camera {lens}", " ".join(map(str, (lens, kind, width, height, *values)))
+
+
+def _binary_poses(file: Path) -> Records:
+    data, at = read_bytes(file), 8
+    for _ in range(*struct.unpack_from("<Q", data)):
+        fields, end = struct.unpack_from("<I7dI", data, at), data.index(b"\0", at + 64)
+        yield f"image {fields[0]}", " ".join([*map(str, fields), text.decoded(data[at + 64 : end])])
+        at = end + 9 + _POINT_BYTES * struct.unpack_from("<Q", data, end + 1)[0]
+
+
+def _lines(file: Path) -> Records:
+    data = text.normalised(read_bytes(file))
+    commas = text.has_decimal_commas(data)
+    for number, line in enumerate(data.split(b"\n"), 1):
         if (content := text.decoded(text.before_comment(line)).strip()) and not content.startswith("#"):
-            yield number, content
+            yield f"line {number}", re.sub(r"(?<!\S)(-?\d+),(?=[-+\de]+(?!\S))", r"\1.", content) if commas else content
+
+
+def _text_poses(file: Path) -> Records:
+    follows_pose = False
+    for place, line in _lines(file):
+        # A pose is followed by a line of points, which hand-made models leave empty or leave out.
+        if follows_pose := not (follows_pose and _is_points(line)):
+            yield place, line
 
 
 def _is_points(line: str) -> bool:
@@ -98,7 +135,7 @@ def _image(line: str, lenses: dict[str, Calibration]) -> tuple[int, Camera]:
         raise InputError("an image is IMAGE_ID QW QX QY QZ TX TY TZ CAMERA_ID NAME; export the model again")
     image, w, x, y, z, *t = _numbers(words[:8])
     if words[8] not in lenses:
-        raise InputError(f"the camera {text.quoted(words[8])} is not in cameras.txt; use both files of one model")
+        raise InputError(f"the camera {text.quoted(words[8])} is not among the cameras; use both files of one model")
     if not any((w, x, y, z)):
         raise InputError("the quaternion is zero; export the model again")
     lens, R, name = lenses[words[8]], quaternion_rotation((x, y, z, w)), "".join(words[9:])

@@ -55,6 +55,21 @@ def read(data: dict[str, Any], folder: Path, size: Size | None) -> tuple[list[Ca
     return cameras, size
 
 
+def moving_keys(data: dict[str, Any]) -> list[str]:
+    """The keys by which nerfstudio says that it has moved the cameras from where they were reconstructed."""
+    idle = {"applied_transform": (np.eye(4).tolist(), np.eye(4)[:3].tolist()), "applied_scale": (1,)}
+    return [key for key, values in idle.items() if data.get(key) not in (None, *values)]
+
+
+def undo_move(data: dict[str, Any], cameras: list[Camera]) -> None:
+    """nerfstudio applies its transform first, and then scales the positions."""
+    back = np.linalg.inv(_pose(data.get("applied_transform", np.eye(4)), "applied_transform"))
+    scale = checks.positive()("applied_scale", data.get("applied_scale", 1))
+    for camera in cameras:
+        camera.transform = back @ compose(camera.eye / scale, camera.transform[:3, :3])
+        camera.height /= scale if camera.projection == "orthographic" else 1
+
+
 def _size(fields: ChainMap[str, Any], folder: Path, asked: Size | None) -> Size:
     if "w" in fields or "h" in fields:
         return Settings(size=(fields.get("w"), fields.get("h"))).size  # type: ignore[arg-type]
@@ -105,10 +120,10 @@ def _camera(fields: ChainMap[str, Any], size: Size) -> Camera:
     return Camera(transform=pose, calibration=lens, fov=lens.fov, name=name)
 
 
-def _pose(value: Any) -> np.ndarray:
-    array = checks.numeric_array("transform_matrix", value)
+def _pose(value: Any, key: str = "transform_matrix") -> np.ndarray:
+    array = checks.numeric_array(key, value)
     array = array.reshape(-1, 4) if array.shape in ((12,), (16,)) else array
-    matrix = checks.matrix("transform_matrix", np.vstack([array, (0, 0, 0, 1)]) if array.shape == (3, 4) else array)
+    matrix = checks.matrix(key, np.vstack([array, (0, 0, 0, 1)]) if array.shape == (3, 4) else array)
     # A camera that was scaled along with its scene still has a direction.
-    check_rotation("transform_matrix", matrix[:3, :3] / (np.linalg.norm(matrix[:3, 2]) or 1))
+    check_rotation(key, matrix[:3, :3] / (np.linalg.norm(matrix[:3, 2]) or 1))
     return np.asarray(matrix)

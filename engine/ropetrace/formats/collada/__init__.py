@@ -1,4 +1,4 @@
-"""COLLADA 1.4 and 1.5. trimesh's loader copies instances and drops transparency and the up axis, so it is read here."""
+"""COLLADA 1.4 and 1.5. pycollada refuses files that real exporters write and poses no skins, so it is read here."""
 
 import functools
 from pathlib import Path
@@ -7,14 +7,15 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from ropetrace.errors import InputError
-from ropetrace.formats import instancing, limits, markup
-from ropetrace.formats.collada.document import Document, child, numbers, refuse
-from ropetrace.formats.collada.effects import read_material
-from ropetrace.formats.collada.geometry import read_mesh
-from ropetrace.scene import Material, Node, Scene, checks
-from ropetrace.scene.material import default_material
+from ropetrace.formats import instancing, limits, markup, rigging
+from ropetrace.formats.collada.bindings import Bindings
+from ropetrace.formats.collada.document import Document, child, finite, refuse
+from ropetrace.formats.collada.geometry import read_geometry
+from ropetrace.formats.collada.skins import Skins
+from ropetrace.scene import Node, Scene, checks
 from ropetrace.scene.transform import compose, look_at, quaternion_rotation
 
+_SLOT_BYTES = 256  # stands for the time that each material of each node takes
 _TURNS = {"Z_UP": [[1, 0, 0], [0, 0, 1], [0, -1, 0]], "X_UP": [[0, -1, 0], [1, 0, 0], [0, 0, 1]]}
 _TRANSFORM_LENGTHS = {"matrix": 16, "translate": 3, "rotate": 4, "scale": 3, "lookat": 9}
 _SHAPES = ("instance_geometry", "instance_controller")
@@ -22,7 +23,7 @@ _UNREAD = {
     "instance_light": "lights are not read from COLLADA",
     "instance_camera": "cameras are not read from COLLADA",
     "channel": "animations are not read from COLLADA",
-    "instance_controller": "skins and morphs are shown in their rest pose",
+    "morph": "morphs are shown in their base shape",
     "skew": "skew transforms are not applied",
 }
 
@@ -33,9 +34,8 @@ def read(path: Path) -> Scene:
     scene.warnings += [warning for tag, warning in _UNREAD.items() if document.root.find(f".//{tag}") is not None]
     nodes = _Nodes(document)
     instancing.add_trees(scene, _roots(document), nodes.children, nodes.make)
-    to_world = _to_world(document.root)
-    for root in scene.roots:
-        root.transform = to_world @ root.transform
+    nodes.pose_skins()
+    rigging.turn_roots(scene, _to_world(document.root))
     return scene
 
 
@@ -60,9 +60,11 @@ class _Nodes:
 
     def __init__(self, document: Document) -> None:
         self._document = document
-        self._mesh = functools.cache(functools.partial(read_mesh, document))
-        self._material = functools.cache(functools.partial(read_material, document))
-        self._plain = functools.cache(default_material)
+        self._geometry = functools.cache(functools.partial(read_geometry, document))
+        self._bindings = Bindings(document)
+        self._deformer = functools.cache(self._read_deformer)
+        self._made: dict[Element, Node] = {}
+        self._skinned: list[tuple[Node, Element]] = []
         self._template = functools.cache(self._describe)
 
     def children(self, element: Element) -> list[Element]:
@@ -76,7 +78,20 @@ class _Nodes:
 
     def make(self, element: Element) -> Node:
         first = self._template(element)
-        return Node(name=first.name, transform=first.transform, mesh=first.mesh, materials=first.materials)
+        self._document.budget.spend(_SLOT_BYTES * len(first.materials))
+        node = Node(name=first.name, transform=first.transform, mesh=first.mesh, materials=first.materials)
+        self._made.setdefault(element, node)
+        if element.tag == "instance_controller":
+            self._skinned.append((node, element))
+        return node
+
+    def pose_skins(self) -> None:
+        """Once all nodes are in the scene."""
+        skins = Skins(self._document, self._made)
+        for node, instance in self._skinned:
+            geometry, bind_shape, skin = self._under(instance)
+            if skin is not None and (found := self._geometry(geometry)):
+                skins.pose(node, instance, skin, bind_shape, found.sources)
 
     def _is_here(self, instance: Element) -> bool:
         if instance.get("url", "").find("#") > 0:
@@ -95,13 +110,10 @@ class _Nodes:
         node = Node(name=element.get("name") or element.get("id", ""))
         shape = self._sole_shape(element)
         if shape is not None:
-            geometry, bind_shape = self._geometry(shape)
+            geometry, bind_shape, _ = self._under(shape)
             transform = transform @ bind_shape
-            if found := self._mesh(geometry):
-                node.mesh, symbols = found
-                targets = {use.get("symbol"): use.get("target") for use in shape.iter("instance_material")}
-                has_colors = node.mesh.colors is not None
-                node.materials = tuple(self._bound(targets.get(symbol), symbol, has_colors) for symbol in symbols)
+            if found := self._geometry(geometry):
+                node.mesh, node.materials = found.mesh, self._bindings.materials(shape, found)
                 node.name = node.name or node.mesh.name
         try:
             node.transform = transform
@@ -109,38 +121,29 @@ class _Nodes:
             raise InputError(f"line {markup.line_of(element)}: {error}") from None
         return node
 
-    def _bound(self, target: str | None, symbol: str, has_colors: bool) -> Material:
-        material = self._document.find(target or symbol, "material")
-        if material is None and target:
-            self._document.companions.warn(f"the material {target!r} is not in the file, so grey is used")
-        return self._plain(has_colors) if material is None else self._material(material)
-
-    def _geometry(self, shape: Element) -> tuple[Element, np.ndarray]:
-        """The geometry under any skin and morph, and the matrix that puts it in the pose that it was bound in."""
-        found, matrix = shape, np.eye(4)
+    def _under(self, shape: Element) -> tuple[Element, np.ndarray, Element | None]:
+        """The geometry under any skin and morph, the matrix that puts it in the pose it was bound in, and the skin."""
+        found, matrix, skin = shape, np.eye(4), None
         if shape.tag != "geometry":
             found = self._document.follow(shape, "url", shape.tag.removeprefix("instance_"))
         for _ in range(limits.DEEPEST_PARTS):
             if found.tag == "geometry":
-                return found, matrix
-            deformer = child(found, "skin" if found.find("morph") is None else "morph")
-            for item in deformer.findall("bind_shape_matrix"):
-                matrix = matrix @ _finite(item, 16).reshape(4, 4)
+                return found, matrix, skin
+            deformer, bind_shape = self._deformer(found)
+            matrix, skin = matrix @ bind_shape, deformer if skin is None and deformer.tag == "skin" else skin
             found = self._document.follow(deformer, "source", "geometry", "controller")
         refuse(found, "deforms itself")
 
-
-def _finite(element: Element, length: int) -> np.ndarray:
-    values = numbers(element)
-    if len(values) != length or not (np.abs(values) <= checks.LARGEST).all():
-        refuse(element, f"needs {length} finite numbers")
-    return values
+    def _read_deformer(self, controller: Element) -> tuple[Element, np.ndarray]:
+        deformer = child(controller, "skin" if controller.find("morph") is None else "morph")
+        bind_shape = deformer.find("bind_shape_matrix")
+        return deformer, np.eye(4) if bind_shape is None else finite(bind_shape, 16).reshape(4, 4)
 
 
 def _transform(element: Element) -> np.ndarray:
     if element.tag not in _TRANSFORM_LENGTHS:
         return np.eye(4)
-    values = _finite(element, _TRANSFORM_LENGTHS[element.tag])
+    values = finite(element, _TRANSFORM_LENGTHS[element.tag])
     match element.tag:
         case "matrix":
             return values.reshape(4, 4)

@@ -1,100 +1,163 @@
 """COLLADA's common profile (constant, lambert, phong and blinn) as a `Material`."""
 
+import copy
 import dataclasses
+import functools
+from collections import ChainMap
+from dataclasses import dataclass, field
 from typing import Any
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ropetrace.formats import phong, repacking, text
+from ropetrace.formats import phong, placement, text
 from ropetrace.formats.collada.document import Document, numbers, refuse
-from ropetrace.formats.repacking import Channel
+from ropetrace.formats.repacking import Channel, Repacker
 from ropetrace.scene import Material, Texture, checks
 
 _SHADERS = ("phong", "blinn", "lambert", "constant")
-_WRAP_MODES = {"MIRROR": "mirror", "CLAMP": "clamp", "BORDER": "clamp"}
+_WRAP_MODES = {"MIRROR": "mirror", "CLAMP": "clamp", "BORDER": "clamp", "NONE": "clamp"}
+_ELEMENT_BYTES = 512  # stands for the time that reading an effect again takes
 
 
-def read_material(document: Document, material: Element) -> Material:
-    name = material.get("name") or material.get("id", "")
-    instance = material.find("instance_effect")
-    found = None if instance is None else document.find(instance.get("url"), "effect")
-    shaders = [] if found is None else [s for s in found.findall("profile_COMMON/technique/*") if s.tag in _SHADERS]
-    if found is None or not shaders:
-        document.companions.warn(f"the material {name!r} has no effect in the common profile, so grey is used")
-        return Material(name=name)
-    effect = _Effect(document, found, shaders[0])
-
-    # A constant surface shows its emission and nothing else, as scanners use it for colour with the light baked in.
-    unlit = shaders[0].tag == "constant"
-    color_key = "emission" if unlit else "diffuse"
-    color = effect.texture(color_key)
-    fields: dict[str, Any] = {"color": 1 if color else effect.color(color_key, 0.8)[:3], "color_texture": color}
-    if not unlit:
-        glow = effect.texture("emission")
-        fields |= {"emission": 1 if glow else effect.color("emission", 0, checks.LARGEST)[:3], "emission_texture": glow}
-    fields |= phong.highlight(effect.color("specular", 0)[:3])
-    shininess = effect.number("shininess", 30)
-    fields["roughness"] = phong.roughness(shininess * 128 if shininess <= 1 else shininess)  # 3ds Max counts to 1
-    if (ior := effect.number("index_of_refraction", 0)) > 1:
-        fields["ior"] = ior
-    if bump := effect.texture("bump"):
-        fields["normal_texture"] = dataclasses.replace(bump, image=repacking.normal_map(bump.image))
-    sides = (found.findtext(".//double_sided") or "").strip()
-    return Material(name=name, unlit=unlit, double_sided=sides == "1", **fields | _transparency(effect, color))
+@dataclass
+class Look:
+    material: Material
+    texcoords: dict[str, str] = field(default_factory=dict)  # for each of its textures, the effect's name for the uv
 
 
-def _transparency(effect: "_Effect", color: Texture | None) -> dict[str, Any]:
-    """The specification's four ways to say it, from "Determining Transparency (Opacity)"."""
-    transparent = effect.shader.find("transparent")
-    mode = "A_ONE" if transparent is None else transparent.get("opaque", "A_ONE")
-    by_alpha, inverted = mode.startswith("A_"), mode.endswith("_ZERO")
-    factor, cut_out = min(effect.number("transparency", 1), 1), effect.texture("transparent")
-    fields: dict[str, Any] = {}
-    if cut_out and not (color and color.image is cut_out.image):
-        channel = Channel(cut_out.image, "a" if by_alpha else "l", inverted)
-        image = repacking.with_alpha(color.image if color else None, channel)
-        fields["color_texture"] = dataclasses.replace(color or cut_out, image=image)
-        fields["alpha_mode"] = repacking.alpha_mode(channel)
-    elif color:
-        fields["alpha_mode"] = repacking.alpha_mode(Channel(color.image, "a"))
-    if not cut_out:
-        rgba = effect.color("transparent", 1)
-        share = factor * (rgba[3] if by_alpha else rgba[:3] @ (0.212671, 0.715160, 0.072169))
-        opacity = 1 - share if inverted else share
-        if 1e-6 < opacity < 1:  # many exporters write a transparency of 0 for what is opaque
-            fields |= {"alpha": opacity, "alpha_mode": "blend"}
-    return fields
+class Effects:
+    """Reads each effect once, however many materials use it, unless they change its parameters."""
+
+    def __init__(self, document: Document) -> None:
+        self._document, self._repacker = document, Repacker()
+        self._read = functools.cache(self._read_effect)
+
+    def look(self, material: Element) -> Look:
+        name = material.get("name") or material.get("id", "")
+        instance = material.find("instance_effect")
+        effect = None if instance is None else self._document.find(instance.get("url"), "effect")
+        found = None if instance is None or effect is None else self._read(effect, *instance.findall("setparam"))
+        if found is None:
+            self._document.companions.warn(
+                f"the material {name!r} has no effect in the common profile, so grey is used"
+            )
+            return Look(Material(name=name))
+        own = copy.copy(found.material)
+        own.name = name
+        return Look(own, found.texcoords)
+
+    def _read_effect(self, effect: Element, *changes: Element) -> Look | None:
+        if changes:
+            self._document.budget.spend(sum(_ELEMENT_BYTES + 16 * len(item.text or "") for item in effect.iter()))
+        shaders = [shader for shader in effect.findall("profile_COMMON/technique/*") if shader.tag in _SHADERS]
+        return _Effect(self._document, self._repacker, effect, shaders[0], changes).look() if shaders else None
 
 
 class _Effect:
-    def __init__(self, document: Document, effect: Element, shader: Element) -> None:
-        self.shader = shader
-        self._document, self._effect = document, effect
-        self._parameters = {parameter.get("sid"): parameter for parameter in effect.iter("newparam")}
+    def __init__(
+        self, document: Document, repacker: Repacker, effect: Element, shader: Element, changes: tuple[Element, ...]
+    ) -> None:
+        self._document, self._repacker, self._effect, self._shader = document, repacker, effect, shader
+        declared = {parameter.get("sid"): parameter for parameter in effect.iter("newparam")}
+        self._parameters = ChainMap({change.get("ref"): change for change in changes}, declared)
+        self._uses = {slot.tag: use for slot in effect.iter() if (use := slot.find("texture")) is not None}
+        self._fields: dict[str, Any] = {}
+        self._texcoords: dict[str, str] = {}
+
+    def look(self) -> Look:
+        # A constant surface shows its emission and nothing else, as scanners use it for colour with the light baked in.
+        unlit, fields = self._shader.tag == "constant", self._fields
+        fields["color"] = self._mapped("emission" if unlit else "diffuse", "color_texture", 0.8)
+        if not unlit:
+            fields["emission"] = self._mapped("emission", "emission_texture", 0, checks.LARGEST)
+        fields |= phong.highlight(self._mapped("specular", "specular_color_texture", 0))
+        shininess = self._number("shininess", 30)
+        fields["roughness"] = phong.roughness(shininess * 128 if shininess <= 1 else shininess)  # 3ds Max counts to 1
+        if (ior := self._number("index_of_refraction", 0)) > 1:
+            fields["ior"] = ior
+        fields["normal_scale"] = self._extra("bump", "amount", 1)
+        if bump := self._texture("bump", "normal_texture"):
+            fields["normal_texture"] = dataclasses.replace(bump, image=self._repacker.normal_map(bump.image))
+        self._add_transparency()
+        self._warn_of_the_unread()
+        sides = (self._effect.findtext(".//double_sided") or "").strip()
+        return Look(Material(unlit=unlit, double_sided=sides == "1", **fields), self._texcoords)
+
+    def _warn(self, problem: str) -> None:
+        self._document.companions.warn(f"the effect {self._effect.get('name') or self._effect.get('id')!r} {problem}")
+
+    def _warn_of_the_unread(self) -> None:
+        read = {"diffuse", "emission", "specular", "bump", "transparent"}
+        if "diffuse" in self._uses:  # beside that, an ambient map is the same again, or occlusion, which is traced
+            read.add("ambient")
+        if unread := sorted(self._uses.keys() - read):
+            self._warn(f"has maps that are not read: {', '.join(unread[:9])}")
+        if self._color("reflective", 0)[:3].any() and self._number("reflectivity", 0):
+            self._warn("is reflective, which is not read")
+        for key in read & self._uses.keys():
+            if key != "bump" and self._extra(key, "amount", 1) != 1:
+                self._warn(f"mixes its {key} map with a colour, and the map alone is shown")
+            if len(self._shader.findall(f"{key}/texture")) > 1:
+                self._warn(f"has several {key} maps, and the first alone is shown")
+
+    def _mapped(self, key: str, name: str, default: float, high: float = 1) -> np.ndarray:
+        """A colour, which is white if it has a map. That becomes the texture `name`."""
+        self._fields[name] = self._texture(key, name)
+        return np.ones(3) if self._fields[name] else self._color(key, default, high)[:3]
+
+    def _add_transparency(self) -> None:
+        """The specification's four ways to say it, from "Determining Transparency (Opacity)"."""
+        fields, color, transparent = self._fields, self._fields["color_texture"], self._shader.find("transparent")
+        mode = "A_ONE" if transparent is None else transparent.get("opaque", "A_ONE")
+        by_alpha, inverted = mode.startswith("A_"), mode.endswith("_ZERO")
+        factor = min(self._number("transparency", 1), 1)
+        cut_out = self._texture("transparent", "" if color else "color_texture")
+        if cut_out and not (color and color.image is cut_out.image):
+            # Exporters leave the mode at its default for a map in shades of grey.
+            by_alpha = by_alpha and self._repacker.has_alpha(cut_out.image)
+            channel = Channel(cut_out.image, "a" if by_alpha else "l", inverted)
+            image = self._repacker.with_alpha(color.image if color else None, channel)
+            fields["color_texture"] = dataclasses.replace(color or cut_out, image=image)
+            fields["alpha_mode"] = self._repacker.alpha_mode(channel)
+            same_uv = self._uses["transparent"].get("texcoord", "") == self._texcoords["color_texture"]
+            if color and not (same_uv and placement.lie_alike(color, cut_out)):
+                self._warn("has an opacity map that lies otherwise than its colour map; both lie as the colour does")
+        elif color:
+            fields["alpha_mode"] = self._repacker.alpha_mode(Channel(color.image, "a"))
+        rgba = np.ones(4) if cut_out else self._color("transparent", 1)
+        share = factor * (rgba[3] if by_alpha else rgba[:3] @ (0.212671, 0.715160, 0.072169))
+        opacity = 1 - share if inverted else share
+        if cut_out and inverted and 0 < factor < 1:
+            self._warn("scales its transparency map, which is shown at full strength")
+        elif 1e-6 < opacity < 1 - 1e-6:  # many exporters write a transparency of 0 for what is opaque
+            fields |= {"alpha": opacity, "alpha_mode": "blend"}
 
     def _values(self, key: str) -> np.ndarray:
-        value = self.shader.find(f"{key}/*")
+        value = self._shader.find(f"{key}/*")
         if value is not None and value.tag == "param" and value.get("ref") in self._parameters:
             value = next((item for item in self._parameters[value.get("ref")] if item.tag.startswith("float")), None)
-        if value is None or not value.tag.startswith(("color", "float")):
-            return np.empty(0)
-        values = numbers(value)
-        if not np.isfinite(values).all():
-            refuse(value, "holds a number that is not finite")
-        return values
+        return _finite(value) if value is not None and value.tag.startswith(("color", "float")) else np.empty(0)
 
-    def number(self, key: str, default: float) -> float:
+    def _number(self, key: str, default: float) -> float:
         return float(next(iter(self._values(key).clip(0, 1e6)), default))
 
-    def color(self, key: str, default: float, high: float = 1) -> np.ndarray:
+    def _color(self, key: str, default: float, high: float = 1) -> np.ndarray:
         values = self._values(key)
         return np.append(values if len(values) >= 3 else [default] * 3, 1)[:4].clip(0, (high, high, high, 1))
 
-    def texture(self, key: str) -> Texture | None:
+    def _extra(self, key: str, tag: str, default: float) -> float:
+        """A number that Maya or 3ds Max has added to a map."""
+        found = self._uses[key].find(f".//{tag}") if key in self._uses else None
+        if found is None:
+            return default
+        if (word := (found.text or "").strip().lower()) in ("true", "false"):
+            return float(word == "true")
+        return float(next(iter(_finite(found).clip(-1e6, 1e6)), default))
+
+    def _texture(self, key: str, field: str) -> Texture | None:
         """A texture names a sampler, which names a surface (in 1.4), which names an image. Steps are often skipped."""
-        use = self._effect.find(f".//{key}/texture")
-        if use is None:
+        if (use := self._uses.get(key)) is None:
             return None
         name, wrap = use.get("texture", ""), ["repeat", "repeat"]
         if name in self._parameters and (sampler := self._parameters[name].find("sampler2D")) is not None:
@@ -104,9 +167,31 @@ class _Effect:
         if name in self._parameters:
             name = self._parameters[name].findtext("surface/init_from", name)
         element = self._document.find(name, "image")
-        file = "" if element is None else element.findtext("init_from/ref") or element.findtext("init_from", "")
-        if not file.strip():
+        file = "" if element is None else self._document.image_file(element)
+        if not file:
             self._document.companions.warn(f"the texture {text.quoted(name)} names no image file")
             return None
-        image = self._document.companions.image(file.strip(), self._document.folder)
-        return None if image is None else Texture(image, wrap=(wrap[0], wrap[1]))
+        if (image := self._document.companions.image(file, self._document.folder)) is None:
+            return None
+        if field:
+            self._texcoords[field] = use.get("texcoord", "")
+        extra = functools.partial(self._extra, key)
+        u, v = (
+            "mirror" if extra(f"mirror{axis}", 0) else mode if extra(f"wrap{axis}", 1) else "clamp"
+            for axis, mode in zip("UV", wrap, strict=True)
+        )
+        # Maya's place2dTexture repeats, then offsets, and then turns about the middle of the image.
+        turn = placement.turn(extra("rotateUV", 0))
+        offset = turn @ (extra("offsetU", 0) - 0.5, extra("offsetV", 0) - 0.5) + 0.5
+        matrix = np.column_stack([turn * (extra("repeatU", 1), extra("repeatV", 1)), offset])
+        framed = any(extra(tag, 0) for tag in ("translateFrameU", "translateFrameV", "rotateFrame", "stagger"))
+        if framed or (extra("coverageU", 1), extra("coverageV", 1)) != (1, 1):
+            self._warn(f"gives its {key} map a frame or a stagger, which is not applied")
+        return Texture(image, wrap=(u, v), **placement.placed(matrix))
+
+
+def _finite(element: Element) -> np.ndarray:
+    values = numbers(element)
+    if not np.isfinite(values).all():
+        refuse(element, "holds a number that is not finite")
+    return values

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ropetrace.formats import assembly, markup
+from ropetrace.formats import assembly, markup, rigging
 from ropetrace.formats.assembly import Indexed
 from ropetrace.formats.collada.document import Document, child, numbers, refuse, whole_number
 from ropetrace.formats.polygons import strip_triangles, triangulate
@@ -22,7 +22,6 @@ _ARRAYS = {
     "TEXCOORD": ("uv", 2, (0, 0)),
     "COLOR": ("colors", 3, (1, 1, 1, 1)),
 }
-_BYTES_PER_CHARACTER = 16  # "0 " becomes a float64, which is then copied a few times
 
 
 @dataclass
@@ -30,28 +29,39 @@ class _Primitive:
     symbol: str  # of its material
     triangle_count: int
     arrays: dict[str, Indexed]
+    uv_sets: list[int]
 
 
-def read_mesh(document: Document, geometry: Element) -> tuple[Mesh, list[str]] | None:
-    """The mesh and the material symbol of each of its slots, or None if it has no surface."""
+@dataclass
+class Geometry:
+    mesh: Mesh
+    symbols: dict[str, list[int]]  # for each slot, its material's symbol and the numbers of its uv sets, in order
+    sources: np.ndarray  # for each vertex, the number of its position in the file
+
+
+def read_geometry(document: Document, geometry: Element) -> Geometry | None:
+    """None if it has no surface."""
     source = functools.cache(functools.partial(_source, document))
     items = geometry.findall("mesh/*")
     if not items:
         document.companions.warn("splines and other shapes that are not meshes are not drawn")
     if any(item.tag in ("lines", "linestrips") for item in items):
-        document.companions.warn("points and lines are not drawn")
+        document.companions.warn("lines are not read from COLLADA")
     primitives = [p for item in items if item.tag in _SURFACES if (p := _primitive(document, item, source))]
     if not primitives:
         return None
-    arrays = {key: _joined(primitives, key, blank) for key, _, blank in _ARRAYS.values()}
-    attributes = {key: array for key, array in arrays.items() if array}
+    blanks = {key: blank for key, _, blank in _ARRAYS.values()} | {"uv2": (0, 0)}
+    attributes = {key: array for key, blank in blanks.items() if (array := _joined(primitives, key, blank))}
     positions, faces = attributes.pop("vertices")
-    symbols = {symbol: slot for slot, symbol in enumerate(dict.fromkeys(p.symbol for p in primitives))}
-    slots = np.repeat([symbols[p.symbol] for p in primitives], [p.triangle_count for p in primitives])
-    name = geometry.get("name") or geometry.get("id", "")
-    return assembly.triangle_mesh(positions, faces, attributes, name, slots if len(symbols) > 1 else None), list(
-        symbols
+    positions = assembly.checked_positions(
+        positions, assembly.counted(f"line {markup.line_of(geometry)}, vertex"), faces
     )
+    symbols = {p.symbol: p.uv_sets for p in primitives}
+    numbers = {symbol: slot for slot, symbol in enumerate(symbols)}
+    slots = np.repeat([numbers[p.symbol] for p in primitives], [p.triangle_count for p in primitives])
+    name = geometry.get("name") or geometry.get("id", "")
+    mesh = assembly.triangle_mesh(positions, faces, attributes, name, slots if len(symbols) > 1 else None)
+    return Geometry(mesh, symbols, rigging.positions_of(mesh, faces))
 
 
 def _joined(primitives: list[_Primitive], key: str, blank: tuple[int, ...]) -> Indexed | None:
@@ -70,10 +80,7 @@ def _joined(primitives: list[_Primitive], key: str, blank: tuple[int, ...]) -> I
 
 
 def _source(document: Document, source: Element, semantic: str) -> np.ndarray:
-    accessor = child(source, "technique_common/accessor")
-    array = source.find("float_array")
-    array = document.follow(accessor, "source", "float_array") if array is None else array
-    document.budget.spend(_BYTES_PER_CHARACTER * len(array.text or ""))  # any number of meshes may name one array
+    accessor, array = document.child(source, "technique_common/accessor"), document.array(source)
     values, width = numbers(array)[whole_number(accessor, "offset", 0) :], _ARRAYS[semantic][1]
     stride = whole_number(accessor, "stride", width)
     if stride < width:
@@ -82,7 +89,7 @@ def _source(document: Document, source: Element, semantic: str) -> np.ndarray:
         refuse(array, f"holds {len(values)} numbers, too few for {accessor.get('count')} positions")
     table = values[: len(values) // stride * stride].reshape(-1, stride)
     if semantic == "POSITION":
-        return assembly.checked_positions(table[:, :3], assembly.counted(f"line {markup.line_of(array)}, vertex"))
+        return table[:, :3]
     if semantic == "COLOR":
         return assembly.linear_colors(table[:, :4])
     return assembly.unit_normals(table[:, :3]) if semantic == "NORMAL" else assembly.top_left_uv(table[:, :2])
@@ -91,9 +98,9 @@ def _source(document: Document, source: Element, semantic: str) -> np.ndarray:
 def _primitive(document: Document, item: Element, source: Callable[[Element, str], np.ndarray]) -> _Primitive | None:
     inputs = [(given, whole_number(given, "offset", 0)) for given in item.findall("input")]
     stride = 1 + max((offset for _, offset in inputs), default=0)
+    runs = [numbers(run, np.int64) for run in item.iter("p")]
     if item.find("ph") is not None:
         document.companions.warn("holes in polygons are drawn filled; export the model as triangles")
-    runs = [numbers(run, np.int64) for run in item.iter("p")]
     if not any(len(run) for run in runs):
         return None
     if any(len(run) % stride for run in runs):
@@ -101,19 +108,26 @@ def _primitive(document: Document, item: Element, source: Callable[[Element, str
     corners = np.concatenate(runs).reshape(-1, stride)
     sizes = _sizes(item, np.array([len(run) // stride for run in runs]))
 
-    arrays = {}
-    for given, offset in sorted(inputs, key=lambda pair: pair[0].get("set", "")):
-        by_vertex = given.get("semantic") == "VERTEX"
-        for each in document.follow(given, "source", "vertices").findall("input") if by_vertex else [given]:
-            semantic = each.get("semantic", "")
-            if semantic in _ARRAYS and _ARRAYS[semantic][0] not in arrays:
-                values, index = source(document.follow(each, "source", "source"), semantic), corners[:, offset]
-                if semantic != "POSITION" and not len(values):
-                    continue
-                index = index if semantic == "POSITION" else index.clip(0)  # some exporters write −1 for none
-                for wrong in index[(index < 0) | (index >= len(values))][:1]:
-                    refuse(item, f"has the {semantic} index {wrong}, which is out of range, as there are {len(values)}")
-                arrays[_ARRAYS[semantic][0]] = Indexed(values, index)
+    arrays: dict[str, Indexed] = {}
+    uv_sets = []
+    for given, offset in sorted(inputs, key=lambda pair: _set_of(pair[0])):
+        named = {given.get("semantic", ""): given}
+        if "VERTEX" in named:
+            named = document.inputs(document.follow(given, "source", "vertices"))
+        for semantic in filter(named.__contains__, _ARRAYS):
+            each, key = named[semantic], _ARRAYS[semantic][0]
+            key = "uv2" if key == "uv" and "uv" in arrays else key
+            if key in arrays:
+                uv_sets += [_set_of(each)] * (key == "uv2")
+                continue
+            values, index = source(document.follow(each, "source", "source"), semantic), corners[:, offset]
+            if semantic != "POSITION" and not len(values):
+                continue
+            index = index if semantic == "POSITION" else index.clip(0)  # some exporters write −1 for none
+            for wrong in index[(index < 0) | (index >= len(values))][:1]:
+                refuse(item, f"has the {semantic} index {wrong}, which is out of range, as there are {len(values)}")
+            arrays[key] = Indexed(values, index)
+            uv_sets += [_set_of(each)] * (semantic == "TEXCOORD")
     if "vertices" not in arrays:
         refuse(item, "has no positions")
 
@@ -124,7 +138,12 @@ def _primitive(document: Document, item: Element, source: Callable[[Element, str
     else:
         triangles, _ = triangulate(*arrays["vertices"], sizes)
     arrays = {key: Indexed(values, index[triangles]) for key, (values, index) in arrays.items()}
-    return _Primitive(item.get("material", ""), len(triangles), arrays) if len(triangles) else None
+    return _Primitive(item.get("material", ""), len(triangles), arrays, uv_sets) if len(triangles) else None
+
+
+def _set_of(given: Element) -> int:
+    written = given.get("set", "").strip()
+    return int(written) if written.isdecimal() and len(written) < 10 else 0
 
 
 def _sizes(item: Element, run_lengths: np.ndarray) -> np.ndarray:

@@ -96,10 +96,10 @@ def _read_geometry(
     start, joint_count = 0, 0 if pose.joints is None else len(pose.joints)
     for members in groups.values():
         first = Primitive.open(document, primitives[members[0]])
-        count = len(first.attribute("POSITION", 3))
+        count = len(positions := first.attribute("POSITION", 3))
         found = {n: Primitive(primitives[n], document, first.decoded).faces(count) for n in members}
         if found := {n: rows for n, rows in found.items() if len(rows)}:
-            kept, renumber = _vertices_in_use(count, list(found.values()))
+            kept, renumber = _vertices_in_use(positions, list(found.values()))
             blocks.append(first.vertices(count, kept, surfaces[members[0]].uv_sets, joint_count))
             faces |= {n: (rows if renumber is None else renumber[rows]) + start for n, rows in found.items()}
             start += len(blocks[-1]["vertices"])
@@ -132,12 +132,13 @@ def _take_rig(arrays: Arrays, weights: tuple[float, ...]) -> Rig | None:
     return Rig(bind, targets, weights, joints, shares)
 
 
-def _vertices_in_use(count: int, faces: list[np.ndarray]) -> tuple[np.ndarray | slice, np.ndarray | None]:
+def _vertices_in_use(positions: np.ndarray, faces: list[np.ndarray]) -> tuple[np.ndarray | slice, np.ndarray | None]:
     """The rows to keep and their new numbers. Some exporters give every mesh the vertices of the whole model."""
+    count = len(positions)
     used = np.zeros(count, bool)
     for rows in faces:
         used[rows] = True
-    if 2 * np.count_nonzero(used) >= count:
+    if 2 * np.count_nonzero(used) >= count and np.abs(positions[~used]).max(initial=0) <= LARGEST:
         return slice(None), None
     kept = np.flatnonzero(used)
     renumber = np.zeros(count, np.int32)

@@ -17,7 +17,7 @@ def materials_for(
 ) -> list[Material]:
     """A material for each of `names`. An empty name stands for the faces that come before any `usemtl`."""
     companions = Companions(warnings)
-    entries: dict[str, tuple[Entry, float]] = {}
+    entries: dict[str, Entry] = {}
     wanted = [name for name in names if name not in ("", "(null)", "None")]  # Blender's names for no material
     paths = dict.fromkeys(_find_libraries(model, libraries, bool(wanted), companions))
     for path in paths:
@@ -26,8 +26,8 @@ def materials_for(
         except FileError as error:
             companions.warn(str(error))
             continue
-        for entry, opacity in zip(library, _opacities(library, path, companions), strict=True):
-            entries.setdefault(entry.name, (entry, opacity))
+        for entry in library:
+            entries.setdefault(entry.name, entry)
     loosely = {_loose(name): found for name, found in reversed(entries.items())}
     if names == [""] and len(entries) == 1:  # scanners name one material and forget to use it
         entries[""] = next(iter(entries.values()))
@@ -38,8 +38,18 @@ def materials_for(
     if (missing := sorted(set(missing) & set(wanted))) and (paths or not libraries):
         listed = ", ".join(map(repr, missing[:5])) + (f" and {len(missing) - 5} more" if len(missing) > 5 else "")
         companions.warn(f"no MTL file defines {listed}, so grey is used")
+    invisible = {entry.name for entry in found if entry and _is_invisible(entry)}
+    # Many exporters write `Tr 1` for what is opaque, and a few `d 0`.
+    opaque = {name for name in invisible if "d" not in entries[name].numbers}
+    if all(entry and entry.name in invisible for entry in found):
+        opaque = invisible
+    for name in sorted(invisible):
+        outcome = "which is taken to mean opaque" if name in opaque else "and is invisible"
+        companions.warn(f"the material {name!r} has {'d 0' if 'd' in entries[name].numbers else 'Tr 1'}, {outcome}")
     return [
-        translator.material(*entry, default_color) if entry else Material((default_color,) * 3, name=name)
+        translator.material(entry, 1 if entry.name in opaque else _opacity(entry), default_color)
+        if entry
+        else Material((default_color,) * 3, name=name)
         for name, entry in zip(names, found, strict=True)
     ]
 
@@ -67,16 +77,11 @@ def _find_libraries(model: Path, libraries: list[str], needed: bool, companions:
         companions.warn(f"the material library {name!r} is missing; {cure}")
 
 
-def _opacities(library: list[Entry], path: Path, companions: Companions) -> list[float]:
-    """`d` is opacity and `Tr` its opposite, but exporters have had each the wrong way round.
+def _opacity(entry: Entry) -> float:
+    """`d` is opacity and `Tr` its opposite. Beside map_d, the factor is often left at 0."""
+    return entry.number("d", 1 - entry.number("tr", 0)) or float("map_d" in entry.maps)
 
-    A library in which something is invisible and nothing is opaque is taken to be one of theirs.
-    """
-    opacities = [entry.number("d", 1 - entry.number("tr", 0)) for entry in library]
-    unmapped = [opacity for entry, opacity in zip(library, opacities, strict=True) if "map_d" not in entry.maps]
-    glass = any(entry.number("illum", 2, 10) in (4, 6, 7, 9) for entry in library)
-    if 0 in unmapped and 1 not in unmapped and not glass:
-        companions.warn(f"{path.name}: d or Tr would make the model invisible, so they are read the other way round")
-        opacities = [1 - opacity for opacity in opacities]
-    # Beside map_d, the factor is often left at 0.
-    return [opacity or float("map_d" in entry.maps) for entry, opacity in zip(library, opacities, strict=True)]
+
+def _is_invisible(entry: Entry) -> bool:
+    is_glass = entry.number("illum", 2, 10) in (4, 6, 7) and not entry.from_blender
+    return not (_opacity(entry) or is_glass)

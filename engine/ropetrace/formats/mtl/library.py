@@ -14,10 +14,10 @@ from ropetrace.scene import checks
 
 _NUMBERS = {"ka", "kd", "ks", "ke", "tf", "ns", "ni", "d", "tr", "illum", "pr", "pm", "ps", "pc", "pcr"}
 _MAPS = {"map_kd", "map_ks", "map_ke", "map_ns", "map_d", "map_pr", "map_pm", "map_ps", "map_pc", "map_pcr"}
-_MAPS |= {"bump", "norm", "refl", "map_orm", "map_rma"}
+_MAPS |= {"map_ka", "bump", "norm", "refl", "map_orm", "map_rma"}
 _ALIASES = {"kt": "tf", "map_bump": "bump", "map_refl": "refl", "map_opacity": "map_d", "map_emissive": "map_ke"}
 _ALIASES |= {"map_norm": "norm", "map_normal": "norm", "map_kn": "norm", "map_tr": "map_d"}
-_UNUSED = {"disp", "map_disp", "decal", "aniso"}  # worth a warning, unlike ambient maps and a program's own keys
+_UNUSED = {"disp", "decal", "aniso"}  # worth a warning, like any unknown map, and unlike a program's own keys
 
 # How many words may follow each option of a map. Those with more than one take numbers, and as few as one.
 _OPTIONS = dict.fromkeys(["-blendu", "-blendv", "-cc", "-clamp", "-bm", "-boost", "-texres", "-imfchan", "-type"], 1)
@@ -53,6 +53,7 @@ class Entry:
 def read_library(path: Path, warn: Callable[[str], None]) -> list[Entry]:
     data = text.normalised(read_bytes(path, largest=limits.LARGEST_MTL_FILE))
     from_blender = bool(re.match(rb"\s*#\s*Blender", data))
+    point = b"." if text.has_decimal_commas(data) else b","
     entries: list[Entry] = []
     # A backslash straight after a word ends a folder's name: 3ds Max writes those for a map with no file.
     for line, statement in enumerate(text.continued(re.sub(rb"(?<=\S)\\\n", b"\n", data)).split(b"\n"), 1):
@@ -67,11 +68,12 @@ def read_library(path: Path, warn: Callable[[str], None]) -> list[Entry]:
             if key == "newmtl":
                 entries.append(Entry(text.name_in(argument), path.parent, from_blender))
             elif key in _NUMBERS and entries:
-                entries[-1].numbers[key] = _numbers(argument.partition(b"#")[0].replace(b"-halo", b"").split(), line)
+                words = argument.partition(b"#")[0].replace(b"-halo", b"").replace(b",", point).split()
+                entries[-1].numbers[key] = _numbers(words, line)
             elif key in _MAPS and entries:
-                if (found := _map(argument, line)).file:
+                if (found := _map(argument, line, point)).file:
                     entries[-1].maps[key] = found
-            elif key in _UNUSED and argument.strip(b"0. \t"):
+            elif (key in _UNUSED or key.startswith("map_")) and argument.strip(b"0. \t"):
                 warn(f"{path.name}: {text.quoted(word)} is not used")
         except InputError as error:
             warn(f"{path.name}: {error}")
@@ -87,7 +89,7 @@ def _numbers(words: list[bytes], line: int) -> list[float]:
     return values
 
 
-def _map(argument: bytes, line: int) -> Map:
+def _map(argument: bytes, line: int, point: bytes) -> Map:
     """Options may stand before the file's name, as the format says, or after it. The name may hold spaces."""
     words = list(re.finditer(r"\S+", written := text.decoded(argument)))
     options: dict[str, list[str]] = {}
@@ -103,6 +105,6 @@ def _map(argument: bytes, line: int) -> Map:
         while at < end and (most == 1 or _NUMERIC.fullmatch(words[at][0])):
             values.append(words[at][0].lower())
             at += 1
-    numeric = [key for key in ("-bm", "-mm", "-o", "-s") if options.get(key)]
-    numbers = {key: _numbers([value.encode() for value in options[key]], line) for key in numeric}
+    numeric = [key for key in ("-bm", "-mm", "-o", "-s", "-t") if options.get(key)]
+    numbers = {key: _numbers([value.encode().replace(b",", point) for value in options[key]], line) for key in numeric}
     return Map(written[name[0].start() : name[-1].end()] if name else "", options, numbers)

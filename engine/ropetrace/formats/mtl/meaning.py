@@ -1,16 +1,15 @@
 """What an MTL entry's author meant, as a `Material`. docs/formats.md lists the rules."""
 
 import dataclasses
-import functools
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ropetrace.formats import phong, repacking
+from ropetrace.formats import phong
 from ropetrace.formats.companions import Companions
 from ropetrace.formats.mtl.library import Entry
-from ropetrace.formats.repacking import Channel
+from ropetrace.formats.repacking import Channel, Repacker
 from ropetrace.scene import Image, Material, Texture, checks
 from ropetrace.scene.texture import srgb_to_linear
 
@@ -30,10 +29,7 @@ class Translator:
 
     def __init__(self, companions: Companions, model_folder: Path) -> None:
         self._companions, self._model_folder = companions, model_folder
-        self._packed = functools.cache(repacking.packed)
-        self._with_alpha = functools.cache(repacking.with_alpha)
-        self._normal_map = functools.cache(repacking.normal_map)
-        self._alpha_mode = functools.cache(repacking.alpha_mode)
+        self._repacker = Repacker()
 
     def material(self, entry: Entry, opacity: float, default_color: float) -> Material:
         fields = _surface(entry, default_color)
@@ -47,6 +43,10 @@ class Translator:
         given = entry.maps[key]
         if key == "refl" and not entry.from_blender:
             return None  # a stand-in for reflections, which are traced
+        if key == "map_ka":  # mostly the colour map again, or occlusion, which is traced
+            if "map_kd" not in entry.maps:
+                self._companions.warn(f"the ambient map {given.file!r} is not used; name it as map_Kd to see it")
+            return None
         image = self._companions.image(given.file, entry.folder, self._model_folder)
         if image is None:
             return None
@@ -54,8 +54,13 @@ class Translator:
         offset_u, offset_v = [*given.numbers.get("-o", []), 0, 0][:2]
         offset_v = np.clip(1 - scale_v - offset_v, -checks.LARGEST, checks.LARGEST)  # our v runs downwards
         mode = "clamp" if given.options.get("-clamp") == ["on"] else "repeat"
-        if key != "bump" and given.numbers.get("-mm", [0]) not in ([0], [0, 1]):
-            self._companions.warn(f"the option -mm of the texture {given.file!r} is not used")
+        unused = {
+            "-mm": key != "bump" and given.numbers.get("-mm", [0]) not in ([0], [0, 1]),
+            "-bm": key not in ("bump", "norm") and given.numbers.get("-bm", [1]) != [1],
+            "-t": any(given.numbers.get("-t", [])),
+        }
+        for option in filter(unused.get, unused):
+            self._companions.warn(f"the option {option} of the texture {given.file!r} is not used")
         return Texture(image, wrap=(mode, mode), scale=(scale_u, scale_v), offset=(offset_u, offset_v))
 
     def _combined(self, entry: Entry, textures: list[Texture | None], image: Image) -> Texture:
@@ -73,13 +78,13 @@ class Translator:
         if color:
             fields |= {"color": 1, "color_texture": color}
         if cut_out and not (color and color.image is cut_out.image and "-imfchan" not in entry.maps["map_d"].options):
-            has_alpha = self._alpha_mode(Channel(cut_out.image, "a")) != "opaque"
+            has_alpha = self._repacker.has_alpha(cut_out.image)
             alpha = _channel(entry, "map_d", cut_out, "a" if has_alpha else "l")
-            mode = self._alpha_mode(alpha)
-            image = self._with_alpha(color.image if color else None, alpha)
+            mode = self._repacker.alpha_mode(alpha)
+            image = self._repacker.with_alpha(color.image if color else None, alpha)
             fields["color_texture"] = self._combined(entry, [color, cut_out], image)
         elif color:
-            mode = self._alpha_mode(Channel(color.image, "a"))
+            mode = self._repacker.alpha_mode(Channel(color.image, "a"))
         fields.setdefault("alpha_mode", mode)
 
     def _add_metal_and_roughness(self, fields: dict[str, Any], entry: Entry, maps: dict[str, Texture]) -> None:
@@ -95,13 +100,19 @@ class Translator:
             channels[2] = _channel(entry, metal_key, metal, {"map_orm": "b", "map_rma": "g"}.get(metal_key, "l"))
             fields["metallic"] = 1
         if rough or metal:
-            fields["metallic_roughness_texture"] = self._combined(entry, [rough, metal], self._packed(*channels))
+            fields["metallic_roughness_texture"] = self._combined(
+                entry, [rough, metal], self._repacker.packed(*channels)
+            )
 
     def _add_normals(self, fields: dict[str, Any], entry: Entry, maps: dict[str, Texture]) -> None:
         if key := next((key for key in ("norm", "bump") if key in maps), None):
-            image = maps[key].image if key == "norm" else self._normal_map(maps[key].image)
+            image = maps[key].image if key == "norm" else self._repacker.normal_map(maps[key].image)
             fields["normal_texture"] = dataclasses.replace(maps[key], image=image)
-            fields["normal_scale"] = entry.maps[key].numbers.get("-bm", [1])[0]
+            numbers = entry.maps[key].numbers
+            gain = [*numbers.get("-mm", [0]), 1][1] if key == "bump" else 1
+            fields["normal_scale"] = np.clip(numbers.get("-bm", [1])[0] * gain, -checks.LARGEST, checks.LARGEST)
+            if "bump" in maps and maps["bump"].image is not maps[key].image:
+                self._companions.warn(f"the material {entry.name!r} has a normal map, so its bump map is not used")
 
     def _add_others(self, fields: dict[str, Any], entry: Entry, maps: dict[str, Texture]) -> None:
         if "map_ke" in maps:  # here the factor is the only way to give a strength
@@ -112,7 +123,7 @@ class Translator:
         for key, (factor, name, index) in _SINGLE_CHANNEL_MAPS.items():
             if key in maps:
                 channels = [_channel(entry, key, maps[key], "l") if index == place else None for place in range(4)]
-                fields |= {factor: 1, name: dataclasses.replace(maps[key], image=self._packed(*channels))}
+                fields |= {factor: 1, name: dataclasses.replace(maps[key], image=self._repacker.packed(*channels))}
 
 
 def _channel(entry: Entry, key: str, texture: Texture, default: str) -> Channel:

@@ -26,8 +26,8 @@ def read(path: Path) -> Scene:
     _warn_of_the_unread(statements, scene.warnings)
     vertices = statements.lists[0]
     vertices.require(3, "vertex")
-    positions = assembly.checked_positions(vertices.columns(0, 3), assembly.on_lines(vertices.lines))
     corners = _corners(statements, 0, "vertex", scene.warnings)
+    positions = assembly.checked_positions(vertices.columns(0, 3), assembly.on_lines(vertices.lines), corners)
     triangles, polygon = triangulate(positions, corners, statements.sizes)
     faces, lines = corners[triangles], statements.lines[polygon]
     attributes = _attributes(statements, triangles, faces, scene.warnings)
@@ -171,8 +171,8 @@ def _add_part(
     materials = [materials[number] for number in used]
     vertices, faces = _renumbered(faces)
     attributes = {key: attribute for key, attribute in attributes.items() if attribute.rows.any()}
-    if all(material.color_texture for material in materials):
-        attributes.pop("colors", None)  # scanners bake the same colour into both
+    textured = np.array([material.color_texture is not None for material in materials])
+    attributes = assembly.without_colors(attributes, textured[slots])
     mesh = assembly.triangle_mesh(positions[vertices], faces, attributes, name, slots if len(used) > 1 else None)
     scene.add(mesh, material=materials)
 

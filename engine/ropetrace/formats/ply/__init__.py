@@ -14,7 +14,7 @@ from ropetrace.formats.ply.tables import Table, read_tables
 from ropetrace.formats.polygons import strip_triangles
 from ropetrace.scene import Material, Scene, Texture
 
-_COLORS = ("red green blue alpha", "red green blue", "r g b a", "r g b", "diffuse_red diffuse_green diffuse_blue")
+_COLORS = ("red green blue", "r g b", "diffuse_red diffuse_green diffuse_blue")
 _UV = ("s t", "u v", "texture_u texture_v", "texture_s texture_t")
 
 
@@ -28,21 +28,24 @@ def read(path: Path) -> Scene:
     positions = None if vertices is None else vertices.columns("x y z")
     if vertices is None or positions is None:
         raise InputError("the header lists no vertices with x, y and z; export the file again")
-    positions = assembly.checked_positions(positions, vertices.place)
     faces = tables["face"] if "face" in tables else _strips_as_faces(tables["tristrips"])
     name = _index_list(faces)
     sizes = faces.sizes[name]
     corners = assembly.checked_corners(faces.values[name], sizes, len(positions), faces.place)
+    positions = assembly.checked_positions(positions, vertices.place, corners)
     if "edge" in tables:
         scene.warnings.append(f"points and lines are not drawn: skipped {tables['edge'].count:,} edges")
 
     attributes = _attributes(vertices, faces, corners, sizes)
     materials = _materials(header.textures, path, scene.warnings) if "uv" in attributes else []
-    if materials and all(material.color_texture for material in materials):
-        attributes.pop("colors", None)  # scanners bake the same colour into both
     slots = None
     if len(materials) > 1 and (numbers := faces.columns("texnumber")) is not None:
         slots = np.nan_to_num(numbers[:, 0].astype(float)).clip(0, len(materials) - 1).astype(int)
+    if materials:
+        textured = np.array([material.color_texture is not None for material in materials])
+        attributes = assembly.without_colors(
+            attributes, textured[:1] if slots is None else textured[slots].repeat(sizes)
+        )
     mesh = assembly.polygon_mesh(positions, corners, sizes, attributes, path.stem, scene.warnings, slots)
     scene.add(mesh, material=materials)
     return scene
@@ -93,13 +96,18 @@ def _attributes(vertices: Table, faces: Table, corners: np.ndarray, sizes: np.nd
         attributes["uv"] = Indexed(assembly.top_left_uv(shared_uv), corners)
 
     # MeshLab saves both kinds of colour, with the one that was never painted all alike.
-    by_vertex, by_face = vertices.columns(*_COLORS), faces.columns(*_COLORS)
+    by_vertex, by_face = _colors(vertices), _colors(faces)
     if by_face is not None and (by_vertex is None or (_alike(by_vertex) and not _alike(by_face))):
-        palette, index = assembly.by_value(assembly.linear_colors(by_face))
+        palette, index = assembly.by_value(by_face)
         attributes["colors"] = Indexed(palette, np.repeat(index, sizes))
     elif by_vertex is not None:
-        attributes["colors"] = Indexed(assembly.linear_colors(by_vertex), corners)
+        attributes["colors"] = Indexed(by_vertex, corners)
     return attributes
+
+
+def _colors(table: Table) -> np.ndarray | None:
+    rgb = table.columns(*_COLORS)
+    return None if rgb is None else assembly.linear_colors(rgb, table.columns("alpha", "a"))
 
 
 def _alike(rows: np.ndarray) -> bool:

@@ -62,8 +62,8 @@ def _text_tables(elements: list[Element], rows: Rows, warnings: list[str]) -> di
                 own.require(column + sizes, element.name)
                 values = own.values[ranges(starts + column, sizes)]
                 column += sizes
-            elif item.type == "uchar" and ((values >= 0) & (values < 256) & (values == np.floor(values))).all():
-                values = values.astype(np.uint8)  # so that a dark colour is not taken for one from 0 to 1
+            elif not TYPES[item.type].startswith("f") and ((typed := values.astype(TYPES[item.type])) == values).all():
+                values = typed  # so that a dark colour is not taken for one from 0 to 1
             table.values[item.name] = values
         for row in np.flatnonzero(own.counts > column)[:1]:
             warnings.append(f"line {own.lines[row]} has more numbers than the header announces; they are not read")

@@ -55,8 +55,9 @@ def read(path: Path) -> Scene:
 def _shape(item: Object, looks: Looks) -> tuple[Mesh | None, list[Material]]:
     if not item.triangles:
         return None, []
-    positions = assembly.checked_positions(np.frombuffer(item.vertices).reshape(-1, 3), assembly.counted("vertex"))
+    positions = np.frombuffer(item.vertices).reshape(-1, 3)
     corners = np.frombuffer(item.triangles, np.int64)
     assembly.checked_corners(corners, np.full(len(corners) // 3, 3), len(positions), assembly.counted("triangle"))
+    positions = assembly.checked_positions(positions, assembly.counted("vertex"), corners)
     attributes, materials, slots = looks.of(item)
     return assembly.triangle_mesh(positions, corners.reshape(-1, 3), attributes, item.name, slots), materials

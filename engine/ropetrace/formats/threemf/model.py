@@ -1,7 +1,6 @@
 """One model part of a 3MF file, read as a stream: every vertex and triangle is an XML element."""
 
 import array
-import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -77,10 +76,10 @@ class Model:
         except KeyError as error:
             text.refuse(line, f"<{tag}> has no {error}")
         except (ValueError, OverflowError):
-            commas = any(re.search(r"\d,\d", value) for value in given.values())
-            text.refuse(
-                line, f"<{tag}> has " + ("a comma for a decimal point" if commas else "a number that is not valid")
-            )
+            if any("," in value for value in given.values()):  # each number stands alone, so it is a decimal comma
+                self._start(tag, {key: value.replace(",", ".") for key, value in given.items()}, line)
+            else:
+                text.refuse(line, f"<{tag}> has a number that is not valid")
 
     def _add_triangle(self, given: Attributes) -> None:
         current = self._object
@@ -106,7 +105,7 @@ class Model:
         elif tag in _GROUPS:
             self._group = self.groups[int(given["id"])] = Group(tag, given)
         elif tag in _ENTRIES:
-            self._group.entries.append((given, line))
+            self._group.entries.append((given | {k: given[k].replace(",", ".") for k in "uv" if k in given}, line))
         elif tag in ("mesh", "slice", "displacementmesh"):
             self._in_mesh = tag == "mesh"  # the others have vertices too
         if tag in _UNREAD:

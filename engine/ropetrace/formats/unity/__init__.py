@@ -21,6 +21,7 @@ from ropetrace.scene.transform import IDENTITY, compose, quaternion_rotation
 
 _SHADOWS_ONLY = 3
 _MOST_NAMES = 20
+_MOST_SLOTS = 10 * MOST_UNFOLDED_NODES  # each instance of a prefab repeats its lists of materials
 
 
 def read(path: Path, models: Path | None = None) -> Scene:
@@ -50,6 +51,7 @@ class _Builder:
     _cameras: list[tuple[tuple[bool, bool, float], Node]] = field(default_factory=list)  # the greatest is the main one
     _lacking: dict[str, dict[str, None]] = field(default_factory=dict)  # the names of the objects with each problem
     _nodes: int = 0
+    _slots: int = 0
 
     def build(self, objects: list[Object]) -> None:
         components: dict[Object | None, dict[str, Fields]] = {}
@@ -117,7 +119,11 @@ class _Builder:
             holder = node
             if node.mesh or not np.allclose(part.transform, IDENTITY, rtol=0, atol=1e-12):
                 holder = self.scene.add(name=part.mesh.name, transform=part.transform, parent=node)
-            found = [self.materials.get(material) for material in materials or part.materials or [None]]
+            listed = materials or part.materials or [None]
+            self._slots += len(listed)
+            if self._slots > _MOST_SLOTS:
+                raise InputError(f"the scene's renderers list more than {_MOST_SLOTS:,} materials; split it")
+            found = [self.materials.get(material) for material in listed]
             if None in found:
                 self._lack("a material is missing, and grey stands in", node)
             holder.materials = tuple(material or self.materials.default for material in found)

@@ -23,6 +23,11 @@ _URP_SHADERS = {
 _URP_DEFAULT_MATERIAL = "31321ba15b8f8eb4c954353edc038b1d"
 _STANDARD, _STANDARD_SPECULAR = 46, 45
 _UNLIT_SHADERS = {10750: "blend", 10751: "mask", 10752: "opaque", 10753: "blend", 10755: "opaque"}
+_READ = {
+    "_AlphaClip", "_BaseColor", "_BaseColorMap", "_BaseMap", "_BumpMap", "_BumpScale", "_Color", "_Cull", "_Cutoff",
+    "_EmissionColor", "_EmissionMap", "_GlossMapScale", "_Glossiness", "_MainTex", "_Metallic", "_MetallicGlossMap",
+    "_Mode", "_Smoothness", "_SmoothnessTextureChannel", "_SpecColor", "_SpecGlossMap", "_Surface", "_WorkflowMode",
+}  # fmt: skip
 _WRAPS = {1: "clamp", 2: "mirror", 3: "mirror"}
 
 
@@ -32,6 +37,7 @@ class Materials:
     models: Models
     uses_urp: bool = False
     _made: dict[Reference | None, Material | None] = field(default_factory=dict)
+    _own: dict[int, tuple[Fields, Fields]] = field(default_factory=dict)
     _textures: dict[str, Texture | None] = field(default_factory=dict)
 
     @functools.cached_property
@@ -62,10 +68,13 @@ class Materials:
         return found.fields if found and found.kind == "Material" else {}
 
     def _properties(self, fields: Fields) -> Fields:
-        """A variant has those of its ancestors too."""
+        """Those that are read. A variant has those of its ancestors too."""
         properties: Fields = {}
         for _ in range(32):
-            properties = _own_properties(fields) | properties
+            if id(fields) not in self._own:  # any number of variants may have one parent
+                own = {key: value for key, value in _own_properties(fields).items() if key in _READ}
+                self._own[id(fields)] = fields, own
+            properties = self._own[id(fields)][1] | properties
             if not (parent := reference(fields.get("m_Parent"))):
                 break
             fields = self.stored(parent)

@@ -84,9 +84,10 @@ def _decoded(fields: Fields) -> Mesh:
             slots += [slot] * len(faces[-1])
         if len(slots) > len(indices):
             raise ValueError("the submeshes overlap")
+    corners = np.concatenate(faces)
     return Mesh(
-        positions * _MIRROR_Z,
-        np.concatenate(faces)[:, ::-1],  # Unity's fronts are clockwise
+        assembly.checked_positions(positions, assembly.counted("vertex"), corners) * _MIRROR_Z,
+        corners[:, ::-1],  # Unity's fronts are clockwise
         None if normals is None else assembly.unit_normals(normals * _MIRROR_Z),
         None if uv is None else assembly.top_left_uv(uv),
         slots=slots if any(slots) else None,

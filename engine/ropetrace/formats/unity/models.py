@@ -27,6 +27,7 @@ _CLASS_IDS = {"GameObject": 1, "Transform": 4, "Material": 21, "MeshRenderer": 2
 _CLASS_IDS |= {"SkinnedMeshRenderer": 137}
 _MODELS = [suffix for suffix, reader in MODEL_READERS.items() if reader not in ("archive", "unity")]
 _OTHER_MODELS = (".blend", ".max", ".ma", ".mb", ".3ds", ".c4d", ".skp", ".dxf", ".spm", ".st")
+_LONGEST_ROUTE = 4096  # of names from the root, which would else cost the square of a chain's length
 _ROOT = "//RootNode"
 
 
@@ -94,7 +95,7 @@ class _Import:
         self.settings = project.settings(path)
         options = table(self.settings, "meshes")
         is_fbx = path.suffix.lower() == ".fbx"
-        contents = fbx.read_contents(path) if is_fbx else fbx.Contents(read_model(path), 1.0, IDENTITY)
+        contents = fbx.read_contents(path, bare=True) if is_fbx else fbx.Contents(read_model(path), 1.0, IDENTITY)
         self.scale = number(options, "globalScale", 1) * (contents.metres if number(options, "useFileScale", 1) else 1)
         if number(options, "bakeAxisConversion"):
             project.companions.warn(f"{path.name}: Bake Axis Conversion is not applied, so the model may be turned")
@@ -117,7 +118,7 @@ class _Import:
         key = (kind, hashed_name or name)
         self.repeats[key] += 1
         listed = self.listed.get((_CLASS_IDS[kind], name), [])
-        return [hashed_id(*key, self.repeats[key] - 1)] + ([listed.pop(0)] if listed else [])
+        return [hashed_id(*key, self.repeats[key] - 1)] + ([listed.pop()] if listed else [])
 
     def _add_objects(self, scene: Scene, may_collapse: bool) -> None:
         roots = scene.roots
@@ -130,7 +131,10 @@ class _Import:
         while stack:
             node, matrix, route, parent = stack.pop()
             added = self._add(node, matrix, route, parent)
-            stack += [(child, child.transform, f"{route}/{child.name}", added) for child in reversed(node.children)]
+            stack += [
+                (child, child.transform, f"{route}/{child.name}"[-_LONGEST_ROUTE:], added)
+                for child in reversed(node.children)
+            ]
         ours = compose(scale=_HALF_TURN)
         for node, matrix in scene.placed():
             if node.mesh is not None and not _is_coarse(node):
@@ -189,12 +193,12 @@ def _is_coarse(node: Node) -> bool:
 
 
 def _listed_ids(settings: Fields) -> dict[tuple[int, str], list[int]]:
-    """By class and name. Before Unity 2019, an id was its class times 100,000, plus a count."""
+    """By class and name, last first. Before Unity 2019, an id was its class times 100,000, plus a count."""
     rows = [(integer(key) // 100_000, key, name) for key, name in table(settings, "fileIDToRecycleName").items()]
     for entry in items(settings, "internalIDToNameTable"):
         rows += [(integer(kind), key, string(entry, "second")) for kind, key in table(entry, "first").items()]
     listed: dict[tuple[int, str], list[int]] = {}
-    for kind, key, name in rows:
+    for kind, key, name in reversed(rows):
         listed.setdefault((kind, str(name)), []).append(integer(key))
     return listed
 

@@ -13,6 +13,7 @@ from ropetrace.formats.unity.models import Models
 from ropetrace.formats.unity.project import INSTANCES, TRANSFORMS, Object, Project
 
 _MOST_COPIES = 5 * MOST_UNFOLDED_NODES  # an object has a few components
+_IDS_PER_OBJECT, _FIELDS_PER_OBJECT = 4, 100  # that take as long to copy as one object
 _MOST_MATERIALS = 1000
 _STEP = re.compile(r"\.Array\.data\[(\d{1,9})\]|\.Array\.(size)|\.?([^.]+)")
 _DRAWN_PROPERTIES = re.compile(r"m_(Local(Position|Rotation|Scale)|Materials|Mesh|IsActive)\b")
@@ -86,25 +87,30 @@ class Prefabs:
                     item.parent = parent
         return result
 
+    def _count(self, copies: int) -> None:
+        self._copies += copies
+        if self._copies > _MOST_COPIES:
+            raise InputError(f"the prefabs unfold into more than {_MOST_COPIES:,} objects; split the scene")
+
     def _instance(self, fields: Fields) -> Contents:
         source = reference(fields.get("m_SourcePrefab") or fields.get("m_ParentPrefab"))
         edits = table(fields, "m_Modification")
         changes = items(edits, "m_Modifications")
         original = (source and self.contents(source.guid)) or _stand_in(changes, source and source.guid)
-        self._copies += len(original.objects)
-        if self._copies > _MOST_COPIES:
-            raise InputError(f"the prefabs unfold into more than {_MOST_COPIES:,} objects; split the scene")
+        self._count(max(len(original.objects), len(original.by_id) // _IDS_PER_OBJECT))
         twins: dict[Any, Object] = {item: Object(item.kind, item.fields) for item in original.objects}
         for item, twin in twins.items():
             twin.owner, twin.parent = twins.get(item.owner), twins.get(item.parent)
         by_id = {key: twins[item] for key, item in original.by_id.items() if item in twins}
+        own: dict[int, Any] = {}
         for change in changes:
             path, target = string(change, "propertyPath"), by_id.get(file_id(change, "target"))
             if target and path:
                 value = change["objectReference"] if file_id(change, "objectReference") else string(change, "value")
-                target.fields = table(_changed(target.fields, _STEP.findall(path)[:DEEPEST_PREFABS], value))
+                target.fields = table(_changed(target.fields, _STEP.findall(path)[:DEEPEST_PREFABS], value, own))
             elif _DRAWN_PROPERTIES.match(path) and source and (file := self.project.path(source.guid)):
                 self.project.companions.warn(f"{file.name} lacks an object that an instance overrides; that is ignored")
+        self._count(sum(map(len, own.values())) // _FIELDS_PER_OBJECT)
         for removed in items(edits, "m_RemovedComponents") + items(edits, "m_RemovedGameObjects"):
             if target := by_id.get(file_id({"it": removed}, "it")):
                 target.kind = "Removed"
@@ -117,20 +123,27 @@ def _coarse_renderers(fields: Fields) -> set[int]:
     return set().union(*levels[1:]) - levels[0] if levels else set()
 
 
-def _changed(old: Any, steps: list[tuple[str, str, str]], value: Any) -> Any:
-    """A copy of `old` with `value` at the end of a path. A step is an index, the word "size", or a field's name."""
+def _changed(old: Any, steps: list[tuple[str, str, str]], value: Any, own: dict[int, Any]) -> Any:
+    """`old` with `value` at the end of a path. A step is an index, the word "size", or a field's name.
+
+    A table or list is copied before its first change. `own` has the copies by their ids, which are changed in place.
+    """
     if not steps:
         return value
     (index, size, name), rest = steps[0], steps[1:]
+    kind = dict if name else list
+    new: Any = old
+    if not (isinstance(old, kind) and id(old) in own):
+        new = kind(old) if isinstance(old, kind) else kind()
+        own[id(new)] = new
     if name:
-        return table(old) | {name: _changed(table(old).get(name), rest, value)}
-    new = list(old) if isinstance(old, list) else []
+        new[name] = _changed(new.get(name), rest, value, own)
+        return new
     length = int(value) if size and str(value).isdecimal() and len(value) < 9 else max(len(new), int(index or -1) + 1)
-    if length > _MOST_MATERIALS:  # no longer list is drawn
-        return old
-    new = (new + [None] * length)[:length]
-    if index:
-        new[int(index)] = _changed(new[int(index)], rest, value)
+    if length <= _MOST_MATERIALS:  # no longer list is drawn
+        new[length:] = [None] * (length - len(new))
+        if index:
+            new[int(index)] = _changed(new[int(index)], rest, value, own)
     return new
 
 
