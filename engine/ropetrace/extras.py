@@ -8,6 +8,8 @@ from ropetrace.errors import InputError
 _EXTRAS = {
     "cluster": ("distributed", "distributed"),
     "fbx": ("ufbx", "ufbx"),
+    "ktx": ("opengl_basisu", "opengl-basisu"),
+    "usd": ("pxr", "usd-core"),
 }
 
 

@@ -2,10 +2,12 @@
 
 import base64
 import functools
+import gc
 import io
 import json
 import re
 import struct
+import tempfile
 import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -19,7 +21,9 @@ import gltf_files
 import model_files
 import ropetrace as rt
 import scene_files
+import texture_files
 import unity_files as unity
+import usd_files
 from fbx_files import fbx
 from fuzzing.mutations import BINARY, GLB, HEADED, JSON, TEXT, TOML, XML, Mutation, one_of, zip_member
 from gltf_files import TRIANGLE, Draft
@@ -27,6 +31,7 @@ from ropetrace.formats.camera_files import read_cameras
 from ropetrace.formats.exr import read_exr
 from ropetrace.formats.hdr import read_hdr
 from ropetrace.formats.mtl import materials_for
+from ropetrace.formats.pictures import read_image
 
 ROOT = Path(__file__).resolve().parents[2]
 PNG = model_files.png([[9]])
@@ -277,6 +282,52 @@ def fbx_text() -> list[Seed]:
     return [Seed("a.fbx", fbx([("a", None, {"Lcl Scaling": (1, 2, 3)})], texture="a.png"), TEXT, beside={"a.png": PNG})]
 
 
+def _usd_seeds(read: Callable[[Path], object]) -> list[Seed]:
+    inputs = (
+        "color3f inputs:diffuseColor.connect = </m/map.outputs:rgb>",
+        "float inputs:opacity.connect = </m/map.outputs:r>",
+    )
+    painted = usd_files.painted(*inputs, shaders=usd_files.texture("float4 inputs:scale = (1, 2, 1, 1)"))
+    kinds = {"Camera": "float focalLength", "SphereLight": "float inputs:radius", "Capsule": "double height"}
+    staged = usd_files.stage(*(usd_files.prim(kind, kind, f"{size} = 2") for kind, size in kinds.items()))
+    contents = painted, staged, usd_files.RIG, usd_files.INSTANCES
+    return [Seed("a.usda", content, TEXT, read, {"a.png": PNG}) for content in contents]
+
+
+def usd_stage() -> list[Seed]:
+    """Our part of the reader, without the process that takes a second to start."""
+    from pxr import Tf
+
+    from ropetrace.formats.usd.stage import read_stage
+
+    def read(path: Path) -> object:
+        gc.collect()  # USD does not read a file again while its layer lives
+        with Tf.DiagnosticTrap() as trap:  # the library's warnings go to stderr
+            try:
+                return read_stage(path)
+            finally:
+                trap.Clear()
+
+    return _usd_seeds(read)
+
+
+def usd_binary() -> list[Seed]:
+    from pxr import Sdf
+
+    (layer := Sdf.Layer.CreateAnonymous(".usda")).ImportFromString(usd_files.RIG)
+    with tempfile.TemporaryDirectory() as folder:
+        layer.Export(f"{folder}/a.usdc")
+        return [Seed("a.usdc", Path(folder, "a.usdc").read_bytes(), BINARY)]
+
+
+def textures() -> list[Seed]:
+    import imagecodecs
+
+    deep = np.arange(48, dtype=np.uint16).reshape(4, 4, 3)
+    files = imagecodecs.png_encode(deep), imagecodecs.tiff_encode(deep.astype("f4")), *texture_files.KTX2.values()
+    return [Seed("a.png", bytes(content), BINARY, lambda path: read_image(path).values()) for content in files]
+
+
 OURS = {
     make.__name__: make
     for make in (
@@ -285,4 +336,4 @@ OURS = {
     )
 }
 # Run only when named: the saving of what was read, and the formats that a library parses for us.
-OTHERS = {make.__name__: make for make in (scene_saving, exr, draco, fbx_text)}
+OTHERS = {make.__name__: make for make in (scene_saving, exr, draco, fbx_text, usd_stage, usd_binary, textures)}

@@ -12,6 +12,7 @@ MOST_SECONDS = 10  # of CPU time, for one input
 MOST_BYTES = 2 << 30
 
 _FORBIDDEN = ("socket.", "urllib.", "os.system", "os.exec", "os.posix_spawn", "os.spawn", "subprocess.")
+_OWN_PROCESSES = ("extract.py", "usd.process")  # in which FBX and USD are read
 _CHANGES = ("os.mkdir", "os.rename", "os.link", "os.symlink", "os.truncate")
 _WRITING = os.O_WRONLY | os.O_RDWR | os.O_CREAT
 
@@ -26,7 +27,7 @@ def start(folders: list[Path]) -> None:
 
     def audit(event: str, arguments: tuple[Any, ...]) -> None:
         if event.startswith(_FORBIDDEN):
-            if not (event == "subprocess.Popen" and "extract.py" in str(arguments[1])):  # FBX's own process
+            if not (event == "subprocess.Popen" and any(name in str(arguments[1]) for name in _OWN_PROCESSES)):
                 raise Violation(f"{event} was called")
         elif event in _CHANGES or (event == "open" and arguments[2] & _WRITING):
             for path in (os.path.normpath(item) for item in arguments[:2] if os.sep in str(item)):

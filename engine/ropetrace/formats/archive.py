@@ -24,7 +24,7 @@ from ropetrace.formats.zips import check_member
 from ropetrace.scene import Image, Scene
 
 # Authors' source files: often most of an archive, and never needed by a model that is read.
-_FOREIGN_MODELS = {".3ds", ".abc", ".blend", ".c4d", ".ma", ".max", ".mb", ".skp", ".usd", ".usdc", ".usdz"}
+_FOREIGN_MODELS = {".3ds", ".abc", ".blend", ".c4d", ".ma", ".max", ".mb", ".skp"}
 _AGAIN = "download it again"
 _UNPACK = "unpack the archive first"
 
@@ -176,7 +176,7 @@ def _detach_images(scene: Scene, folder: Path, archive: Path) -> None:
     def detached(image: Image) -> Image:
         decode = functools.partial(_pixels, image, folder, archive)
         name = image.path.name if image.path else _renamed(image.name, folder, archive)
-        return Image.deferred(image.size, decode, name, encoded=image.encoded)
+        return Image.deferred(image.size, decode, name, encoded=image.encoded, dtype=image.dtype)
 
     for material in scene.materials:
         for field, texture in material.textures().items():
@@ -185,7 +185,7 @@ def _detach_images(scene: Scene, folder: Path, archive: Path) -> None:
 
 def _pixels(image: Image, folder: Path, archive: Path) -> np.ndarray:
     try:
-        return image.pixels()
+        return image.values()
     except FileError as error:
         raise FileError(_renamed(error.args[0], folder, archive)) from None
 

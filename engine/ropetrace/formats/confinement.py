@@ -19,6 +19,11 @@ def confined_to(folder: Path, archive_size: int) -> Iterator[None]:
         _unpacked.reset(token)
 
 
+def confinement() -> tuple[Path, int] | None:
+    """The arguments of the `confined_to` that is in force, for another process."""
+    return _unpacked.get()
+
+
 def is_allowed(path: Path) -> bool:
     unpacked = _unpacked.get()
     return unpacked is None or ("\0" not in str(path) and Path(os.path.realpath(path)).is_relative_to(unpacked[0]))

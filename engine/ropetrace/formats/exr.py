@@ -15,7 +15,7 @@ from ropetrace.errors import FileError, InputError
 from ropetrace.formats import limits, radiance
 from ropetrace.formats.files import read_bytes, reading, write_bytes
 
-_MAGIC = b"\x76\x2f\x31\x01"
+MAGIC = b"\x76\x2f\x31\x01"
 _silence = threading.Lock()
 
 
@@ -38,13 +38,19 @@ def write_exr(path: Path, channels: dict[str, np.ndarray]) -> None:
 def read_exr(path: Path) -> np.ndarray:
     """Linear Rec. 709 radiance, float32 [height, width, 3], with row 0 at the top."""
     with reading(path):
-        return _pixels(path, read_bytes(path))
+        return decode(path, read_bytes(path))
 
 
-def _pixels(path: Path, data: bytes) -> np.ndarray:
+def size_of(path: Path, data: bytes) -> tuple[int, int]:
+    headers = _headers(path, data)
+    return _window(headers[_colour_channels(path, [header["channels"] for header in headers])[0]]["displayWindow"])[1]
+
+
+def decode(path: Path, data: bytes, alpha: bool = False) -> np.ndarray:
+    """With `alpha`, an image that has that channel gets it as a fourth, and its colours are no longer premultiplied."""
     import OpenEXR
 
-    if not data.startswith(_MAGIC):
+    if not data.startswith(MAGIC):
         raise FileError(f"{path}: not an OpenEXR image; save it as .exr or .hdr")
     headers = _headers(path, data)
     part, names = _colour_channels(path, [header["channels"] for header in headers])
@@ -54,6 +60,8 @@ def _pixels(path: Path, data: bytes) -> np.ndarray:
     if header.get("envmap") == OpenEXR.ENVMAP_CUBE:
         raise FileError(f"{path}: this is a cube map; convert it to latitude-longitude with `exrenvmap -l`")
 
+    if alpha and names[0][:-1] + "A" in header["channels"]:
+        names = [*names, names[0][:-1] + "A"]
     (left, top), (width, height) = _window(header["displayWindow"])
     (x, y), (columns, rows) = _window(header["dataWindow"])
     x, y = x - left, y - top
@@ -62,12 +70,14 @@ def _pixels(path: Path, data: bytes) -> np.ndarray:
         parts = OpenEXR.File(io.BytesIO(data), separate_channels=True).parts
         if len(parts) != len(headers):  # it leaves out a part that it cannot decode
             raise RuntimeError
-        pixels = np.zeros((height, width, 3), np.float32)
+        pixels = np.zeros((height, width, len(names)), np.float32)
         for index, name in enumerate(names):
             plane = parts[part].channels[name].pixels.reshape(rows, columns)
             shown = plane[max(-y, 0) : max(height - y, 0), max(-x, 0) : max(width - x, 0)]
             pixels[max(y, 0) :, max(x, 0) :, index][: shown.shape[0], : shown.shape[1]] = shown
-        pixels = radiance.to_rec_709(pixels, header.get("chromaticities", radiance.REC_709))
+        if len(names) == 4:
+            np.divide(pixels[..., :3], pixels[..., 3:], out=pixels[..., :3], where=pixels[..., 3:] > 0)
+        pixels[..., :3] = radiance.to_rec_709(pixels[..., :3], header.get("chromaticities", radiance.REC_709))
     return radiance.as_radiance(pixels)
 
 

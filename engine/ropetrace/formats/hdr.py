@@ -17,18 +17,29 @@ _RESOLUTION = re.compile(rb"\n[ \t]*([-+])([XY]) +(\d{1,10}) +([-+])(?!\2)[XY] +
 def read_hdr(path: Path) -> np.ndarray:
     """Linear Rec. 709 radiance, float32 [height, width, 3], with row 0 at the top."""
     with reading(path):
-        return _pixels(path, read_bytes(path))
+        return decode(path, read_bytes(path))
 
 
-def _pixels(path: Path, data: bytes) -> np.ndarray:
+def size_of(path: Path, data: bytes) -> tuple[int, int]:
+    found = _resolution(path, data)
+    lines, length = int(found[3]), int(found[5])
+    return (lines, length) if found[2] == b"X" else (length, lines)
+
+
+def _resolution(path: Path, data: bytes) -> re.Match[bytes]:
     found = _RESOLUTION.search(data, 0, _LONGEST_HEADER)
     if found is None:
         if data.startswith(b"#?"):
             raise FileError(f"{path}: the header has no size, such as -Y 512 +X 1024; export or download it again")
         raise FileError(f"{path}: not a Radiance picture, which starts with #?RADIANCE; save it as .hdr or .exr")
+    return found
+
+
+def decode(path: Path, data: bytes) -> np.ndarray:
+    found = _resolution(path, data)
     header = data[: found.start()].decode("latin-1")
     lines, length, by_columns = int(found[3]), int(found[5]), found[2] == b"X"
-    radiance.check_size(path, *((lines, length) if by_columns else (length, lines)))
+    radiance.check_size(path, *size_of(path, data))
 
     radiance.check_growth(len(data), 3 * lines * length)
     rgbe = np.empty((lines, length, 4), np.uint8)

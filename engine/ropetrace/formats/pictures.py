@@ -1,4 +1,4 @@
-"""PNG, JPEG, WebP and the other 8-bit images that materials use."""
+"""The images that materials use."""
 
 import contextlib
 import functools
@@ -12,13 +12,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ropetrace.errors import FileError
+from ropetrace.errors import Error, FileError
+from ropetrace.formats import deep_pictures
 from ropetrace.formats.files import read_bytes, reading
 from ropetrace.formats.limits import MOST_TEXTURE_PIXELS, TEXTURE_GROWTH, Budget
 from ropetrace.scene import Image
+from ropetrace.scene.texture import as_rgba, converted, linear_to_srgb
 
 if TYPE_CHECKING:
-    import PIL.Image
+    pass
 
 # Pillow also opens formats that run other programs, such as EPS.
 _FORMATS = ("PNG", "JPEG", "WEBP", "BMP", "GIF", "TIFF", "DDS", "PPM", "TGA")
@@ -32,20 +34,42 @@ def read_image(path: Path) -> Image:
 
 def image_from_bytes(data: bytes, name: str, path: Path | None = None) -> Image:
     """Read the header now, and the pixels when a renderer asks for them."""
+    header = _header(data, name)
     decode = functools.partial(_decode, data, name)
-    return Image.deferred(_open(data, name).size, decode, name, path=path, encoded=data)
+    return Image.deferred(header.size, decode, name, path=path, encoded=data, dtype=header.dtype)
 
 
-def portable(image: Image) -> tuple[bytes, str]:
-    """A file of the image, and its kind: png, jpeg or webp. One that came as such a file keeps its bytes."""
+def portable(image: Image, srgb: bool = False) -> tuple[bytes, str]:
+    """A file of the image, and its kind: png, jpeg or webp. One that came as such a file keeps its bytes.
+
+    Floats are clipped to 1 and get 16 bits, which are encoded for an `srgb` use.
+    """
     for kind, start in _PORTABLE.items():
         if image.encoded and re.match(start, image.encoded, re.DOTALL):
             return image.encoded, kind
+    values = image.values()
+    if image.is_linear:
+        values = converted(np.dstack([linear_to_srgb(values[..., :3]), values[..., 3]]) if srgb else values, np.uint16)
+    values = values[..., :3] if values[..., 3].min() == np.iinfo(values.dtype).max else values
+    if values.dtype == np.uint16:
+        import imagecodecs
+
+        return bytes(imagecodecs.png_encode(np.ascontiguousarray(values))), "png"
     import PIL.Image
 
-    pixels, file = image.pixels(), io.BytesIO()
-    PIL.Image.fromarray(pixels[..., :3] if pixels[..., 3].min() == 255 else pixels).save(file, "PNG")
+    PIL.Image.fromarray(values).save(file := io.BytesIO(), "PNG")
     return file.getvalue(), "png"
+
+
+def lossless(image: Image) -> tuple[bytes, str]:
+    """As `portable`, but floats become a TIFF."""
+    if not image.is_linear:
+        return portable(image)
+    import tifffile
+
+    options = {"photometric": "rgb", "extrasamples": ["unassalpha"], "compression": "zlib", "metadata": None}
+    tifffile.imwrite(file := io.BytesIO(), image.values(), **options)  # type: ignore[arg-type]
+    return file.getvalue(), "tif"
 
 
 @contextlib.contextmanager
@@ -61,29 +85,46 @@ def _any_size() -> Iterator[None]:
             PIL.Image.MAX_IMAGE_PIXELS = limit
 
 
-def _open(data: bytes, name: str) -> "PIL.Image.Image":
+def _header(data: bytes, name: str) -> deep_pictures.Header:
+    with reading(name):
+        try:
+            header = deep_pictures.header_of(data, name) or _pillows_header(data)
+        except (Error, MemoryError):
+            raise
+        except Exception:
+            raise FileError(f"{name}: not an image that can be read; save it as PNG, JPEG or WebP") from None
+        width, height = header.size
+        if not 0 < width * height <= MOST_TEXTURE_PIXELS:
+            raise FileError(f"{name}: the image is {width}×{height}; scale it to 16384×16384 or less")
+        Budget(TEXTURE_GROWTH, len(data), "scale it down").check(4 * np.dtype(header.dtype).itemsize * width * height)
+    return header
+
+
+def _pillows_header(data: bytes) -> deep_pictures.Header:
     import PIL.Image
 
-    try:
-        with _any_size(), warnings.catch_warnings(action="ignore"):
-            picture = PIL.Image.open(io.BytesIO(data), formats=_FORMATS)
-    except Exception:
-        raise FileError(f"{name}: not an image that can be read; save it as PNG, JPEG or WebP") from None
-    if not 0 < picture.width * picture.height <= MOST_TEXTURE_PIXELS:
-        raise FileError(f"{name}: the image is {picture.width}×{picture.height}; scale it to 16384×16384 or less")
-    with reading(name):
-        Budget(TEXTURE_GROWTH, len(data), "scale it down").check(4 * picture.width * picture.height)
-    return picture
+    with _any_size(), warnings.catch_warnings(action="ignore"):
+        picture = PIL.Image.open(io.BytesIO(data), formats=_FORMATS)
+    is_deep = picture.mode.startswith("I")  # grey, which Pillow's conversion would clip
+
+    def decode() -> np.ndarray:
+        with _any_size() if picture.format == "TIFF" else contextlib.nullcontext():  # whose reader checks again
+            picture.load()
+        if is_deep or picture.mode == "F":
+            return Image(picture).values()
+        return np.asarray(picture if picture.mode == "RGBA" else picture.convert("RGBA"))
+
+    return deep_pictures.Header(picture.size, np.uint16 if is_deep else np.uint8, decode)
 
 
 def _decode(data: bytes, name: str) -> np.ndarray:
-    picture = _open(data, name)
+    header = _header(data, name)
     try:
-        with _any_size() if picture.format == "TIFF" else contextlib.nullcontext():  # whose reader checks again
-            picture.load()
-        if picture.mode.startswith(("I", "F")):  # deep grey, which Pillow's conversion would clip
-            return Image(picture).pixels()
-        return np.asarray(picture if picture.mode == "RGBA" else picture.convert("RGBA"))
+        with np.errstate(all="ignore"):
+            values = header.decode()
+            return values if values.dtype == np.uint8 and values.shape[2:] == (4,) else as_rgba(values, header.dtype)
+    except FileError:
+        raise
     except MemoryError:
         raise FileError(f"{name}: the image does not fit in memory; scale it down") from None
     except Exception as error:

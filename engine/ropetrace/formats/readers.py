@@ -27,6 +27,7 @@ MODEL_READERS = {
     ".dae": "collada",
     ".3mf": "threemf",
     ".fbx": "fbx",
+    **dict.fromkeys((".usdz", ".usd", ".usda", ".usdc"), "usd"),
 }
 _READERS_WITH_CHOICES = ("gltf", "archive")  # their `read` also takes scene= and variant=
 

@@ -4,13 +4,13 @@ The results are deferred, and built from partial functions so that they can be p
 """
 
 import functools
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from ropetrace.errors import FileError
-from ropetrace.scene import Image
+from ropetrace.scene import Image, checks
+from ropetrace.scene.texture import converted, srgb_to_linear
 
 _BUMP_HEIGHT = 1 / 200  # of white above black, as a share of the image's width
 
@@ -19,6 +19,9 @@ class Channel(NamedTuple):
     image: Image
     source: str = "l"  # r, g, b, a, or l for luminance
     inverted: bool = False
+    srgb: bool = False  # it is made linear first
+    scale: float = 1
+    bias: float = 0
 
 
 class Repacker:
@@ -34,30 +37,35 @@ class Repacker:
         return self.alpha_mode(Channel(image, "a")) != "opaque"
 
 
-def packed(*channels: Channel | None) -> Image:
+def packed(*channels: Channel | None, dtype: type = np.uint8) -> Image:
     """An RGBA image from four channels, as large as the largest of them. None is white."""
     images = dict.fromkeys(channel.image for channel in channels if channel)
     size = max((image.size for image in images), key=lambda size: size[0] * size[1])
-    return _deferred(size, " + ".join(image.name for image in images), _pack, channels, size)
+    name = " + ".join(image.name for image in images)
+    return Image.deferred(size, functools.partial(_pack, channels, size, dtype), name, dtype=dtype)
 
 
 def with_alpha(color: Image | None, alpha: Channel) -> Image:
-    return packed(*(Channel(color, source) if color else None for source in "rgb"), alpha)
+    return packed(
+        *(Channel(color, source) if color else None for source in "rgb"),
+        alpha,
+        dtype=color.dtype if color else np.uint8,
+    )
 
 
 def normal_map(bump: Image) -> Image:
     """Exporters put height maps and normal maps under the same keyword, so the pixels decide which this is."""
-    return _deferred(bump.size, bump.name, _normals, bump)
+    return Image.deferred(bump.size, functools.partial(_normals, bump), bump.name)
 
 
 def alpha_mode(channel: Channel) -> str:
     """What a channel needs as alpha. One that is clear throughout is padding, as in many TGA and BMP files."""
     data = channel.image.encoded or b""
     plain_png = data.startswith(b"\x89PNG") and data[25:26] in (b"\0", b"\2", b"\3") and b"tRNS" not in data
-    if channel.source == "a" and (plain_png or data.startswith(b"\xff\xd8")):
+    if channel == Channel(channel.image, "a") and (plain_png or data.startswith(b"\xff\xd8")):
         return "opaque"
     try:
-        alpha = _plane(channel, channel.image.pixels())
+        alpha = _plane(channel, channel.image.values(), np.uint8)
     except FileError:
         return "opaque"  # it is reported when the image is used
     if alpha.min() >= 250 or (channel.source == "a" and not alpha.any()):
@@ -67,37 +75,39 @@ def alpha_mode(channel: Channel) -> str:
     return "mask" if partial <= solid / 3 else "blend"
 
 
-def _deferred(size: tuple[int, int], name: str, make: Callable[..., np.ndarray], *arguments: object) -> Image:
-    return Image.deferred(size, functools.partial(make, *arguments), name)
+def _plane(channel: Channel, values: np.ndarray, dtype: type) -> np.ndarray:
+    if channel == Channel(channel.image, channel.source) and channel.source != "l":
+        return converted(values[..., "rgba".index(channel.source)], dtype)
+    weights = (
+        {"r": 54 / 256, "g": 183 / 256, "b": 19 / 256} if channel.source == "l" else {channel.source: 1}
+    )  # Rec. 709
+    plane = sum(np.float32(w) * converted(values[..., "rgba".index(name)], np.float32) for name, w in weights.items())
+    if channel.srgb and not channel.image.is_linear:
+        plane = srgb_to_linear(plane)
+    plane = np.asarray(plane * channel.scale + channel.bias).clip(0, checks.LARGEST)
+    return converted(1 - plane if channel.inverted else plane, dtype)
 
 
-def _plane(channel: Channel, pixels: np.ndarray) -> np.ndarray:
-    if channel.source == "l":  # Rec. 709's weights, in 256ths
-        red, green, blue = (pixels[..., index].astype(np.uint16) for index in range(3))
-        plane = ((54 * red + 183 * green + 19 * blue + 128) >> 8).astype(np.uint8)
-    else:
-        plane = pixels[..., "rgba".index(channel.source)]
-    return 255 - plane if channel.inverted else plane
-
-
-def _pack(channels: tuple[Channel | None, ...], size: tuple[int, int]) -> np.ndarray:
+def _pack(channels: tuple[Channel | None, ...], size: tuple[int, int], dtype: type) -> np.ndarray:
     import PIL.Image
 
-    pixels = functools.cache(Image.pixels)
-    result = np.full((size[1], size[0], 4), 255, np.uint8)
+    values = functools.cache(Image.values)
+    result: np.ndarray = np.full((size[1], size[0], 4), converted(np.ones(1), dtype), dtype)
     for index, channel in enumerate(channels):
         if channel:
-            plane = PIL.Image.fromarray(np.ascontiguousarray(_plane(channel, pixels(channel.image))))
-            result[..., index] = np.asarray(plane.resize(size, PIL.Image.Resampling.BILINEAR))
+            plane = _plane(channel, values(channel.image), np.uint8 if dtype is np.uint8 else np.float32)
+            resized = PIL.Image.fromarray(np.ascontiguousarray(plane)).resize(size, PIL.Image.Resampling.BILINEAR)
+            result[..., index] = converted(np.asarray(resized), dtype)
     return result
 
 
 def _normals(bump: Image) -> np.ndarray:
-    pixels = bump.pixels()
+    values = bump.values()
+    pixels = converted(values, np.uint8)
     red, green, blue = np.median(pixels[:: len(pixels) // 256 + 1, :: pixels.shape[1] // 256 + 1, :3], axis=(0, 1))
     if abs(red - 128) < 40 and abs(green - 128) < 40 and blue > max(red, green) + 40:
         return pixels
-    height = _plane(Channel(bump), pixels) * np.float32(_BUMP_HEIGHT * bump.size[0] / 255)  # in pixels
+    height = _plane(Channel(bump), values, np.float32) * np.float32(_BUMP_HEIGHT * bump.size[0])  # in pixels
     # Green points up the image, against the rows.
     x = (np.roll(height, 1, 1) - np.roll(height, -1, 1)) / 2
     y = (np.roll(height, -1, 0) - np.roll(height, 1, 0)) / 2

@@ -108,11 +108,11 @@ def _parts(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def animate(node: Node, tracks: Sequence[Track], parts: Sequence[ArrayLike] = ()) -> None:
-    """Add tracks to a node at rest. `parts` are its position, quaternion and scale, if the file states them."""
+    """Add tracks to a node that is at rest, in its file's axes. `parts` are its position, quaternion and scale."""
     if tracks:
         old = node._animation or Animation()
         position, quaternion, scale = (np.array(part, float) for part in parts or _parts(node.transform))
-        rest = old.rest or Rest(position, quaternion, scale, node.transform, IDENTITY)
+        rest = Rest(position, quaternion, scale, node.transform, IDENTITY)
         node._animation = dataclasses.replace(old, tracks=(*old.tracks, *tracks), rest=rest)
 
 

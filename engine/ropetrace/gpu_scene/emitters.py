@@ -7,7 +7,7 @@ import numpy as np
 from ropetrace.errors import FileError
 from ropetrace.gpu_scene.placements import Look, Placements
 from ropetrace.scene import Material, Mesh
-from ropetrace.scene.texture import srgb_to_linear
+from ropetrace.scene.texture import converted, srgb_to_linear
 
 _SMALL_SHARE = 0.02  # of the area of the scene's box
 _PROBES = np.array([[1, 1, 1], [4, 1, 1], [1, 4, 1], [1, 1, 4], [1, 4, 4], [4, 1, 4], [4, 4, 1]], float)
@@ -88,13 +88,19 @@ def _texture_shares(mesh: Mesh, faces: np.ndarray, material: Material) -> np.nda
 
     texture = material.emission_texture
     try:
-        pixels = None if texture is None else texture.image.pixels()
+        pixels = None if texture is None else texture.image.values()
     except FileError:
         pixels = None
     if texture is None or pixels is None:
         return np.ones((len(faces), 3))
     factor = 1 + max(pixels.shape) // 256
-    small = srgb_to_linear(np.asarray(PIL.Image.fromarray(pixels[..., :3]).reduce(factor)) / 255)
+    if texture.image.is_linear:
+        planes = (PIL.Image.fromarray(np.ascontiguousarray(pixels[..., k])).reduce(factor) for k in range(3))
+        small = np.dstack([np.asarray(plane) for plane in planes])
+    else:
+        small = srgb_to_linear(
+            np.asarray(PIL.Image.fromarray(converted(pixels[..., :3], np.uint8)).reduce(factor)) / 255
+        )
     uv = (mesh.uv, mesh.uv2)[texture.uv_set]
     corners = np.zeros((len(faces), 3, 2)) if uv is None else uv[mesh.faces[faces]]
     matrix = texture.uv_matrix()

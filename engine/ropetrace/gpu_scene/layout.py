@@ -40,7 +40,9 @@ class Layout:
             yield self.pose.lights.get(node, node.light), self._worlds[node]
 
     def differs_from(self, pose: Pose) -> bool:
-        return (pose.meshes, pose.lights) != (self.pose.meshes, self.pose.lights) or bool(_reposed(self.pose, pose))
+        return (_contents(pose), pose.lights) != (_contents(self.pose), self.pose.lights) or bool(
+            _reposed(self.pose, pose)
+        )
 
     def anchor_holds(self) -> bool:
         """Whether the anchor is the one that a new layout would have."""
@@ -51,7 +53,7 @@ class Layout:
         """Return the rows of `placements` that have changed, or None if it was all made again."""
         scene, old_pose, self.pose = self._scene, self.pose, pose
         rows, seen = None, (clock.last_drawn_edit, scene._layout)
-        if not anew and scene._layout == self._seen_layout and pose.meshes == old_pose.meshes:
+        if not anew and scene._layout == self._seen_layout and _contents(pose) == _contents(old_pose):
             rows = self._follow([*scene._moved_since(self._seen), *_reposed(old_pose, pose)])
         if rows is None:
             old = self.placements
@@ -125,7 +127,8 @@ class Layout:
         flat = self._bake_flat_transforms(meshes, matrices)
         # The meshes of hidden nodes stay ready to be shown again, and those at rest for the end of an animation.
         self._models.free_all_but({*meshes, *held.values(), *(node.mesh for node in self.pose.meshes if node.mesh)})
-        looks, indices = self._find_looks([(m, node.materials) for m, node in zip(meshes, nodes, strict=True)])
+        materials = [self.pose.materials.get(node, node.materials) for node in nodes]
+        looks, indices = self._find_looks(list(zip(meshes, materials, strict=True)))
 
         solid = np.flatnonzero(indices >= 0)
         self._drawn = [nodes[index] for index in solid.tolist()]
@@ -163,6 +166,11 @@ class Layout:
             self._flattened[key] = known.get(key) or self._flattened.get(key) or _baked(mesh, linear)
             meshes[index], matrices[index] = self._flattened[key], compose(matrices[index, :3, 3])
         return flat
+
+
+def _contents(pose: Pose) -> tuple:
+    """What a layout is made for."""
+    return pose.meshes, pose.materials, pose.visible
 
 
 def _reposed(old: Pose, new: Pose) -> list[Node]:

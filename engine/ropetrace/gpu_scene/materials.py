@@ -9,9 +9,9 @@ from ropetrace.gpu.passes import Pass, writes
 from ropetrace.gpu.resources import Texture, filter_linearly
 from ropetrace.gpu_scene.arena import NOTHING, Arena
 from ropetrace.gpu_scene.inputs import MaterialInputs
-from ropetrace.gpu_scene.textures import Stored, Textures
+from ropetrace.gpu_scene.textures import Stored, Textures, Use
 from ropetrace.scene import Material, controls
-from ropetrace.scene.material import TEXTURE_FIELDS
+from ropetrace.scene.material import SRGB_TEXTURES, TEXTURE_FIELDS
 from ropetrace.scene.texture import WRAP_MODES
 
 # Fields that are used together share a texel. One that is declared as a control comes by itself.
@@ -48,7 +48,6 @@ MAP = structs.declare(
 )
 
 DELTA_ROUGHNESS = 0.04  # as in lib/microfacet.glsl: smoother surfaces are perfect mirrors
-_SRGB = ("color_texture", "emission_texture", "specular_color_texture", "sheen_color_texture")
 _FLAGS = ("DOUBLE_SIDED", "HIDE_BACK", "UNLIT", "MASKED", "BLENDED", "SOLID")
 CONSTANTS = {name: 1 << bit for bit, name in enumerate(_FLAGS)} | {
     name.upper(): number for number, name in enumerate(TEXTURE_FIELDS)
@@ -72,14 +71,14 @@ class Materials:
         self._materials = self._maps = NOTHING
 
     def update(self, ids: dict[Material, int]) -> None:
-        uses = [(t.image, name in _SRGB) for material in ids for name, t in material.textures().items()]
+        uses = [_use(name, texture) for material in ids for name, texture in material.textures().items()]
         self._textures.update(list(dict.fromkeys(uses)))
         rows: list[tuple] = []
         maps: list[tuple] = []
         for material, number in ids.items():
             first = len(maps)
             for name, texture in material.textures().items():
-                if stored := self._textures.stored[texture.image, name in _SRGB]:
+                if stored := self._textures.stored[_use(name, texture)]:
                     maps.append(_map_row(material, name, stored))
             rows.append(material_row(material, number, first << 4 | len(maps) - first))
         self._materials = self._tables.replace(self._materials, np.array(rows, MATERIAL))
@@ -106,6 +105,10 @@ class Materials:
         return roughness * (stored.least_green if stored else 1) < DELTA_ROUGHNESS
 
 
+def _use(name: str, texture: scene.Texture) -> Use:
+    return texture.image, name in SRGB_TEXTURES and not texture.image.is_linear
+
+
 def has_cutouts(material: Material) -> bool:
     return material.alpha_mode != "opaque"
 
@@ -116,6 +119,7 @@ def _features(m: Material, delta: bool, delta_coat: bool) -> dict[str, bool]:
     reflects = glass or (not m.unlit and m.specular + m.metallic > 0)
     return {
         "MAPS": bool(m.textures()),
+        "DEEP_MAPS": any(texture.image.dtype is not np.uint8 for texture in m.textures().values()),
         "BUMPS": bool(m.normal_texture or m.clearcoat_normal_texture),
         "HIDDEN_BACKS": m.hide_back and not m.double_sided,
         "CUTOUTS": has_cutouts(m),
@@ -162,7 +166,8 @@ def _map_row(material: Material, name: str, stored: Stored) -> tuple:
         | wrap_v << 10
         | texture.uv_set << 12
         | (texture.filter == "nearest") << 13
-        | (name in _SRGB) << 14
+        | _use(name, texture)[1] << 14
+        | stored.words // 2 << 15
     )
     row_u, row_v = texture.uv_matrix()
     uv_scale = abs(texture.scale[0] * texture.scale[1]) ** 0.5

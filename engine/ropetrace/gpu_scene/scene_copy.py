@@ -126,7 +126,8 @@ class SceneCopy:
 
         materials = self._layout.materials
         if changed("materials", materials, [material.stamp for material in materials]):
-            self._materials.update({material: scene.material_id(material) for material in materials})
+            originals = self._layout.pose.originals
+            self._materials.update({each: scene.material_id(originals.get(each, each)) for each in materials})
         relooked = now["materials"] != before.get("materials") or (rows is None and placements is not old)
         if relooked:
             self._study_looks(placements)

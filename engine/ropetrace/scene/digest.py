@@ -40,7 +40,7 @@ def _parts(value: Any) -> Iterable[Any]:
     if isinstance(value, np.ndarray):
         return value.dtype.str, value.shape, value.tobytes()
     if isinstance(value, Image):
-        return [value.encoded or value.pixels()]
+        return [value.encoded or value.values()]
     if isinstance(value, Path):
         with contextlib.suppress(OSError):  # rendering has the message for a file that cannot be read
             return [value.read_bytes()] if value.is_file() else []

@@ -84,4 +84,5 @@ def default_material(has_colors: bool) -> Material:
     return Material(color=(1, 1, 1)) if has_colors else Material()
 
 
+SRGB_TEXTURES = ("color_texture", "emission_texture", "specular_color_texture", "sheen_color_texture")
 TEXTURE_FIELDS = tuple(f.name for f in fields(Material) if f.name.endswith("_texture"))

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ropetrace.errors import InputError
-from ropetrace.scene import clips
+from ropetrace.scene import clips, material_tracks
 from ropetrace.scene.camera import Camera
 from ropetrace.scene.checks import LARGEST
 from ropetrace.scene.keys import tracks_of
 from ropetrace.scene.light import Light
+from ropetrace.scene.material import Material
 from ropetrace.scene.mesh import Mesh
 from ropetrace.scene.node import Node
 from ropetrace.scene.rigs import Animation, Rest, Skin
@@ -27,17 +28,21 @@ Values = dict[str, np.ndarray]  # by what a track drives
 _PARTS = ("position", "quaternion", "scale")
 # A cubic may overshoot its keys.
 _RANGES = {"intensity": (0, LARGEST), "color": (0, LARGEST), "fov": (1e-6, 179.9), "height": (1e-18, LARGEST)}
+_RANGES |= {"range": (1e-18, LARGEST), "inner_angle": (0, 180), "outer_angle": (0, 180)}
 
 
 @dataclass(frozen=True, eq=False)
 class Pose:
-    """Stand-ins for what nodes hold. Its meshes, lights and cameras are valid until its poser's next call."""
+    """Stand-ins for what nodes hold. They are valid until its poser's next call."""
 
     transforms: dict[Node, np.ndarray] = field(default_factory=dict)
     keyed: dict[Node, np.ndarray] = field(default_factory=dict)  # what keys give, before a model's tracks
     meshes: dict[Node, Mesh] = field(default_factory=dict)
     lights: dict[Node, Light] = field(default_factory=dict)
     cameras: dict[Node, Camera] = field(default_factory=dict)
+    materials: dict[Node, tuple[Material, ...]] = field(default_factory=dict)
+    originals: dict[Material, Material] = field(default_factory=dict)  # what each of those materials stands in for
+    visible: dict[Node, bool] = field(default_factory=dict)
 
     def local(self, node: Node) -> np.ndarray:
         return self.transforms.get(node, node.transform)
@@ -72,7 +77,7 @@ class Poser:
         self._chosen: tuple = ()
         self._playing: dict[Node, list[str]] = {}
         self._tracks: dict[Node, tuple[list[Track], list[Track]]] = {}  # of the node's keys, and of its model
-        self._stand_ins: dict[tuple[Node, type], tuple[int, Any, Any]] = {}  # the original's stamp, a state, the copy
+        self._stand_ins: dict[tuple[Node, object], tuple[int, Any, Any]] = {}  # the original's stamp, a state, the copy
 
     def pose(self, time: float | None, choice: clips.Choice, fps: float) -> Pose:
         if time is None:
@@ -92,6 +97,10 @@ class Poser:
                 pose.lights[node] = self._with_fields(node, node.light, values, LIGHT_PROPERTIES)
             if node.camera is not None and values.keys() & CAMERA_PROPERTIES:
                 pose.cameras[node] = self._with_fields(node, node.camera, values, CAMERA_PROPERTIES)
+            if "visible" in values:
+                pose.visible[node] = bool(values["visible"][0] > 0)
+            if slots := material_tracks.by_slot(values):
+                self._pose_materials(pose, node, slots)
         try:
             with np.errstate(all="ignore"):  # overflow is found in the results
                 _move_parts(pose, moved)
@@ -127,12 +136,20 @@ class Poser:
                 state = own.tobytes(), None if joints is None else joints.tobytes()
                 pose.meshes[node] = self._stand_in(node, mesh, state, _bend, node, animation, own, joints)
 
+    def _pose_materials(self, pose: Pose, node: Node, slots: dict[int, dict[str, Any]]) -> None:
+        materials = list(node.materials)
+        for slot in (slot for slot in slots if slot < len(materials)):
+            original, fields = materials[slot], slots[slot]
+            materials[slot] = self._stand_in(node, original, fields, material_tracks.set_fields, original, fields)
+            pose.originals[materials[slot]] = original
+        pose.materials[node] = tuple(materials)
+
     def _with_fields(self, node: Node, item: Any, values: Values, names: tuple[str, ...]) -> Any:
         fields = {name: values[name].clip(*_RANGES[name]).squeeze().tolist() for name in names if name in values}
         return self._stand_in(node, item, fields, _set_fields, item, fields)
 
     def _stand_in(self, node: Node, original: Any, state: Any, change: Callable[..., None], *arguments: Any) -> Any:
-        key = node, type(original)
+        key = node, original if isinstance(original, Material) else type(original)
         stamp, old_state, twin = self._stand_ins.pop(key, (None, None, None))
         if stamp != original.stamp:
             old_state, twin = None, copy.copy(original)

@@ -229,12 +229,17 @@ class Scene(Tracked):
         still = Scene(settings=settings, warnings=list(self.warnings))
         for name in ("environment", "environment_intensity", "environment_rotation", "_material_ids"):
             setattr(still, name, copy.copy(getattr(self, name)))
+        still._material_ids |= {twin: self._material_ids[original] for twin, original in pose.originals.items()}
         still._next_material_id = self._next_material_id
         twins: dict[Node | None, Node] = {}
         for node in self.nodes:
             twin = twins[node] = node.lone_copy()
             twin.transform, twin.mesh = pose.local(node), pose.meshes.get(node, node.mesh)
             twin.light, twin.camera = pose.lights.get(node, twin.light), pose.cameras.get(node, twin.camera)
+            twin.materials, twin.visible = (
+                pose.materials.get(node, node.materials),
+                pose.visible.get(node, node.visible),
+            )
             twin.keys, twin._animation, twin._id = (), None, node._id
             still.add(twin, parent=twins.get(node._parent))
         return still
@@ -259,7 +264,7 @@ class Scene(Tracked):
         stack = [(root, IDENTITY) for root in reversed(self._roots)]
         while stack:
             node, above = stack.pop()
-            if node.visible:
+            if pose.visible.get(node, node.visible):
                 matrix = pose.local(node) if node._parent is None else above @ pose.local(node)
                 yield node, matrix
                 stack.extend((child, matrix) for child in reversed(node._children))

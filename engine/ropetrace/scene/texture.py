@@ -22,13 +22,15 @@ WRAP_MODES = ("repeat", "clamp", "mirror")
 
 @hinted
 class Image:
-    """Immutable 8-bit pixels. They are sRGB or linear as the material's use of them demands.
+    """Immutable pixels. Those of 8 and 16 bits are sRGB or linear as the material's use of them demands.
 
-    Takes a Pillow image, or an array [height, width] or [height, width, 1 to 4] of bytes, or of floats from 0 to 1.
+    Takes a Pillow image, or an array [height, width] or [height, width, 1 to 4] of bytes, of uint16, or of floats from
+    0 to 1, which become bytes. `Image.linear` keeps floats.
     """
 
     size: tuple[int, int]
     name: str
+    dtype: type = np.uint8  # of `values()`: uint8, uint16 or float32
     path: Path | None = None  # the file that it came from, if it has one to itself
     encoded: bytes | None = None  # that file's bytes, or those embedded in a model
     _source: np.ndarray | Callable[[], np.ndarray]
@@ -36,9 +38,19 @@ class Image:
     def __init__(self, pixels: "ArrayLike | PIL.Image.Image", name: str = "") -> None:
         if isinstance(pixels, str | os.PathLike):
             raise InputError(f"an image is made of pixels, not of the path {pixels}; give it PIL.Image.open(path)")
-        self._source = _rgba(checks.numeric_array("pixels", _from_pillow(pixels)))
-        self.size = (self._source.shape[1], self._source.shape[0])
-        self.name = name
+        array = checks.numeric_array("pixels", _from_pillow(pixels))
+        self._hold(as_rgba(array, np.uint16 if array.dtype.str[1:] == "u2" else np.uint8), name)
+
+    @classmethod
+    def linear(cls, pixels: ArrayLike, name: str = "") -> "Image":
+        """An image of floats, which are linear in every use and may exceed 1."""
+        image = cls.__new__(cls)
+        image._hold(as_rgba(checks.numeric_array("pixels", pixels).astype(np.float32), np.float32), name)
+        return image
+
+    def _hold(self, values: np.ndarray, name: str) -> None:
+        self._source, self.dtype, self.name = values, values.dtype.type, name
+        self.size = (values.shape[1], values.shape[0])
 
     @classmethod
     def deferred(
@@ -49,10 +61,12 @@ class Image:
         *,
         path: Path | None = None,
         encoded: bytes | None = None,
+        dtype: type = np.uint8,
     ) -> "Image":
         """An image that is decoded each time it is needed, so that hundreds of them cost only their files' size."""
         image = cls.__new__(cls)
         image.size, image._source, image.name, image.path, image.encoded = size, decode, name, path, encoded
+        image.dtype = dtype
         return image
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -62,26 +76,50 @@ class Image:
 
     def pixels(self) -> np.ndarray:
         """Bytes [height, width, 4], with row 0 at the top. Raises `FileError` if a deferred image is damaged."""
+        return converted(self.values(), np.uint8)
+
+    def values(self) -> np.ndarray:
+        """As `pixels`, at the image's own precision."""
         return self._source() if callable(self._source) else self._source
+
+    @property
+    def is_linear(self) -> bool:
+        return self.dtype is np.float32
 
 
 def _from_pillow(picture: Any) -> Any:
     """As an array, a Pillow image would give its palette's indices, its inks or 16 bits in the place of colours."""
     if not any(kind.__module__ == "PIL.Image" for kind in type(picture).__mro__) or picture.mode == "F":
         return picture
-    return np.asarray(picture) / 65535 if picture.mode.startswith("I") else picture.convert("RGBA")
+    return (
+        np.asarray(picture).clip(0, 65535).astype(np.uint16)
+        if picture.mode.startswith("I")
+        else picture.convert("RGBA")
+    )
 
 
-def _rgba(array: np.ndarray) -> np.ndarray:
+def converted(values: np.ndarray, dtype: type) -> np.ndarray:
+    """Among uint8, uint16 and floats, so that white stays white."""
+    if values.dtype == dtype:
+        return values
+    unit = values if values.dtype.kind == "f" else values / np.float32(np.iinfo(values.dtype).max)
+    if dtype is np.float32:
+        return unit.astype(np.float32, copy=False)
+    return np.rint(np.nan_to_num(unit).clip(0, 1) * np.iinfo(dtype).max).astype(dtype)
+
+
+def as_rgba(array: np.ndarray, dtype: type) -> np.ndarray:
+    """Read-only [height, width, 4] from grey or RGB, with or without alpha."""
     array = array[..., None] if array.ndim == 2 else array
     if array.ndim != 3 or array.shape[2] > 4 or array.size == 0:
         raise InputError(f"pixels must have the shape [height, width, 1 to 4], not {list(array.shape)}")
+    white = 1 if dtype is np.float32 else np.iinfo(dtype).max
     if array.dtype.kind == "f":
-        array = np.rint(np.nan_to_num(array).clip(0, 1) * 255)
-    rgba = np.full((*array.shape[:2], 4), 255, np.uint8)
-    rgba[..., :3] = array[..., : 3 if array.shape[2] > 2 else 1].clip(0, 255)
+        array = np.nan_to_num(converted(array, dtype))
+    rgba: np.ndarray = np.full((*array.shape[:2], 4), white, dtype)
+    rgba[..., :3] = array[..., : 3 if array.shape[2] > 2 else 1].clip(0, checks.LARGEST if white == 1 else white)
     if array.shape[2] in (2, 4):
-        rgba[..., 3] = array[..., -1].clip(0, 255)
+        rgba[..., 3] = array[..., -1].clip(0, white)
     rgba.flags.writeable = False
     return rgba
 

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-# What a track may drive, beside the three parts of a transform and morph weights: a light's fields, and a camera's.
-LIGHT_PROPERTIES = ("intensity", "color")
+# Beside the three parts of a transform and morph weights, a track may drive "visible", a light's fields, a camera's,
+# and those of the material in one of a node's slots: "materials/2/roughness", "materials/2/color_texture/offset".
+MATERIALS = "materials/"
+LIGHT_PROPERTIES = ("intensity", "color", "range", "inner_angle", "outer_angle")
 CAMERA_PROPERTIES = ("fov", "height")
 
 

@@ -175,11 +175,11 @@ def test_cameras_and_lights_move_and_change(load):
     animate(draft, node, "translation", [0, 1], [[0, 0, 0], [2, 0, 0]])
     animate(draft, None, "/cameras/0/perspective/yfov", [0, 1], [np.pi / 4, np.pi / 2])
     animate(draft, None, "/extensions/KHR_lights_punctual/lights/0/intensity", [0, 1], [0, 10])
-    animate(draft, None, "/materials/0/emissiveFactor", [0, 1], [[0, 0, 0], [1, 1, 1]])
+    animate(draft, None, "/extras/0/mood", [0, 1], [[0, 0, 0], [1, 1, 1]])
     scene = load(draft)
     still = scene.posed(0.5)
     close([*still.camera().eye, still.camera().fov / 67.5, still.roots[0].light.intensity], [1, 0, 0, 1, 5])
-    assert scene.roots[0].light.intensity == 1 and "materials/emissiveFactor is not supported" in scene.warnings[0]
+    assert scene.roots[0].light.intensity == 1 and "extras/mood is not supported" in scene.warnings[0]
 
 
 @pytest.mark.parametrize("up", ["y", "z"])

@@ -7,36 +7,29 @@ import re
 import numpy as np
 
 from ropetrace.errors import InputError
+from ropetrace.formats.gltf import pointers
 from ropetrace.formats.gltf.accessors import read_accessor, unit_range
 from ropetrace.formats.gltf.document import Document
 from ropetrace.formats.gltf.hierarchy import Hierarchy
+from ropetrace.formats.gltf.material_fields import EMISSIVE_STRENGTH
 from ropetrace.formats.gltf.objects import Object
 from ropetrace.scene.checks import LARGEST
+from ropetrace.scene.material_tracks import EMISSION_STRENGTH
 from ropetrace.scene.rigs import Rest
 from ropetrace.scene.tracks import Track
 from ropetrace.scene.transform import IDENTITY, decompose, euler_quaternion
 
-# What each path drives, and the width of its accessor.
-_PATHS = {
-    "translation": ("position", 3),
-    "rotation": ("quaternion", 4),
-    "scale": ("scale", 3),
-    "weights": ("weights", 1),
-}
-_POINTERS = {
-    "intensity": ("intensity", 1),
-    "color": ("color", 3),
-    "perspective/yfov": ("fov", 1),
-    "orthographic/ymag": ("height", 1),
-}
-_UNITS = {"fov": 180 / np.pi, "height": 2}
-_POINTER = re.compile(r"/(nodes|cameras|extensions/KHR_lights_punctual/lights)/(\d{1,9})/(.+)")
+Tracks = dict[int, list[Track]]
 
 
-def read_animations(document: Document, hierarchy: Hierarchy) -> tuple[list[str], dict[int, list[Track]]]:
-    """The clips' names, which are made unique, and the tracks of each node. A damaged channel is left out."""
+def read_animations(document: Document, hierarchy: Hierarchy) -> tuple[list[str], Tracks, Tracks]:
+    """The clips' names, which are made unique, and the tracks of each node and of each material.
+
+    A damaged channel is left out.
+    """
     clips, names = document.root.children("animations"), dict[str, None]()
-    tracks: dict[int, list[Track]] = {}
+    of_nodes: Tracks = {}
+    of_materials: Tracks = {}
     holders = _holders(hierarchy) if clips else {}
     for number, clip in enumerate(clips):
         name = clip.name or f"animation {number}"
@@ -44,15 +37,19 @@ def read_animations(document: Document, hierarchy: Hierarchy) -> tuple[list[str]
         names[name := next(spelling for spelling in spellings if spelling not in names)] = None
         for channel in clip.children("channels"):
             try:
-                if target := _target(document, channel.child("target"), holders):
-                    nodes, drives, width = target
-                    track = _track(document, clip.item("samplers", channel.integer("sampler"), channel), drives, width)
-                    document.spend(256 * len(nodes), channel)
-                    for node in nodes:
-                        tracks.setdefault(node, []).append(dataclasses.replace(track, clip=name))
+                if found := _target(document, channel.child("target")):
+                    collection, index, target = found
+                    track = _track(document, clip.item("samplers", channel.integer("sampler"), channel), target)
+                    owners = holders.get((collection, index), []) if collection in ("cameras", "lights") else [index]
+                    document.spend(256 * len(owners), channel)
+                    for owner in owners:
+                        own = (of_materials if collection == "materials" else of_nodes).setdefault(owner, [])
+                        own += _parted(dataclasses.replace(track, clip=name))
             except InputError as error:
                 channel.warn(f"a channel of the clip {name!r} is left out: {error}")
-    return list(names), tracks
+    for index, tracks in of_materials.items():
+        tracks += _steady_emission(document.root.item("materials", index, document.root), tracks)
+    return list(names), of_nodes, of_materials
 
 
 def rest_of(source: Object, transform: np.ndarray, outer: np.ndarray) -> Rest:
@@ -70,39 +67,63 @@ def _holders(hierarchy: Hierarchy) -> dict[tuple[str, int], list[int]]:
     for index, node in enumerate(hierarchy.nodes):
         for kind, owner in (("camera", node), ("light", node.child("extensions", "KHR_lights_punctual"))):
             if kind in owner:
-                holders.setdefault((kind, owner.integer(kind)), []).append(index)
+                holders.setdefault((f"{kind}s", owner.integer(kind)), []).append(index)
     return holders
 
 
-def _target(
-    document: Document, target: Object, holders: dict[tuple[str, int], list[int]]
-) -> tuple[list[int], str, int] | None:
+def _target(document: Document, target: Object) -> tuple[str, int, pointers.Target] | None:
     path = target.text("path")
-    if path in _PATHS:
+    if path in pointers.NODES:
         if "node" not in target:  # the specification says to ignore it
             return None
         document.follow(target, "node", "nodes")
-        return [target.integer("node")], *_PATHS[path]
+        return "nodes", target.integer("node"), pointers.NODES[path]
     pointer = target.child("extensions", "KHR_animation_pointer").text("pointer", path)
-    if found := _POINTER.fullmatch(pointer):
-        collection, index, path = found[1], int(found[2]), found[3]
-        if collection == "nodes" and path in _PATHS:
-            return [index], *_PATHS[path]
-        if collection != "nodes" and path in _POINTERS:
-            return holders.get(("camera" if collection == "cameras" else "light", index), []), *_POINTERS[path]
-    kind = re.sub(r"/\d+", "", pointer).strip("/")
-    target.warn(f"the animation of {kind[:100]} is not supported, and is left out")
-    return None
+    if (found := pointers.resolve(pointer)) and found[0] == "materials":
+        document.root.item("materials", found[1], target)
+    if found is None and pointers.has_effect(pointer):
+        kind = re.sub(r"/\d+", "", pointer).strip("/")
+        target.warn(f"the animation of {kind[:100]} is not supported, and is left out")
+    return found
 
 
-def _track(document: Document, sampler: Object, drives: str, width: int) -> Track:
+def _parted(track: Track) -> list[Track]:
+    """A track for each of the things that it drives."""
+    if " " not in track.drives:
+        return [track]
+    return [
+        dataclasses.replace(
+            track,
+            drives=name,
+            values=track.values[:, columns],
+            slopes=None if track.slopes is None else track.slopes[..., columns],
+        )
+        for name, columns in zip(track.drives.split(), (slice(-1), slice(-1, None)), strict=True)
+    ]
+
+
+def _steady_emission(material: Object, tracks: list[Track]) -> list[Track]:
+    """Emission is a product. Where a clip drives one of its two factors, a track of one key gives the other."""
+    factors = {
+        "emission": material.vector("emissiveFactor", (0, 0, 0), 0),
+        EMISSION_STRENGTH: (material.child(*EMISSIVE_STRENGTH).number("emissiveStrength", 1, 0),),
+    }
+    driven = {(track.clip, track.drives) for track in tracks if track.drives in factors}
+    missing = {(clip, name) for clip, _ in driven for name in factors} - driven
+    return [
+        Track(clip, name, np.zeros(1), np.array([factors[name]]), np.ones(1, bool)) for clip, name in sorted(missing)
+    ]
+
+
+def _track(document: Document, sampler: Object, target: pointers.Target) -> Track:
+    drives, width, unit = target
     interpolation = sampler.text("interpolation", "LINEAR")
     if interpolation not in ("LINEAR", "STEP", "CUBICSPLINE"):
         sampler.fail(f"the interpolation {interpolation[:20]!r} is unknown")
     times, rows = read_accessor(document, sampler, "input", 1), read_accessor(document, sampler, "output", width)
     document.spend(8 * (times.size + rows.size), sampler)
     times = times[:, 0].astype(float)
-    rows = (unit_range(rows) if drives in ("quaternion", "weights") else rows).astype(float) * _UNITS.get(drives, 1)
+    rows = (unit_range(rows) if drives in ("quaternion", "weights") else rows).astype(float) * unit
     each = 3 if interpolation == "CUBICSPLINE" else 1
     wanted = each * len(times)
     if not (wanted and len(rows)) or (len(rows) % wanted if drives == "weights" else len(rows) != wanted):

@@ -1,9 +1,10 @@
 """Which extensions are read, and what to say of the others."""
 
+from ropetrace import extras
 from ropetrace.formats.gltf.objects import Object
 
 MESHOPT = ("EXT_meshopt_compression", "KHR_meshopt_compression")
-IMAGE_SOURCES = ("EXT_texture_webp", "MSFT_texture_dds")
+IMAGE_SOURCES = ("EXT_texture_webp", "KHR_texture_basisu", "MSFT_texture_dds")  # the last two serve where no other does
 
 READ = {
     *MESHOPT,
@@ -41,7 +42,7 @@ METADATA = {
     "MSFT_lod",  # the model itself is the finest level
 }
 
-_CURES = dict.fromkeys(("KHR_texture_basisu", "EXT_texture_avif"), "export the model with PNG, JPEG or WebP textures")
+_CURES = {"EXT_texture_avif": "export the model with PNG, JPEG or WebP textures"}
 
 
 def check_extensions(root: Object) -> None:
@@ -49,6 +50,8 @@ def check_extensions(root: Object) -> None:
     if missing := [name for name in root.texts("extensionsRequired") if name not in known]:
         cure = _CURES.get(missing[0], "export the model without it")
         root.fail(f"the model requires {', '.join(missing)}, which is not supported", cure)
+    if "KHR_texture_basisu" in root.texts("extensionsRequired"):
+        extras.require("ktx", "KHR_texture_basisu")
     for name in root.texts("extensionsUsed"):
         if name not in known:
             root.warn(f"the extension {name} is not supported; the model is shown without it")

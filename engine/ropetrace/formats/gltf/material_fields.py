@@ -18,6 +18,7 @@ class Factor:
     default: float | tuple[float, ...]
     low: float = 0
     high: float = 1
+    unit: float = 1  # of ours, for each of glTF's
 
 
 # The fields that are one number or colour in both.

@@ -54,6 +54,11 @@ class Materials:
                 primitive.warn(f"{source.place} has a texture, but a mesh with it has no TEXCOORD_{number}")
         return surface
 
+    def made(self, index: int) -> Material | None:
+        """None if no primitive has used it."""
+        surface = self._surfaces.get(self._document.root.item("materials", index, self._document.root).place)
+        return None if surface is None else surface.material
+
     def _read(self, source: Object) -> Surface:
         material = untextured(source)
         glossy = source.extension(_GLOSSINESS) is not None

@@ -18,11 +18,11 @@ from ropetrace.formats.gltf.materials import Materials
 from ropetrace.formats.gltf.meshes import Meshes, Pose
 from ropetrace.formats.gltf.objects import Object
 from ropetrace.formats.gltf.skins import read_skin
-from ropetrace.scene import Node, Scene, Settings, Sky
+from ropetrace.scene import Material, Node, Scene, Settings, Sky
 from ropetrace.scene.checks import LARGEST
 from ropetrace.scene.environment import NAMED
 from ropetrace.scene.rigs import Animation, Skin
-from ropetrace.scene.tracks import Track
+from ropetrace.scene.tracks import MATERIALS, Track
 from ropetrace.scene.transform import IDENTITY
 
 Choice = str | int | None
@@ -49,10 +49,12 @@ def _read(document: Document, scene_choice: Choice, variant_choice: Choice) -> S
     )
 
     scene, hierarchy = Scene(), Hierarchy(document)
-    scene._clip_names, tracks = read_animations(document, hierarchy)
-    builder = _Builder(document, hierarchy, Meshes(document, Materials(document, variant)), scene, tracks)
+    scene._clip_names, tracks, material_tracks = read_animations(document, hierarchy)
+    materials = Materials(document, variant)
+    builder = _Builder(document, hierarchy, Meshes(document, materials), scene, tracks)
     builder.add_trees(hierarchy.roots(source))
     builder.join_skins()
+    builder.animate_materials({materials.made(index): own for index, own in material_tracks.items()})
     if source is not None:
         _read_scene_extras(source, scene)
     if not any(node.mesh for node in scene.nodes) and root.children("meshes"):
@@ -123,6 +125,19 @@ class _Builder:
                 source.warn(f"{source.place}: its joint nodes[{missing[0]}] is not in the scene, and stays at rest")
             skin = Skin(tuple(map(self.made.get, indices)), inverse_binds, at_rest)
             node._animation = dataclasses.replace(node._animation or Animation(), skin=skin)
+
+    def animate_materials(self, tracks: dict[Material | None, list[Track]]) -> None:
+        """A material's tracks go to every node that holds it."""
+        for node in self.scene.nodes if tracks else ():
+            own = [
+                dataclasses.replace(track, drives=f"{MATERIALS}{slot}/{track.drives}")
+                for slot, material in enumerate(node.materials)
+                for track in tracks.get(material, ())
+            ]
+            if own:
+                self.document.spend(256 * len(own), self.document.root)
+                old = node._animation or Animation()
+                node._animation = dataclasses.replace(old, tracks=(*old.tracks, *own))
 
     def _fill(self, node: Node, source: Object, world: np.ndarray) -> None:
         if "camera" in source:

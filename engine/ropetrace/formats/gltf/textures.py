@@ -21,7 +21,7 @@ class Textures:
     def get(self, reference: Object) -> tuple[Texture, int] | None:
         """The texture of a material's `textureInfo` and its TEXCOORD set, or None with a warning."""
         texture = self._document.follow(reference, "index", "textures")
-        owners = (texture.extension(IMAGE_SOURCES[0]), texture, texture.extension(IMAGE_SOURCES[1]))
+        owners = (texture.extension(IMAGE_SOURCES[0]), texture, *map(texture.extension, IMAGE_SOURCES[1:]))
         sources = [owner for owner in owners if owner is not None and "source" in owner]
         if not sources:
             texture.warn(f"{texture.place} has no image in a format that is read; the material goes without it")

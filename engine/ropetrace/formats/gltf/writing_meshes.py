@@ -102,9 +102,10 @@ def _influences(rig: Rig) -> dict[str, np.ndarray]:
     if rig.joints is None or rig.shares is None:
         return {}
     arrays = {}
-    for first in range(0, rig.joints.shape[1], 4):
-        arrays[f"JOINTS_{first // 4}"] = rig.joints[:, first : first + 4].astype("<u2")
-        arrays[f"WEIGHTS_{first // 4}"] = rig.shares[:, first : first + 4].astype("<f4")
+    joints, shares = (np.pad(rows, ((0, 0), (0, -rows.shape[1] % 4))) for rows in (rig.joints, rig.shares))
+    for first in range(0, joints.shape[1], 4):
+        arrays[f"JOINTS_{first // 4}"] = joints[:, first : first + 4].astype("<u2")
+        arrays[f"WEIGHTS_{first // 4}"] = shares[:, first : first + 4].astype("<f4")
     return arrays
 
 

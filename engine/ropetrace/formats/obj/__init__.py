@@ -10,9 +10,9 @@ from ropetrace.formats import assembly, limits, text
 from ropetrace.formats.assembly import Indexed
 from ropetrace.formats.files import read_bytes
 from ropetrace.formats.mtl import materials_for
-from ropetrace.formats.obj.smoothing import smooth_normals
 from ropetrace.formats.obj.statements import Statements, parse
 from ropetrace.formats.polygons import triangulate
+from ropetrace.formats.smoothing import smooth_normals
 from ropetrace.scene import Material, Scene
 
 _LINES = {b"l", b"p"}

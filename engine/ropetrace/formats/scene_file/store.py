@@ -19,13 +19,13 @@ from ropetrace.errors import FileError, InputError
 from ropetrace.formats import npz
 from ropetrace.formats.files import is_file, read_bytes, reading, write_bytes
 from ropetrace.formats.limits import LARGEST_SCENE_FILE
-from ropetrace.formats.pictures import portable
+from ropetrace.formats.pictures import lossless
 from ropetrace.formats.scene_file.document import Document
 from ropetrace.formats.scene_file.paths import relative, same_file
 from ropetrace.scene import Image, Mesh
 from ropetrace.scene.mesh import ARRAYS
 
-_STORED_NAME = re.compile(r"([0-9a-f]{32})\.(?:npz|png|jpg|webp)")
+_STORED_NAME = re.compile(r"([0-9a-f]{32})\.(?:npz|png|jpg|webp|tif)")
 
 
 def read_mesh(path: Path) -> Mesh:
@@ -67,7 +67,7 @@ class Store:
             if image.path is not None and self.may_name(image.path):
                 self._images[image] = self.relative(image.path)
             else:
-                data, kind = portable(image)
+                data, kind = lossless(image)
                 self._images[image] = self._keep(data, ".jpg" if kind == "jpeg" else f".{kind}")
         return self._images[image]
 

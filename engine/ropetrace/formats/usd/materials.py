@@ -1,0 +1,182 @@
+"""UsdPreviewSurface as a `Material`."""
+
+import copy
+import dataclasses
+import functools
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pxr import Sdf, Usd, UsdShade
+
+from ropetrace.errors import InputError
+from ropetrace.formats import placement
+from ropetrace.formats.repacking import Channel, Repacker
+from ropetrace.formats.usd.context import Context, original
+from ropetrace.formats.usd.inputs import Inputs, Map, Primvar, kind_of
+from ropetrace.scene import Image, Material, checks
+from ropetrace.scene.material import default_material
+
+
+@dataclass(eq=False)
+class Look:
+    material: Material | None = None  # None shows a prim's display colour
+    uv_names: dict[str, str] = field(default_factory=dict)  # the primvar that each of its textures reads
+    colors: str | None = None  # the primvar that gives its colour
+
+
+DISPLAYED = Look(colors="displayColor")
+
+
+class Materials:
+    def __init__(self, context: Context, path: Path) -> None:
+        self._context, self._inputs, self._repacker = context, Inputs(context, path), Repacker()
+        self._looks: dict[Sdf.Path, Look] = {}
+        self._variants: dict[tuple, Material] = {}
+
+    def look(self, prim: Usd.Prim) -> Look:
+        binding = UsdShade.MaterialBindingAPI(prim)
+        bound = binding.ComputeBoundMaterial("preview")[0] or binding.ComputeBoundMaterial("full")[0]
+        if not bound:
+            if (lost := binding.GetDirectBindingRel()) and lost.GetTargets():
+                self._context.warn(f"the material {lost.GetTargets()[0]} is not in the stage, so it is not used")
+            return DISPLAYED
+        if (path := original(bound.GetPrim()).GetPath()) not in self._looks:
+            self._looks[path] = self._read(bound)
+        return self._looks[path]
+
+    def material(
+        self, look: Look, second_uv: tuple[str, ...], double_sided: bool, has_colors: bool, translucent: bool
+    ) -> Material:
+        """A look as it is on one mesh."""
+        moved = tuple(name for name, uv in look.uv_names.items() if uv in second_uv)
+        key = look, moved, double_sided, look.colors and has_colors, look is DISPLAYED and translucent
+        if key not in self._variants:
+            own = self._variants[key] = copy.copy(look.material) if look.material else default_material(has_colors)
+            own.double_sided = double_sided
+            for name in moved:
+                setattr(own, name, dataclasses.replace(getattr(own, name), uv_set=1))
+            if look.colors and not has_colors:
+                own.color = Material().color
+            if look is DISPLAYED and translucent:
+                own.alpha_mode = "blend"
+        return self._variants[key]
+
+    def _read(self, material: UsdShade.Material) -> Look:
+        name = material.GetPrim().GetName()
+        shaders = (material.ComputeSurfaceSource(context)[0] for context in ("", "mtlx"))
+        shader = next((each for each in shaders if each and kind_of(each).startswith("UsdPreviewSurface")), None)
+        if shader is None:
+            self._context.warn(f"the material {name!r} has no UsdPreviewSurface, so display colours are shown")
+            return DISPLAYED
+        try:
+            return _Surface(self._context, self._inputs, self._repacker, shader, name).look()
+        except (InputError, TypeError, ValueError, IndexError):
+            self._context.warn(f"the material {name!r} has an input of the wrong type, so display colours are shown")
+            return DISPLAYED
+
+
+class _Surface:
+    def __init__(
+        self, context: Context, inputs: Inputs, repacker: Repacker, shader: UsdShade.Shader, name: str
+    ) -> None:
+        self._context, self._repacker, self._name = context, repacker, name
+        self._get, self._value = functools.partial(inputs.get, shader), functools.partial(inputs.value, shader)
+        self._fields: dict[str, Any] = {}
+        self._look = Look()
+        self._color_map: Map | None = None
+
+    def look(self) -> Look:
+        fields = self._fields
+        self._add_color("diffuseColor", "color", 0.18, 1)
+        self._add_color("emissiveColor", "emission", 0, checks.LARGEST)
+        packed = {"roughness": ("roughness", 0.5, 1), "metallic": ("metallic", 0, 2)}
+        if self._value("useSpecularWorkflow", 0):
+            del packed["metallic"]
+            fields["ior"] = 0  # with an infinite index, the specular colour is the reflectance itself
+            self._add_color("specularColor", "specular_color", 0, 1)
+        else:
+            fields["ior"] = min(max(self._value("ior", 1.5), 1), 1e6)
+        self._add_numbers("metallic_roughness_texture", packed)
+        self._add_numbers("clearcoat_texture", {"clearcoat": ("clearcoat", 0, 0)})
+        self._add_numbers("clearcoat_roughness_texture", {"clearcoat_roughness": ("clearcoatRoughness", 0.01, 1)})
+        self._add_normals()
+        self._add_opacity()
+        if isinstance(height := self._get("displacement", 0), Map | Primvar) or height.any():
+            self._warn("has a displacement, which is not applied")
+        self._look.material = Material(name=self._name, **fields)
+        return self._look
+
+    def _warn(self, problem: str) -> None:
+        self._context.warn(f"the material {self._name!r} {problem}")
+
+    def _input(self, key: str, default: Any) -> Map | np.ndarray:
+        if isinstance(found := self._get(key, default), Primvar):
+            if key == "diffuseColor":
+                self._look.colors = found.name
+                return np.ones(3)
+            self._warn(f"takes its {key} from a primvar, which is not read")
+            return np.array(default, float, ndmin=1)
+        return found
+
+    def _set_texture(self, name: str, maps: list[Map], image: Image) -> None:
+        first, *rest = maps
+        if any(each.uv_name != first.uv_name or not placement.lie_alike(each.texture, first.texture) for each in rest):
+            self._warn("has maps that must share an image but lie differently; they lie as the first does")
+        self._fields[name], self._look.uv_names[name] = dataclasses.replace(first.texture, image=image), first.uv_name
+
+    def _add_color(self, key: str, name: str, default: float, high: float) -> None:
+        found = self._input(key, (default,) * 3)
+        if isinstance(found, Map):
+            image, scale = found.texture.image, np.resize(found.scale, 3)
+            if found.channels != "rgb" or found.bias.any() or (found.color_space == "raw" and not image.is_linear):
+                is_srgb = found.color_space != "raw"
+                channels = _channels(found, (found.channels * 3)[:3], is_srgb)
+                image, scale = self._repacker.packed(*channels, None, dtype=np.float32), np.ones(3)
+            self._set_texture(f"{name}_texture", [found], image)
+            self._color_map = found if key == "diffuseColor" else self._color_map
+            found = scale
+        self._fields[name] = found.clip(0, high)
+
+    def _add_numbers(self, texture: str, inputs: dict[str, tuple[str, float, int]]) -> None:
+        """For each of our fields: the input's name, its default, and its channel in `texture`."""
+        channels: list[Channel | None] = [None] * 4
+        maps = []
+        for name, (key, default, index) in inputs.items():
+            if isinstance(found := self._input(key, default), Map):
+                (channels[index],) = _channels(found, found.channels[0], found.color_space == "sRGB")
+                maps.append(found)
+            self._fields[name] = 1 if isinstance(found, Map) else found.clip(0, 1)[0]
+        if maps:
+            self._set_texture(texture, maps, self._repacker.packed(*channels))
+
+    def _add_normals(self) -> None:
+        if isinstance(found := self._input("normal", (0, 0, 1)), Map) and found.channels == "rgb":
+            image, stated = found.texture.image, (found.scale.tolist(), found.bias.tolist())
+            # Many exporters leave out the scale and bias that an ordinary normal map needs.
+            if stated not in (([2] * 3, [-1] * 3), ([1] * 3, [0] * 3)):
+                unit = dataclasses.replace(found, scale=found.scale / 2, bias=(found.bias + 1) / 2)
+                image = self._repacker.packed(*_channels(unit, "rgb", False), None)
+            self._set_texture("normal_texture", [found], image)
+
+    def _add_opacity(self) -> None:
+        fields, found, threshold = self._fields, self._input("opacity", 1), self._value("opacityThreshold", 0)
+        if isinstance(found, Map):
+            (channel,) = _channels(found, found.channels[0], found.color_space == "sRGB")
+            color = fields["color_texture"].image if self._color_map else None
+            image = color if color and channel == Channel(color, "a") else self._repacker.with_alpha(color, channel)
+            self._set_texture("color_texture", [each for each in (self._color_map, found) if each], image)
+            fields["alpha_mode"] = "opaque" if self._repacker.alpha_mode(channel) == "opaque" else "blend"
+        elif found[0] < 1:
+            fields |= {"alpha": max(found[0], 0), "alpha_mode": "blend"}
+        if threshold > 0 and fields.get("alpha_mode") == "blend":
+            fields |= {"alpha_mode": "mask", "alpha_cutoff": min(threshold, 1)}
+
+
+def _channels(source: Map, names: str, srgb: bool) -> list[Channel]:
+    scale, bias = (np.resize(each, len(names)).tolist() for each in (source.scale, source.bias))
+    image = source.texture.image
+    return [
+        Channel(image, name, False, srgb and name != "a", *line) for name, *line in zip(names, scale, bias, strict=True)
+    ]
