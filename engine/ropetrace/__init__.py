@@ -5,7 +5,21 @@ from typing import TYPE_CHECKING, Any
 
 from ropetrace.errors import Error, FileError, GLError, InputError, ShaderError
 from ropetrace.formats import load
-from ropetrace.scene import Camera, Image, Key, Light, Material, Mesh, Node, Scene, Settings, Sky, Texture
+from ropetrace.scene import (
+    Camera,
+    Image,
+    Key,
+    Light,
+    Lines,
+    Material,
+    Mesh,
+    Node,
+    Points,
+    Scene,
+    Settings,
+    Sky,
+    Texture,
+)
 
 if TYPE_CHECKING:
     from ropetrace.render.frame import Frame
@@ -15,8 +29,8 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
-    "Camera", "Error", "FileError", "Frame", "GLError", "Hits", "Image", "InputError", "Key", "Light", "Material",
-    "Mesh", "Node", "Renderer", "Scene", "Settings", "ShaderError", "Sky", "Texture", "load",
+    "Camera", "Error", "FileError", "Frame", "GLError", "Hits", "Image", "InputError", "Key", "Light", "Lines",
+    "Material", "Mesh", "Node", "Points", "Renderer", "Scene", "Settings", "ShaderError", "Sky", "Texture", "load",
 ]  # fmt: skip
 
 # These need numba and moderngl, which are slow to import.

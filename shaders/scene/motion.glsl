@@ -34,6 +34,15 @@ vec3 previousPosition(vec3 position, int instance, int triangle, inout vec3 norm
     mat3x4 rows = motionRows(first);
     vec3 before = vec4(position, 1) * rows;
     normal = normal * mat3(rows);
+#if POINTS || LINES
+    Record record = loadRecord(deformation == 0 ? 0 : triangle >> 1);
+    if (deformation != 0 && isRound(record)) {
+        Ball ball = ballAt(record, (triangle & 1) != 0, vec4(position, 1) * toTreeSpace(entryOf(loadRecord(first_entry + instance))));
+        ivec2 addresses = ivec2(fetch(motion_table, deformation + 3)), at = addresses.y + verticesOf(record, ball, addresses.x);
+        vec3 way_back = mix(uintBitsToFloat(fetch(motion_table, at.x).xyz), uintBitsToFloat(fetch(motion_table, at.y).xyz), ball.along);
+        return before + way_back * mat3(motionRows(deformation));
+    }
+#endif
     if (deformation != 0) {
         int face;
         mat3 points = sceneCorners(instance, triangle, face);

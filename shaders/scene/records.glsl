@@ -31,3 +31,39 @@ Entry entryOf(Record record) {
 mat3x4 toTreeSpace(Entry entry) { return mat3x4(entry.row_x, entry.row_y, entry.row_z); }
 
 Ray transformRay(Ray ray, mat3x4 rows) { return Ray(vec4(ray.origin, 1) * rows, vec4(ray.direction, 0) * rows); }
+
+#if POINTS || LINES
+#include "lib/capsule.glsl"
+
+// These are as trees/capsules.py lays them out. A record that is no capsule holds two spheres.
+bool isRound(Record record) { return record.tail.x >> 30 == 3u; }
+bool isCapsule(Record record) { return LINES != 0 && (POINTS == 0 || record.c.x > 0.0); }
+
+void crossRound(Ray ray, Record record, out Crossing first, out Crossing second) {
+    vec3 offset = ray.origin - record.a.xyz;
+    bool capsule = isCapsule(record);
+    first = crossSpan(capsule ? capsuleSpan(offset, ray.direction, record.b.xyz - record.a.xyz, record.a.w) : ballSpan(offset, ray.direction, record.a.w));
+    second = crossSpan(capsule || record.tail.x == record.tail.y ? NO_SPAN : ballSpan(ray.origin - record.b.xyz, ray.direction, record.b.w));
+}
+
+// The sphere, of a point or within a capsule, that touches the surface at `local`.
+struct Ball {
+    vec3 centre;
+    float radius;
+    int element;
+    float along;  // from a segment's first vertex to its second
+};
+
+Ball ballAt(Record record, bool second, vec3 local) {
+    vec4 own = second ? record.b : record.a;
+    vec3 end = record.b.xyz - record.a.xyz;
+    float along = isCapsule(record) ? alongSegment(local - own.xyz, end) : 0.0;
+    return Ball(own.xyz + along * end, own.w, int((second ? record.tail.y : record.tail.x) & LOW_30_BITS), along);
+}
+
+// `segments` is the address of a mesh's, which lie two to a texel.
+ivec2 verticesOf(Record record, Ball ball, int segments) {
+    ivec4 texel = ivec4(fetch(attributes, isCapsule(record) ? segments + (ball.element >> 1) : 0));
+    return !isCapsule(record) ? ivec2(ball.element) : (ball.element & 1) == 0 ? texel.xy : texel.zw;
+}
+#endif

@@ -80,9 +80,44 @@ float bulgeAt(mat3 points, mat3 normals, vec3 weights, vec3 up) {
     return dot(heights, weights);
 }
 
+#if POINTS || LINES
+// A point or a line has colours, but no other attributes. It is no emitter, so only the rays that hit it find its glow.
+Surface roundSurfaceAt(Hit hit, Record record, vec3 position, vec3 direction) {
+    mat3x4 to_tree = toTreeSpace(entryOf(loadRecord(first_entry + hit.instance)));
+    vec3 local = vec4(position, 1) * to_tree;
+    Ball ball = ballAt(record, (hit.triangle & 1) != 0, local);
+    vec3 unit = normalizeOr(local - ball.centre, -normalize(direction * mat3(to_tree))), gradient = mat3(to_tree) * unit;
+    float reach = inversesqrt(dot(gradient, gradient));
+    vec3 normal = gradient * reach;
+    mat3x4 sizes = mat3x4(abs(to_tree[0]), abs(to_tree[1]), abs(to_tree[2]));
+    vec3 magnitude = vec4(abs(position), 1) * sizes + abs(record.a.xyz) + abs(ball.centre) + ball.radius;
+
+    Instance instance = loadInstance(tables, first_instance, hit.instance);
+    Surface surface;
+    surface.position = position - normal * ((distance(local, ball.centre) - ball.radius) * reach);
+    surface.clearance = 5e-7 * max3(magnitude) * reach;
+    surface.normal = surface.geometric_normal = hit.back ? -normal : normal;
+    surface.bulge = 0.0;
+    surface.back = hit.back;
+    surface.weights = vec3(1.0 - ball.along, ball.along, 0);
+    surface.vertex = attributesAt(instance, verticesOf(record, ball, instance.faces).xyy, surface.weights);
+    surface.uv_density = vec2(0);
+    surface.uv_gradients = mat4x3(0);
+    surface.tangent = vec4(0);
+    surface.node = instance.node;
+    surface.face = ball.element;
+    surface.material = loadSlot(tables, first_slot, instance.first_slot).material;
+    surface.emitter = -1;
+    return surface;
+}
+#endif
+
 // `position` is the hit's, give or take rounding, and `direction` is the ray's.
 Surface surfaceAt(Hit hit, vec3 position, vec3 direction) {
     Record quad = loadRecord(hit.triangle >> 1);
+#if POINTS || LINES
+    if (isRound(quad)) return roundSurfaceAt(hit, quad, position, direction);
+#endif
     mat4x3 corners = cornersOf(quad);
     bool second = (hit.triangle & 1) != 0;
     vec3 a = second ? corners[2] : corners[0], b = corners[1], c = second ? corners[3] : corners[2];

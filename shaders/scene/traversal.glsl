@@ -89,6 +89,10 @@ Candidate candidateOf(Walk walk, Record quad, int record, int which, Crossing cr
 
 void visitQuad(inout Walk walk, Record quad, int record, Query query) {
     Crossing first, second;
+#if POINTS || LINES
+    if (isRound(quad)) crossRound(walk.ray, quad, first, second);
+    else
+#endif
     crossQuad(walk.ray, shearFor(walk.ray.direction), cornersOf(quad), first, second);
     Candidate a = candidateOf(walk, quad, record, 0, first), b = candidateOf(walk, quad, record, 1, second);
     bool a_wins = first.inside && walk.judged_half != 0 && beats(a, walk.best);

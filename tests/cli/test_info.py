@@ -26,7 +26,7 @@ def test_json_counts_instances_and_is_all_that_is_printed(ropetrace, scene):
     assert (status, err) == (0, "") and "gone.mtl" in figures.pop("warnings")[0]
     assert figures == {
         "triangles": 4, "bounds": [[0, 0, -2], [11, 3, 0]], "meshes": 1, "instances": 2, "materials": 1,
-        "lights": 0, "cameras": 0, "animations": 0,
+        "lights": 0, "cameras": 0, "animations": 0, "points": 0, "lines": 0,
     }  # fmt: skip
 
 

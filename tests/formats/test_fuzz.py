@@ -9,7 +9,9 @@ from commands import spawn
 TOOLS = Path(__file__).parents[2] / "tools"
 
 
-@pytest.mark.parametrize(("names", "count", "rows"), [((), 400, 17), (("scene_saving", "exr", "draco"), 500, 3)])
+@pytest.mark.parametrize(
+    ("names", "count", "rows"), [((), 400, 18), (("scene_saving", "exr", "draco", "usd_stage", "textures"), 500, 5)]
+)
 def test_damaged_files_give_a_result_or_an_error(names, count, rows):
     status, out, err = spawn(TOOLS / "fuzz.py", "--count", count, *names)
     assert (status, err) == (0, "")

@@ -72,7 +72,6 @@ def test_what_cannot_be_used_is_a_warning(tmp_path):
     scene = load(tmp_path, "a.obj", CORNERS + "vn -1.#IND00 -nan(ind) 0\nf 1/1/1 2/2/1 3/3/1\nl 1 2\nbevel on\n")
     assert not meshes(scene)[0].normals.any()
     assert scene.warnings == [
-        "points and lines are not drawn",
         "line 7: the statement 'bevel' is not read",
         "faces refer to a texture coordinate, but the file has none",
     ]
@@ -91,8 +90,7 @@ def test_what_cannot_be_used_is_a_warning(tmp_path):
         ("f 1 2 3\nf 1 2", "line 5: the file is cut short"),
         ("vt 0 0\nf 1/1 2/1 3", "line 5: the file is cut short"),
         ("f 1 2 3\nv 1 2", "line 5: this vertex needs 3 numbers"),
-        ("", "point cloud"),
-        ("l 1 2 3\n", "only lines"),
+        ("l 1 2 99\n", "the vertex index 99 is out of range"),
     ],
 )
 def test_refusals(tmp_path, rest, message):

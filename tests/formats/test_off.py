@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ropetrace as rt
-from model_files import ELL_LINES, GREY, OFF, load, meshes, signed_areas, triangles
+from model_files import GREY, OFF, load, meshes, signed_areas, triangles
 
 
 @pytest.mark.parametrize("header", ["OFF\n6 2 0", "OFF6 2 0", "OFF 6 2", "# made by hand\nOFF\n\n6 2 7", "6 2 0"])
@@ -47,7 +47,6 @@ def test_binary_and_every_cut_of_it(tmp_path):
         (OFF.replace("3 3 4 5", "3 3 4 6"), "line 10: the vertex index 6 is out of range"),
         (OFF.replace("3 3 4 5", "3 3 4 -1"), "index -1 is out of range"),
         (OFF.replace("6 2 0", "6 9000000000000 0"), "only 8 lines follow"),
-        (f"OFF\n6 0 0\n{ELL_LINES}", "point cloud, with 6 points"),
     ],
 )
 def test_refusals(tmp_path, content, message):

@@ -70,8 +70,7 @@ def test_every_cut_is_refused(tmp_path, data):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (ply("", "", faces=()), "point cloud, with 3 points"),
-        (ply("float f_dc_0", "1", faces=()), "Gaussian splat"),
+        (ply("uint packed_position", "1", faces=()), "compressed Gaussian splat"),
         (ply("", "", faces=["3 0 1 3"]), "line 14: the vertex index 3 is out of range"),
         (binary_ply(faces=[(0, 1, 2), (0, 1, 6)]), "face 1: the vertex index 6"),
         (binary_ply().replace(b"face 2", b"face 99999999999999"), "cut short or damaged at face 2"),

@@ -52,6 +52,6 @@ def test_a_scene_keeps_its_tree_and_instances():
     np.testing.assert_allclose(scene.bounds(), given.bounds)
 
 
-def test_a_point_cloud_is_refused():
-    with pytest.raises(rt.InputError, match="PointCloud has no triangles"):
-        rt.Scene().add(trimesh.PointCloud(np.eye(3)))
+def test_what_cannot_be_drawn_is_refused():
+    with pytest.raises(rt.InputError, match="VoxelGrid cannot be drawn"):
+        rt.Scene().add(trimesh.voxel.VoxelGrid(np.ones((1, 1, 1), bool)))

@@ -79,9 +79,18 @@ def ply() -> list[Seed]:
     indices, points = "property list int int vertex_indices\n", "end_header\n0 0 0\n1 0 0\n0 1 0\n"
     strips = f"{start}element tristrips 1\n{indices}{points}4 0 1 2 -1\n"
     textured = f"{start}element face 1\n{indices}property list uchar float texcoord\n{points}3 0 1 2 6 0 0 1 0 0 1\n"
+    edges = f"{start}element edge 1\nproperty int vertex1\nproperty int vertex2\n{points}0 2\n"
     binaries = model_files.binary_ply(), model_files.binary_ply(">", [(3, 4, 5)])
-    texts = [Seed("a.ply", content, TEXT, beside={"a.png": PNG}) for content in (model_files.PLY, strips, textured)]
+    texts = [
+        Seed("a.ply", content, TEXT, beside={"a.png": PNG})
+        for content in (model_files.PLY, strips, textured, start + points, edges)
+    ]
     return texts + [Seed("a.ply", content, HEADED) for content in binaries]
+
+
+def xyz() -> list[Seed]:
+    contents = "0 0 0 255 9 0\n1.5 2 -3 0 0 7\n", "//X,Y,Z,R,G,B\n0,0,0,1,0.5,0\n1,1,1,0,0,0\n", "0,5;1;2\n3;4;5\n"
+    return [Seed("a.xyz", content, TEXT) for content in contents]
 
 
 def stl() -> list[Seed]:
@@ -128,6 +137,7 @@ def gltf() -> list[Seed]:
     target = {"POSITION": geometry.accessor(TRIANGLE, sparse={"count": 1, "indices": view, "values": dict(view)})}
     geometry.shape(indices=[0, 1, 2], mode=5, targets=[target])
     geometry.json["nodes"][0]["weights"] = [1]
+    geometry.json["meshes"][0]["primitives"] += [geometry.primitive(mode=0), geometry.primitive(mode=2, indices=[0, 1])]
 
     placed.json["extensions"] = {"KHR_lights_punctual": {"lights": [{"type": "spot", "range": 1, "color": [1, 1, 1]}]}}
     camera = placed.add("cameras", type="perspective", perspective={"yfov": 1})
@@ -289,7 +299,12 @@ def _usd_seeds(read: Callable[[Path], object]) -> list[Seed]:
     )
     painted = usd_files.painted(*inputs, shaders=usd_files.texture("float4 inputs:scale = (1, 2, 1, 1)"))
     kinds = {"Camera": "float focalLength", "SphereLight": "float inputs:radius", "Capsule": "double height"}
-    staged = usd_files.stage(*(usd_files.prim(kind, kind, f"{size} = 2") for kind, size in kinds.items()))
+    curve = "point3f[] points = [(0, 0, 0), (1, 0, 0)]\nint[] curveVertexCounts = [2]\nfloat[] widths = [1, 2]"
+    staged = usd_files.stage(
+        usd_files.prim("Points", "a", curve),
+        usd_files.prim("BasisCurves", "b", curve),
+        *(usd_files.prim(kind, kind, f"{size} = 2") for kind, size in kinds.items()),
+    )
     contents = painted, staged, usd_files.RIG, usd_files.INSTANCES
     return [Seed("a.usda", content, TEXT, read, {"a.png": PNG}) for content in contents]
 
@@ -331,7 +346,7 @@ def textures() -> list[Seed]:
 OURS = {
     make.__name__: make
     for make in (
-        *(obj, mtl, off, ply, stl, collada, threemf, gltf, meshopt, archive, unity_text, unity_binary),
+        *(obj, mtl, off, ply, stl, xyz, collada, threemf, gltf, meshopt, archive, unity_text, unity_binary),
         *(hdr, scene_file, npz, camera_json, colmap),
     )
 }

@@ -62,9 +62,12 @@ def _bounding_sphere(scene: Scene) -> tuple[np.ndarray, float]:
     for node, matrix in scene.placed():
         if node.backdrop or node.parent in left_out:
             left_out.add(node)
-        elif node.mesh is not None and len(node.mesh.faces):
+        elif node.mesh is not None and node.mesh.element_count():
             offsets = matrix[:3, :3] @ node.mesh.drawn_vertices().T + (matrix[:3, 3] - centre)[:, None]
-            squared = max(squared, float((offsets * offsets).sum(0).max()))
+            squares = (offsets * offsets).sum(0)
+            if np.any(padding := node.mesh.padding()):
+                squares = (np.sqrt(squares) + padding * np.linalg.norm(matrix[:3, :3], 2)) ** 2
+            squared = max(squared, float(squares.max()))
     return centre, squared**0.5
 
 

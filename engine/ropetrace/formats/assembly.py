@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple
 
 import numpy as np
 
 from ropetrace.errors import InputError
-from ropetrace.formats.polygons import triangulate
+from ropetrace.formats.polygons import ranges, triangulate
 from ropetrace.formats.text import AGAIN
-from ropetrace.scene import Material, Mesh, checks
+from ropetrace.scene import Lines, Material, Mesh, Points, checks
 from ropetrace.scene.texture import srgb_to_linear
 
 UNCOLOURED = Material().color  # for the faces that have no colour, among faces that do
@@ -33,11 +33,29 @@ def counted(what: str) -> Place:
     return lambda row: f"{what} {row}"
 
 
-def refuse_points(count: int) -> NoReturn:
-    raise InputError(
-        f"this is a point cloud, with {count:,} points and no faces; make a mesh of it first, as with Poisson "
-        "reconstruction in MeshLab"
-    )
+def point_cloud(
+    positions: np.ndarray, colors: np.ndarray | None, name: str, warnings: list[str], radius: np.ndarray | None = None
+) -> Points:
+    """Scanners write NaN where they saw nothing. Those points are left out."""
+    if len(positions) and not -checks.LARGEST <= float(positions.min()) <= float(positions.max()) <= checks.LARGEST:
+        good = (np.abs(positions) <= np.float64(checks.LARGEST)).all(1)
+        warnings.append(f"{np.count_nonzero(~good):,} points are NaN or infinite, and are left out")
+        positions, colors, radius = positions[good], *(None if a is None else a[good] for a in (colors, radius))
+    return Points(positions, colors, radius, name=name)
+
+
+def line_set(
+    positions: np.ndarray, ends: np.ndarray, colors: np.ndarray | None, name: str, radius: np.ndarray | None = None
+) -> Lines:
+    """From checked indices [n, 2]. It keeps only the vertices that it uses."""
+    used, segments = np.unique(ends, return_inverse=True)
+    return Lines(positions[used], segments.reshape(-1, 2), None if colors is None else colors[used], radius, name=name)
+
+
+def polyline_segments(sizes: np.ndarray) -> np.ndarray:
+    """The places [n, 2] of the segments' ends among the corners of polylines that follow one another."""
+    starts = ranges(np.cumsum(sizes) - sizes, np.maximum(sizes - 1, 0))
+    return np.column_stack([starts, starts + 1])
 
 
 def checked_positions(positions: np.ndarray, place: Place, used: np.ndarray | None = None) -> np.ndarray:
@@ -134,7 +152,7 @@ def polygon_mesh(
 ) -> Mesh:
     """A mesh from checked polygons. The attributes have the names of `Mesh`'s arrays; `slots` is by polygon."""
     if short := np.count_nonzero(sizes < 3):
-        warnings.append(f"points and lines are not drawn: skipped {short:,} with fewer than three corners")
+        warnings.append(f"{short:,} faces have fewer than three corners, and are not drawn")
     triangles, polygon = triangulate(positions, corners, sizes)
     attributes = {key: Indexed(values, index[triangles]) for key, (values, index) in attributes.items()}
     return triangle_mesh(positions, corners[triangles], attributes, name, None if slots is None else slots[polygon])

@@ -70,7 +70,7 @@ class Budget:
 
 def check_triangles(count: int) -> None:
     if count > MOST_TRIANGLES:
-        raise InputError(f"the model has over {MOST_TRIANGLES:,} triangles; split or simplify it")
+        raise InputError(f"the model has over {MOST_TRIANGLES:,} triangles, points and lines; split or simplify it")
 
 
 def check_cameras(count: int) -> None:

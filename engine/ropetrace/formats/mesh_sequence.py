@@ -12,7 +12,8 @@ from ropetrace.formats import limits
 from ropetrace.formats.files import reading
 from ropetrace.formats.numbering import Pattern
 from ropetrace.scene import Material, Mesh, Scene
-from ropetrace.scene.mesh import ARRAYS, VERTEX_ARRAYS
+from ropetrace.scene.capsules import Capsules
+from ropetrace.scene.mesh import VERTEX_ARRAYS
 from ropetrace.scene.rigs import Animation, Flipbook
 from ropetrace.scene.transform import transform_points
 
@@ -38,9 +39,11 @@ def read_sequence(pattern: Pattern, read: Callable[[Path], Scene]) -> Scene:
         model = read(files[number])
         with reading(files[number]):
             mesh = _joined(model, slots)
-        page = {name: getattr(mesh, name) for name in ARRAYS}
+        if pages and mesh.arrays().keys() != pages[0].keys():
+            raise FileError(f"{files[number]}: the sequence mixes triangles, points and lines; keep to one of them")
+        page = mesh.arrays()
         for name, before in pages[-1].items() if pages else ():  # what does not change is kept, and uploaded, once
-            if before is not None and np.array_equal(before, page[name]):
+            if before is not None and (now := page[name]) is not None and np.array_equal(before, now):
                 page[name] = before
         if not pages:
             mesh.name = re.sub(r"[-_. ]+$", "", pattern.before) or CLIP
@@ -60,6 +63,15 @@ def read_sequence(pattern: Pattern, read: Callable[[Path], Scene]) -> Scene:
 
 def _joined(model: Scene, slots: Slots) -> Mesh:
     placed = [(node, node.mesh, matrix) for node, matrix in model.placed() if node.mesh is not None]
+    if len(placed) == 1 and isinstance(placed[0][1], Capsules):
+        node, mesh, matrix = placed[0]
+        slots.setdefault(("", 0), (0, node.materials[0]))
+        radius = placed[0][1].radius * np.linalg.norm(matrix[:3, :3], 2)
+        mesh.update(vertices=transform_points(matrix, mesh.vertices), radius=radius)
+        return mesh
+    if any(isinstance(mesh, Capsules) for _, mesh, _ in placed):
+        model.warnings.append("in a sequence, points and lines are drawn only if a file holds nothing else")
+        placed = [each for each in placed if not isinstance(each[1], Capsules)]
     if not placed:
         return Mesh(np.zeros((0, 3)), np.zeros((0, 3), int))
     limits.check_triangles(sum(len(mesh.faces) for _, mesh, _ in placed))

@@ -42,7 +42,10 @@ def read(path: Path) -> Scene:
     if len(faces):
         _add_mesh(scene, path.stem, flags, vertices, faces, *places)
     elif len(vertices):
-        assembly.refuse_points(len(vertices))
+        first = 3 + 3 * ("N" in flags)
+        vertices.require(first, "vertex")
+        colors = _colors(vertices, first, vertices.counts - first - 2 * ("ST" in flags)) if "C" in flags else None
+        scene.add(assembly.point_cloud(vertices.columns(0, 3), colors, path.stem, scene.warnings))
     return scene
 
 

@@ -28,6 +28,7 @@ MODEL_READERS = {
     ".3mf": "threemf",
     ".fbx": "fbx",
     **dict.fromkeys((".usdz", ".usd", ".usda", ".usdc"), "usd"),
+    ".xyz": "xyz",
 }
 _READERS_WITH_CHOICES = ("gltf", "archive")  # their `read` also takes scene= and variant=
 
@@ -60,7 +61,7 @@ def read_model(
         choices["models"] = models
     with reading(path):
         model: Scene = importlib.import_module(f"ropetrace.formats.{reader}").read(path, **choices)
-        limits.check_triangles(sum(len(mesh.faces) for mesh in {node.mesh for node in model.nodes} if mesh))
+        limits.check_triangles(sum(mesh.element_count() for mesh in {node.mesh for node in model.nodes} if mesh))
     if up != "y":
         turn_roots(model, compose(rotation=UP_AXES[up]))
     return model

@@ -23,6 +23,8 @@ class InstanceInputs(Inputs):
     VERTICES: bool
     EXTRAS: bool
     TANGENTS: bool
+    POINTS: bool
+    LINES: bool
 
 
 class MaterialInputs(Inputs):

@@ -7,7 +7,7 @@ from ropetrace.gpu_scene.arena import NOTHING, Arena
 from ropetrace.gpu_scene.emitters import Emitters
 from ropetrace.gpu_scene.inputs import InstanceInputs
 from ropetrace.gpu_scene.placements import Placements
-from ropetrace.scene import Material
+from ropetrace.scene import Lines, Material, Points
 
 INSTANCE = structs.declare(
     "Instance",
@@ -54,4 +54,6 @@ class Instances:
             VERTICES=bool(rows["vertices"].any()),
             EXTRAS=bool(rows["extras"].any()),
             TANGENTS=bool(rows["tangents"].any()),
+            POINTS=any(isinstance(look.mesh, Points) for look in looks),
+            LINES=any(isinstance(look.mesh, Lines) for look in looks),
         )

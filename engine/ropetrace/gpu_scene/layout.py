@@ -1,5 +1,6 @@
 """Where everything in a scene is. It is worked out in full after an edit to the nodes, and in part after a move."""
 
+import copy
 import dataclasses
 from collections.abc import Iterator
 
@@ -10,6 +11,7 @@ from ropetrace.gpu_scene.model_store import ModelStore
 from ropetrace.gpu_scene.models import FEW_QUADS, Model
 from ropetrace.gpu_scene.placements import Look, Placements, Rows, anchor_of, any_regrids
 from ropetrace.scene import Light, Material, Mesh, Node, Scene
+from ropetrace.scene.capsules import Capsules
 from ropetrace.scene.posing import AT_REST, Pose
 from ropetrace.scene.tracked import clock
 from ropetrace.scene.transform import compose
@@ -22,6 +24,7 @@ _DRIFTERS = 1 / 256  # the anchor is a median, so it is looked at again only aft
 class Layout:
     placements: Placements
     materials: list[Material]  # those that are drawn
+    capsule_materials: list[Material]  # those of points and lines
 
     def __init__(self, scene: Scene, models: ModelStore) -> None:
         self.pose = AT_REST
@@ -142,6 +145,7 @@ class Layout:
             anchor, ids, looks, indices[solid], any_regrids(looks), **rows.in_scene_space(anchor)
         )
         self.materials = list(dict.fromkeys(material for look in looks for material in look.materials))
+        self.capsule_materials = [look.materials[0] for look in looks if isinstance(look.mesh, Capsules)]
 
     def _find_looks(self, keys: list[tuple[Mesh, tuple[Material, ...]]]) -> tuple[list[Look], np.ndarray]:
         """The distinct looks, and each key's among them: −1 where there is nothing to draw."""
@@ -194,4 +198,8 @@ def _flat(matrices: np.ndarray) -> list[int]:
 
 
 def _baked(mesh: Mesh, linear: np.ndarray) -> Mesh:
+    if isinstance(mesh, Capsules):  # which stay round
+        flat = copy.copy(mesh)
+        flat.update(vertices=mesh.vertices @ linear.T, radius=mesh.radius * np.linalg.norm(linear, 2))
+        return flat
     return Mesh(mesh.vertices @ linear.T, mesh.faces, uv=mesh.uv, colors=mesh.colors, uv2=mesh.uv2, slots=mesh.slots)

@@ -70,7 +70,8 @@ class Materials:
         self._tables, self._textures = tables, textures
         self._materials = self._maps = NOTHING
 
-    def update(self, ids: dict[Material, int]) -> None:
+    def update(self, ids: dict[Material, int], unlisted_glow: bool) -> None:
+        """`unlisted_glow` says that something glows which no table of lights lists, as unlit materials do."""
         uses = [_use(name, texture) for material in ids for name, texture in material.textures().items()]
         self._textures.update(list(dict.fromkeys(uses)))
         rows: list[tuple] = []
@@ -87,6 +88,7 @@ class Materials:
 
         features = [self._features(material) for material in ids]
         needed = CONSTANTS | {name: any(each[name] for each in features) for name in self._features(Material())}
+        needed["UNLIT_MATERIALS"] |= unlisted_glow
         self.inputs = MaterialInputs(first_material=self._materials.first, first_map=self._maps.first, features=needed)
 
     def passes_shadow_rays(self, material: Material) -> bool:

@@ -9,6 +9,7 @@ from ropetrace import parallel
 from ropetrace.gpu_scene.arena import NOTHING, Block
 from ropetrace.gpu_scene.models import ATTRIBUTES, Arenas, Geometry, Model, upload_geometry
 from ropetrace.scene import Mesh
+from ropetrace.scene.capsules import Capsules
 from ropetrace.trees import kept
 from ropetrace.trees.model import ModelTree, build_model, pairs_alike, refit_model
 from ropetrace.trees.refit import Skeleton
@@ -42,7 +43,7 @@ class ModelStore:
     def prepare(self, meshes: Iterable[Mesh]) -> None:
         """`get` the new meshes of middling size, built side by side. A big one uses all cores by itself."""
         sizes = range(_FEWEST_FACES_FOR_A_THREAD, kept.FEWEST_FACES)
-        new = {mesh: self._builder() for mesh in meshes if mesh not in self._stored and len(mesh.faces) in sizes}
+        new = {mesh: self._builder() for mesh in meshes if mesh not in self._stored and mesh.element_count() in sizes}
         if len(new) < 2:
             return
         trees = parallel.in_order(lambda mesh: build_model(mesh, new[mesh]), new, ahead=2 * parallel.cores())
@@ -84,13 +85,16 @@ class ModelStore:
         old, stored.model, prebuilt, stored.prebuilt = stored.model, None, stored.prebuilt, None
 
         def same(*names: str) -> bool:
-            return old is not None and all(_equal(getattr(mesh, name), getattr(old.source, name)) for name in names)
+            return old is not None and all(
+                _equal(getattr(mesh, name, None), getattr(old.source, name, None)) for name in names
+            )
 
-        reshaped = stored.distrusted or not same("vertices", "faces", "slots")
+        reshaped = stored.distrusted or not same("vertices", "faces", "slots", "segments", "radius")
         outdated = [name for name, (_, sources) in ATTRIBUTES.items() if not same(*sources)]
         self._free(stored, reshaped, outdated)
         if reshaped:
-            self._fit(mesh, stored, same("faces") and not stored.distrusted, prebuilt)
+            as_many = old is not None and old.source.element_count() == mesh.element_count()
+            self._fit(mesh, stored, as_many and same("faces") and not stored.distrusted, prebuilt)
         if stored.geometry is not None:
             for name in outdated:
                 array = ATTRIBUTES[name][0](mesh)
@@ -109,7 +113,8 @@ class ModelStore:
             tree, stored.refittable = prebuilt or build(mesh, stored.builder), None
             if tree is not None and stored.builder.refits:
                 stored.refittable = tree.pairing(), Skeleton.of(tree.ropes)
-        stored.geometry = None if tree is None else upload_geometry(tree, self._arenas, stored.refitted)
+        copyable = not isinstance(mesh, Capsules)
+        stored.geometry = None if tree is None else upload_geometry(tree, self._arenas, stored.refitted, copyable)
         self.built += not stored.refitted
         self.refitted += stored.refitted
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ropetrace.gpu.device import Device
 from ropetrace.gpu_scene.arena import Arena, Block
-from ropetrace.scene import Mesh
+from ropetrace.scene import Lines, Mesh, Points
 from ropetrace.trees.model import ModelTree
 
 RECORD = 4  # texels in the record of a leaf: a quad, an instance or a grid
@@ -70,7 +70,8 @@ class Model:
     attributes: dict[str, Block]  # by the names in `ATTRIBUTES`; a missing array's address is 0
 
 
-def upload_geometry(built: ModelTree, arenas: Arenas, refitted: bool) -> Geometry:
+def upload_geometry(built: ModelTree, arenas: Arenas, refitted: bool, copyable: bool) -> Geometry:
+    """Spheres are not `copyable` to scene space, where they may be ellipsoids."""
     quads, ropes = built.quads, built.ropes
     records = arenas.records.allocate(RECORD * (len(quads) + len(ropes.grids)))
     arenas.records.write(records.first, quads)
@@ -83,15 +84,19 @@ def upload_geometry(built: ModelTree, arenas: Arenas, refitted: bool) -> Geometr
         cell=ropes.cell,
         order_stride=ropes.length if orders == 8 else 0,
         quad_count=len(quads),
-        small_quads=quads.copy() if len(quads) <= SMALL else None,
+        small_quads=quads.copy() if len(quads) <= SMALL and copyable else None,
         regrids=len(ropes.grids) > 0,
         nodes=nodes,
         records=records,
     )
 
 
-def _faces(mesh: Mesh) -> np.ndarray:
-    """Three vertex indices, and the face's rank among those of its slot."""
+def _faces(mesh: Mesh) -> np.ndarray | None:
+    """Three vertex indices, and the face's rank among those of its slot. Two segments share a texel."""
+    if isinstance(mesh, Points):
+        return None
+    if isinstance(mesh, Lines):
+        return np.pad(mesh.segments, ((0, len(mesh.segments) % 2), (0, 0)))
     texels = np.empty((len(mesh.faces), 4), np.int32)
     texels[:, :3], texels[:, 3] = mesh.faces, np.arange(len(texels))
     if mesh.slots is not None:
@@ -132,7 +137,7 @@ def _extras(mesh: Mesh) -> np.ndarray | None:
 
 # What makes each array in `Arenas.attributes`, and from which of a mesh's arrays.
 ATTRIBUTES: dict[str, tuple[Callable[[Mesh], np.ndarray | None], tuple[str, ...]]] = {
-    "faces": (_faces, ("faces", "slots")),
+    "faces": (_faces, ("faces", "slots", "segments")),
     "vertices": (_vertices, ("normals", "uv")),
     "extras": (_extras, ("uv2", "colors")),
     "tangents": (lambda mesh: mesh.tangents, ("tangents",)),

@@ -125,9 +125,12 @@ class SceneCopy:
             return before.get(part) != sources
 
         materials = self._layout.materials
-        if changed("materials", materials, [material.stamp for material in materials]):
+        glowing_capsules = any(any(material.emission) for material in self._layout.capsule_materials)
+        if changed("materials", materials, [material.stamp for material in materials], glowing_capsules):
             originals = self._layout.pose.originals
-            self._materials.update({each: scene.material_id(originals.get(each, each)) for each in materials})
+            self._materials.update(
+                {each: scene.material_id(originals.get(each, each)) for each in materials}, glowing_capsules
+            )
         relooked = now["materials"] != before.get("materials") or (rows is None and placements is not old)
         if relooked:
             self._study_looks(placements)

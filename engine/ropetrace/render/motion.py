@@ -74,6 +74,8 @@ def _deformations(
             continue
         if after.faces is not before.faces and not np.array_equal(after.faces, before.faces):
             continue
+        if type(after) is not type(before):
+            continue
         members = np.flatnonzero(pairs == pair)
         ways_back = np.zeros((len(after.vertices), 4), np.float32)
         ways_back[:, :3] = before.vertices - after.vertices

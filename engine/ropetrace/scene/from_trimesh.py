@@ -8,6 +8,7 @@ import numpy as np
 
 from ropetrace.errors import InputError
 from ropetrace.scene import checks
+from ropetrace.scene.capsules import Lines, Points
 from ropetrace.scene.material import Material
 from ropetrace.scene.mesh import Mesh
 from ropetrace.scene.node import Node
@@ -22,14 +23,14 @@ _TEXTURES = {
 
 
 def node_from_trimesh(item: Any) -> Node:
-    """A tree of nodes, in no scene yet, for a `Trimesh` or a `trimesh.Scene`. Instances share their mesh."""
+    """A tree of nodes, in no scene yet, for a `Trimesh`, `PointCloud`, `Path3D` or `Scene`. Instances share."""
     converter = _Converter()
     if _is_mesh(item):
         name = str(item.metadata.get("name") or "")
         mesh, materials = converter.geometry(item, name)
         return Node(name=name, mesh=mesh, materials=materials)
     if not hasattr(item, "graph"):
-        raise InputError(f"a trimesh {type(item).__name__} has no triangles; add a Trimesh or a trimesh.Scene")
+        raise InputError(f"a trimesh {type(item).__name__} cannot be drawn; add a Trimesh, PointCloud, Path3D or Scene")
 
     graph, root = item.graph, Node()
     stack = [(graph.base_frame, root)]
@@ -50,7 +51,7 @@ def node_from_trimesh(item: Any) -> Node:
 
 
 def _is_mesh(item: Any) -> bool:
-    return any(kind.__name__ == "Trimesh" for kind in type(item).__mro__)
+    return any(kind.__name__ in ("Trimesh", "PointCloud", "Path3D") for kind in type(item).__mro__)
 
 
 class _Converter:
@@ -65,6 +66,8 @@ class _Converter:
         return self._made[id(source)]
 
     def geometry(self, item: Any, name: str) -> tuple[Mesh, tuple[Material, ...]]:
+        if not hasattr(item, "faces"):
+            return self._once(item, lambda: ((_lines if hasattr(item, "entities") else _points)(item, name), ()))
         return self._once(item, lambda: (_mesh(item, name), self._materials(item.visual)))
 
     def _materials(self, visual: Any) -> tuple[Material, ...]:
@@ -124,6 +127,19 @@ def _mesh(item: Any, name: str) -> Mesh:
     elif (colors := getattr(visual, "vertex_attributes", {}).get("color")) is not None:  # glTF's, which are linear
         arrays["colors"] = colors / (np.iinfo(colors.dtype).max if colors.dtype.kind == "u" else 1)
     return Mesh(faces=faces, slots=getattr(visual, "face_materials", None), name=name, **arrays)
+
+
+def _points(cloud: Any, name: str) -> Mesh:
+    return Points(cloud.vertices, _linear(cloud.colors) if len(cloud.colors) else None, name=name)
+
+
+def _lines(path: Any, name: str) -> Mesh:
+    """A path's colours are those of its entities."""
+    runs = [np.asarray(entity.discrete(path.vertices)) for entity in path.entities]
+    owners = np.arange(len(runs)).repeat([len(run) for run in runs])
+    starts = np.flatnonzero(owners[1:] == owners[:-1])
+    colors = None if path.colors is None else _linear(path.colors)[owners]
+    return Lines(np.concatenate([np.zeros((0, 3)), *runs]), np.column_stack([starts, starts + 1]), colors, name=name)
 
 
 def _linear(colors: Any) -> np.ndarray:

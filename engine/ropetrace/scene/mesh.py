@@ -1,7 +1,7 @@
 """Triangle meshes."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,6 +36,8 @@ class Mesh(Tracked):
     slots: np.ndarray | None
     name: str
 
+    array_names: ClassVar[tuple[str, ...]] = ARRAYS
+
     def __init__(
         self,
         vertices: ArrayLike,
@@ -62,7 +64,7 @@ class Mesh(Tracked):
         )
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name in ARRAYS:
+        if name in ARRAYS or name in self.array_names:
             self.update(**{name: value})
         else:
             super().__setattr__(name, checks.text(name, value) if name == "name" else value)
@@ -72,10 +74,21 @@ class Mesh(Tracked):
 
     def update(self, **arrays: ArrayLike | None) -> None:
         """Replace several arrays at once, as a change in the number of vertices needs. On an error nothing changes."""
-        new = {name: _stored(name, value) for name, value in arrays.items()}
+        new = {name: stored_array(name, value) for name, value in arrays.items()}
         _check_together({name: self.__dict__.get(name) for name in ARRAYS} | new)
         self.__dict__.update(new)
         self.touch()
+
+    def arrays(self) -> dict[str, np.ndarray | None]:
+        return {name: getattr(self, name) for name in self.array_names}
+
+    def element_count(self) -> int:
+        """Of triangles, points or lines."""
+        return len(self.faces)
+
+    def padding(self) -> np.ndarray | float:
+        """How far the surface reaches around each of `drawn_vertices`."""
+        return 0.0
 
     def drawn_vertices(self) -> np.ndarray:
         """The vertices that some face uses."""
@@ -84,7 +97,7 @@ class Mesh(Tracked):
         return self.vertices if used.all() else self.vertices[used]
 
 
-def _rows(name: str, value: Any, *widths: int) -> np.ndarray:
+def checked_rows(name: str, value: Any, *widths: int) -> np.ndarray:
     array = checks.numeric_array(name, value)
     if array.size == 0:
         return array.reshape(0, widths[0])
@@ -99,7 +112,7 @@ def _rows(name: str, value: Any, *widths: int) -> np.ndarray:
     return array
 
 
-def _indices(name: str, array: np.ndarray) -> np.ndarray:
+def checked_indices(name: str, array: np.ndarray) -> np.ndarray:
     if array.dtype.kind == "f" and (array != np.round(array)).any():
         raise InputError(f"{name} must be whole numbers")
     if array.size and not 0 <= int(array.min()) <= int(array.max()) < 2**31:
@@ -108,25 +121,25 @@ def _indices(name: str, array: np.ndarray) -> np.ndarray:
     return checks.frozen(array, np.int32)
 
 
-def _stored(name: str, value: Any) -> np.ndarray | None:
+def stored_array(name: str, value: Any) -> np.ndarray | None:
     if name not in ARRAYS:
         checks.refuse("a mesh's array", "one of " + ", ".join(ARRAYS), name)
     if name == "vertices":
-        array = _rows(name, value, 3)
+        array = checked_rows(name, value, 3)
         # Survey and CAD coordinates need their float64.
         return checks.frozen(array, np.float32 if array.dtype == np.float32 else np.float64)
     if name == "faces":
-        return _indices(name, _rows(name, value, 3))
+        return checked_indices(name, checked_rows(name, value, 3))
     if value is None:
         return None
     if name == "slots":
-        return _indices(name, _rows(name, checks.numeric_array(name, value)[..., None], 1)[:, 0])
+        return checked_indices(name, checked_rows(name, checks.numeric_array(name, value)[..., None], 1)[:, 0])
     if name == "colors":
-        array = _rows(name, value, 4, 3)
+        array = checked_rows(name, value, 4, 3)
         if array.dtype.kind != "f" and (array.dtype == np.uint8 or array.max(initial=0) > 1):
             array = array / 255
         return checks.frozen(np.pad(array.clip(0, 1), ((0, 0), (0, 4 - array.shape[1])), constant_values=1), np.float32)
-    return checks.frozen(_rows(name, value, VERTEX_ARRAYS[name]), np.float32)
+    return checks.frozen(checked_rows(name, value, VERTEX_ARRAYS[name]), np.float32)
 
 
 def _check_together(arrays: dict[str, Any]) -> None:

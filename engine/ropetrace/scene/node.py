@@ -62,6 +62,7 @@ class Node(Tracked):
         self._children: dict[Node, None] = {}  # an ordered set
         self._origin: Origin | None = None
         self._animation: Animation | None = None
+        self._is_extra = False  # a reader made it for points or lines, where its file has no node
 
     def __getstate__(self) -> dict[str, Any]:
         # The scene restores the links. Following them here would overflow the stack in a deep tree.

@@ -71,7 +71,7 @@ class Scene(Tracked):
         name: str | None = None,
         parent: Node | None = None,
     ) -> Node:
-        """Add a mesh, a light, a camera, a trimesh object or a removed node. With no item, add an empty group."""
+        """Add a mesh, points, lines, a light, a camera, a trimesh object, a removed node, or else an empty group."""
         if parent is not None:
             checks.instance(Node)("parent", parent).check_is_in(self)
         node = _node_for(item)
@@ -270,18 +270,22 @@ class Scene(Tracked):
                 stack.extend((child, matrix) for child in reversed(node._children))
 
     def bounds(self, backdrops: bool = True) -> np.ndarray | None:
-        """[min, max] of the drawn vertices in world space, or None if nothing is drawn."""
+        """[min, max] of what is drawn, in world space, or None if nothing is drawn."""
         columns: dict[Mesh, np.ndarray] = {}
         corners = []
         left_out: set[Node] = set()
         for node, matrix in self.placed():
             if not backdrops and (node.backdrop or node._parent in left_out):
                 left_out.add(node)
-            elif node.mesh is not None and len(node.mesh.faces):
+            elif node.mesh is not None and node.mesh.element_count():
                 if node.mesh not in columns:
                     columns[node.mesh] = np.ascontiguousarray(node.mesh.drawn_vertices().T, float)
                 points = matrix[:3, :3] @ columns[node.mesh]
-                corners += [points.min(1) + matrix[:3, 3], points.max(1) + matrix[:3, 3]]
+                low = high = points
+                if np.any(padding := node.mesh.padding()):
+                    reach = np.linalg.norm(matrix[:3, :3], axis=1, keepdims=True) * padding
+                    low, high = points - reach, points + reach
+                corners += [low.min(1) + matrix[:3, 3], high.max(1) + matrix[:3, 3]]
         return np.array([np.min(corners, 0), np.max(corners, 0)]) if corners else None
 
     def camera(self, name: str | None = None, aspect: float | None = None, pose: Pose = AT_REST) -> Camera:
@@ -321,4 +325,4 @@ def _node_for(item: Any) -> Node:
         from ropetrace.scene.from_trimesh import node_from_trimesh
 
         return node_from_trimesh(item)
-    checks.refuse("the item to add", "a Mesh, a Light, a Camera, a Node or a trimesh object", item)
+    checks.refuse("the item to add", "a Mesh, Points, Lines, a Light, a Camera, a Node or a trimesh object", item)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ropetrace.scene.capsules import Lines, Points
 from ropetrace.scene.scene import Scene
 
 
@@ -15,6 +16,8 @@ def summary(scene: Scene) -> dict[str, Any]:
     bounds = scene.bounds()
     return {
         "triangles": sum(len(mesh.faces) for mesh in meshes),
+        "points": sum(mesh.element_count() for mesh in meshes if isinstance(mesh, Points)),
+        "lines": sum(mesh.element_count() for mesh in meshes if isinstance(mesh, Lines)),
         "bounds": None if bounds is None else bounds.tolist(),
         "meshes": len(set(meshes)),
         "instances": len(meshes),

@@ -15,6 +15,7 @@ from ropetrace.trees.refit import Skeleton
 from ropetrace.trees.tree import Builder
 
 FEWEST_FACES = 500_000  # a smaller mesh is built in a tenth of a second
+_SHAPING = ("vertices", "faces", "segments", "radius")
 
 # Read now: by the time of a build, an upgrade may have replaced the code that is running.
 _PACKAGE = Path(__file__).parent
@@ -25,10 +26,11 @@ _CODE = cache.key_of(
 
 def recall_or_build(mesh: Mesh, builder: Builder) -> ModelTree | None:
     """As `build_model`, to the last bit. A builder that cannot refit learns from each build, so it must run."""
-    if len(mesh.faces) < FEWEST_FACES or not builder.refits:
+    if mesh.element_count() < FEWEST_FACES or not builder.refits:
         return build_model(mesh, builder)
     place = cache.folder()
-    key = cache.key_of(_CODE, type(builder).__name__, *map(np.ascontiguousarray, (mesh.vertices, mesh.faces)))
+    shape = [rows for name, rows in mesh.arrays().items() if name in _SHAPING and rows is not None]
+    key = cache.key_of(_CODE, type(builder).__name__, type(mesh).__name__, *map(np.ascontiguousarray, shape))
     if (data := cache.load(place, key)) is not None:
         words = np.frombuffer(data, np.int32).copy()  # kernels would compile anew for a read-only array
         quads, leaves = words[:2].tolist()

@@ -15,7 +15,9 @@ _boxes: weakref.WeakKeyDictionary[Mesh, tuple[int, np.ndarray]] = weakref.WeakKe
 def bounds(nodes: Sequence[Node], pose: Pose = AT_REST) -> np.ndarray:
     """[min, max] of the boxes of the meshes at and under `nodes`; with no meshes, of the places of the nodes."""
     placed = list(_placed(nodes, pose))
-    drawn = [(_box(node.mesh), matrix) for node, matrix in placed if node.mesh is not None and len(node.mesh.faces)]
+    drawn = [
+        (_box(node.mesh), matrix) for node, matrix in placed if node.mesh is not None and node.mesh.element_count()
+    ]
     if not drawn:
         points = np.array([transform_points(matrix, own_point(node)) for node, matrix in placed if not node.children])
         return np.array([points.min(0), points.max(0)])
@@ -49,5 +51,8 @@ def _placed(nodes: Sequence[Node], pose: Pose) -> Iterator[tuple[Node, np.ndarra
 def _box(mesh: Mesh) -> np.ndarray:
     if mesh not in _boxes or _boxes[mesh][0] != mesh.stamp:
         columns = np.ascontiguousarray(mesh.drawn_vertices().T)
-        _boxes[mesh] = mesh.stamp, np.array([columns.min(1), columns.max(1)], float)
+        _boxes[mesh] = (
+            mesh.stamp,
+            np.array([(columns - mesh.padding()).min(1), (columns + mesh.padding()).max(1)], float),
+        )
     return _boxes[mesh][1]

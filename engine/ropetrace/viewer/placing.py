@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 LIGHTS = ("point", "spot", "sun", "area")
 ENVIRONMENTS = (".hdr", ".exr")
-IMAGES = (".png", ".jpg", ".jpeg", ".webp", ".bmp", ".tga", ".tif", ".tiff")
+IMAGES = (".png", ".jpg", ".jpeg", ".webp", ".bmp", ".tga", ".tif", ".tiff", ".exr", ".hdr", ".ktx2")
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,7 @@ def test_primitives_become_slots_of_one_shared_mesh(tmp_path):
     draft.add("nodes", mesh=mesh)
     draft.add("nodes", mesh=mesh)
     scene = gltf.read(draft.save(tmp_path))
-    first, second = scene.nodes
+    first, second = scene.roots
     assert first.mesh is second.mesh
     assert first.mesh.vertices.dtype == np.float32
     assert first.mesh.faces.tolist() == [[0, 1, 2], [3, 4, 5]]
@@ -43,7 +43,7 @@ def test_primitives_become_slots_of_one_shared_mesh(tmp_path):
     assert first.mesh.colors[[0, 3]].tolist() == [[0.5, 0, 1, 1], [1, 1, 1, 1]]
     assert first.mesh.uv[[0, 3]].tolist() == [[1, 2], [0, 0]]
     assert [(m.name, scene.material_id(m)) for m in first.materials] == [("red", 0), ("default", 1)]
-    assert [warning.split(": ")[1] for warning in scene.warnings] == ["lines are skipped"]
+    assert [type(node.mesh) for node in first.children] == [rt.Lines] and not scene.warnings
 
 
 @pytest.mark.parametrize(

@@ -59,13 +59,10 @@ def _has_triangles(primitive: Object) -> bool:
     mode = primitive.integer("mode", TRIANGLES)
     if mode > FAN:
         primitive.fail(f"the mode {mode} is unknown")
-    if mode < TRIANGLES:
-        primitive.warn(f"{'points' if mode == 0 else 'lines'} are skipped: only triangles are drawn")
-    elif "POSITION" not in primitive.child("attributes"):
+    if "POSITION" not in primitive.child("attributes"):
         primitive.warn(f"{primitive.place} has no positions, and is skipped")
-    else:
-        return True
-    return False
+        return False
+    return mode >= TRIANGLES
 
 
 def _identity(source: Object, primitives: list[Object], surfaces: list[Surface]) -> tuple:

@@ -1,6 +1,7 @@
 """From a glTF file to a `Scene`."""
 
 import dataclasses
+import itertools
 import numbers
 import os
 from pathlib import Path
@@ -11,6 +12,7 @@ from ropetrace.errors import InputError
 from ropetrace.formats.files import reading
 from ropetrace.formats.gltf.animations import read_animations, rest_of
 from ropetrace.formats.gltf.cameras import read_camera
+from ropetrace.formats.gltf.capsules import capsule_primitives, read_capsules
 from ropetrace.formats.gltf.document import Document
 from ropetrace.formats.gltf.hierarchy import Hierarchy, instance_transforms
 from ropetrace.formats.gltf.lights import read_light
@@ -54,11 +56,12 @@ def _read(document: Document, scene_choice: Choice, variant_choice: Choice) -> S
     builder = _Builder(document, hierarchy, Meshes(document, materials), scene, tracks)
     builder.add_trees(hierarchy.roots(source))
     builder.join_skins()
+    builder.add_capsules(materials)
     builder.animate_materials({materials.made(index): own for index, own in material_tracks.items()})
     if source is not None:
         _read_scene_extras(source, scene)
     if not any(node.mesh for node in scene.nodes) and root.children("meshes"):
-        root.warn("the file has meshes, but its scene shows no triangles")
+        root.warn("the file has meshes, but its scene shows none of them")
     scene.warnings += document.warnings
     return scene
 
@@ -84,6 +87,8 @@ class _Builder:
     tracks: dict[int, list[Track]]
     made: dict[int, Node] = dataclasses.field(default_factory=dict)  # for each of the file's nodes
     skinned: list[tuple[Node, Object, np.ndarray]] = dataclasses.field(default_factory=list)  # skins, and their rests
+    has_capsules: dict[str, bool] = dataclasses.field(default_factory=dict)  # for each mesh
+    holders: list[tuple[Node, Object]] = dataclasses.field(default_factory=list)  # of each use of points or lines
 
     def add_trees(self, roots: list[int]) -> None:
         hierarchy = self.hierarchy
@@ -126,6 +131,25 @@ class _Builder:
             skin = Skin(tuple(map(self.made.get, indices)), inverse_binds, at_rest)
             node._animation = dataclasses.replace(node._animation or Animation(), skin=skin)
 
+    def add_capsules(self, materials: Materials) -> None:
+        """Last, so that the ids of the file's own nodes do not depend on them."""
+        shapes = {}
+        for node, source in self.holders:
+            mesh = self.document.follow(source, "mesh", "meshes")
+            if mesh.place not in shapes:
+                shapes[mesh.place] = read_capsules(self.document, materials, mesh)
+            instances = instance_transforms(self.document, source)
+            for matrix, (shape, material) in itertools.product(
+                [IDENTITY] if instances is None else instances, shapes[mesh.place]
+            ):
+                holder = node
+                if node.mesh is not None or instances is not None:
+                    self.document.count_nodes(1, source)
+                    name = f"{node.name} {type(shape).__name__.lower()}".strip()
+                    holder = self.scene.add(name=name, transform=matrix, parent=node)
+                    holder._is_extra = True
+                holder.material, holder.mesh = material, shape
+
     def animate_materials(self, tracks: dict[Material | None, list[Track]]) -> None:
         """A material's tracks go to every node that holds it."""
         for node in self.scene.nodes if tracks else ():
@@ -152,6 +176,9 @@ class _Builder:
 
     def _add_mesh(self, node: Node, source: Object, world: np.ndarray) -> None:
         mesh_source = self.document.follow(source, "mesh", "meshes")
+        if mesh_source.place not in self.has_capsules:
+            self.has_capsules[mesh_source.place] = bool(capsule_primitives(mesh_source))
+        self.holders += [(node, source)] * self.has_capsules[mesh_source.place]
         joints, animation = None, node._animation or Animation()
         if "skin" in source:
             # Joints alone place a skinned mesh, so its node's transform must cancel out.

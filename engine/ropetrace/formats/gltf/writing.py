@@ -95,7 +95,7 @@ class _Writer:
         if not node.visible:
             self.output.nested(fields, ("extensions", "KHR_node_visibility"))["visible"] = False
 
-        if node.mesh is not None and len(node.mesh.faces):
+        if node.mesh is not None and node.mesh.element_count():
             index, origin = self._mesh(node.mesh, rig := rig_of(node), node.materials)
             if rig is not None:
                 self.animations.deform(node, rig, fields)

@@ -20,7 +20,12 @@ _SAMPLES = 16, 4096  # the least and the most from one key to the next, where gl
 def rig_of(node: Node) -> Rig | None:
     """None if the node's mesh is to be written as it is at rest."""
     animation = node._animation
-    if animation is None or node.mesh is None or node.mesh.vertices is not animation.vertices:
+    if (
+        animation is None
+        or node.mesh is None
+        or not len(node.mesh.faces)
+        or node.mesh.vertices is not animation.vertices
+    ):
         return None
     joints = animation.skin.joints if animation.skin else ()
     return animation.rig if all(joint is not None and joint._scene is node._scene for joint in joints) else None

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ropetrace.formats.gltf.accessors import unit_range
+from ropetrace.formats.gltf.capsules import LINES, POINTS
 from ropetrace.formats.gltf.meshes import encode_order
 from ropetrace.formats.gltf.output import INDICES, VERTICES, Json, Output
 from ropetrace.formats.gltf.primitives import normalize
-from ropetrace.scene import Mesh
+from ropetrace.scene import Lines, Mesh
+from ropetrace.scene.capsules import Capsules
 from ropetrace.scene.rigs import Rig
 
 # glTF has no zero normal or tangent, so faces are sorted by what all their corners have.
@@ -33,7 +35,9 @@ class Geometry:
 
 
 def write_geometry(output: Output, mesh: Mesh, uv_sets: int, rig: Rig | None) -> Geometry:
-    """Store a mesh that has faces, with at least the `uv_sets` that its materials need."""
+    """Store a mesh that is not empty, with at least the `uv_sets` that its materials need."""
+    if isinstance(mesh, Capsules):
+        return _write_capsules(output, mesh)
     origin = None if rig else _origin(mesh.vertices)
     if rig:
         mesh = copy.copy(mesh)
@@ -69,6 +73,19 @@ def write_geometry(output: Output, mesh: Mesh, uv_sets: int, rig: Rig | None) ->
     if (np.diff(order) < 0).any():
         extras["order"] = encode_order(order)
     return Geometry(primitives, (keys // 3).tolist(), origin, extras)
+
+
+def _write_capsules(output: Output, mesh: Capsules) -> Geometry:
+    """glTF's points and lines have no size, so that goes in `extras`."""
+    origin = _origin(mesh.vertices)
+    attributes = {name: _attribute(output, name, rows) for name, rows in _vertex_arrays(mesh, origin, 0).items()}
+    primitive: Json = {"attributes": attributes, "mode": POINTS}
+    if isinstance(mesh, Lines):
+        primitive |= {"mode": LINES, "indices": _indices(output, mesh.segments)}
+    extras: Json = (
+        {"radii": output.accessor(mesh.radius[:, None], None)} if mesh.radius.ndim else {"radius": float(mesh.radius)}
+    )
+    return Geometry([primitive], [0], origin, extras | ({} if origin is None else {"origin": origin.tolist()}))
 
 
 def _origin(vertices: np.ndarray) -> np.ndarray | None:

@@ -13,19 +13,77 @@ from ropetrace.formats.mtl import materials_for
 from ropetrace.formats.obj.statements import Statements, parse
 from ropetrace.formats.polygons import triangulate
 from ropetrace.formats.smoothing import smooth_normals
-from ropetrace.scene import Material, Scene
+from ropetrace.formats.text import Rows
+from ropetrace.scene import Lines, Material, Points, Scene
 
-_LINES = {b"l", b"p"}
 _FREE_FORM = {b"vp", b"cstype", b"deg", b"bmat", b"step", b"curv", b"curv2", b"surf", b"parm", b"trim", b"hole", b"end"}
 
 
 def read(path: Path) -> Scene:
     statements, scene = parse(text.normalised(read_bytes(path))), Scene()
-    if not _has_faces(statements):
-        return scene
+    _check_content(statements)
     _warn_of_the_unread(statements, scene.warnings)
+    statements.lists[0].require(3, "vertex")
+    has_faces = bool((statements.sizes > 2).any())
+    if has_faces:
+        _add_meshes(scene, path, statements)
+    for kind, rows in (("lines", statements.polylines), ("points", statements.points)):
+        try:
+            _add_capsules(scene, path, statements, kind, rows)
+        except InputError as error:
+            if not has_faces:
+                raise
+            scene.warnings.append(f"the {kind} are not drawn: {error}")
+    if not scene.nodes and len(vertices := statements.lists[0]):
+        scene.add(assembly.point_cloud(vertices.columns(0, 3), _colors(vertices), path.stem, scene.warnings))
+    return scene
+
+
+def _add_capsules(scene: Scene, path: Path, statements: Statements, kind: str, rows: Rows) -> None:
+    """A node for each material of the file's lines, or of its points."""
     vertices = statements.lists[0]
-    vertices.require(3, "vertex")
+    corners = assembly.polyline_segments(rows.counts) if kind == "lines" else np.arange(len(rows.values))[:, None]
+    if not len(corners):
+        return
+    for corner in np.flatnonzero((rows.values < 1) | (rows.values > len(vertices)))[:1]:
+        problem = (
+            f"the vertex index {rows.values[corner]} is out of range, as the file has {len(vertices)}, counted from 1"
+        )
+        text.refuse(rows.lines[assembly.owner(rows.counts, corner)], problem)
+    indices, colors = rows.values[corners] - 1, _colors(vertices)
+    positions = assembly.checked_positions(vertices.columns(0, 3), assembly.on_lines(vertices.lines), indices)
+    names, material = _in_force(statements.named[b"usemtl"], rows.lines.repeat(rows.counts)[corners[:, 0]])
+    if len(names) > limits.MOST_PARTS:
+        raise InputError(f"its {kind} use more than {limits.MOST_PARTS:,} materials; give them vertex colours")
+    # One radius for all, whatever their material.
+    whole = Lines(positions, indices) if kind == "lines" else Points(positions[indices[:, 0]])
+    name = f"{path.stem} {kind}" if scene.nodes else path.stem
+    materials = materials_for(path, _libraries(statements), names, colors is not None, scene.warnings)
+    for look, own in zip(
+        materials, np.split(indices[material.argsort(kind="stable")], np.bincount(material).cumsum()), strict=False
+    ):
+        if kind == "lines":
+            scene.add(assembly.line_set(positions, own, colors, name, whole.radius), look)
+        else:
+            scene.add(
+                Points(positions[own[:, 0]], None if colors is None else colors[own[:, 0]], whole.radius, name=name),
+                look,
+            )
+
+
+def _libraries(statements: Statements) -> list[str]:
+    return [text.name_in(argument) for _, argument in statements.named[b"mtllib"]]
+
+
+def _colors(vertices: Rows) -> np.ndarray | None:
+    if not (vertices.counts >= 6).any():
+        return None
+    colors = vertices.columns(3, 4, missing=np.nan)
+    return assembly.linear_colors(np.where(vertices.counts[:, None] >= 6, colors, np.nan))  # a lone fourth is a weight
+
+
+def _add_meshes(scene: Scene, path: Path, statements: Statements) -> None:
+    vertices = statements.lists[0]
     corners = _corners(statements, 0, "vertex", scene.warnings)
     positions = assembly.checked_positions(vertices.columns(0, 3), assembly.on_lines(vertices.lines), corners)
     triangles, polygon = triangulate(positions, corners, statements.sizes)
@@ -36,37 +94,29 @@ def read(path: Path) -> Scene:
     names, material = _in_force(statements.named[b"usemtl"], lines)
     if len(names) > limits.MOST_MATERIALS:
         raise InputError(f"the file uses more than {limits.MOST_MATERIALS:,} materials; merge those that are alike")
-    libraries = [text.name_in(argument) for _, argument in statements.named[b"mtllib"]]
-    materials = materials_for(path, libraries, names, "colors" in attributes, scene.warnings)
+    materials = materials_for(path, _libraries(statements), names, "colors" in attributes, scene.warnings)
     for name, part in _parts(statements, lines, scene.warnings):
         own = {key: Indexed(values, rows[part]) for key, (values, rows) in attributes.items()}
         _add_part(scene, name or path.stem, positions, faces[part], own, material[part], materials)
-    return scene
 
 
-def _has_faces(statements: Statements) -> bool:
-    """False for an empty model. A file that has something else and no faces is refused."""
-    if (statements.sizes > 2).any():
-        return True
+def _check_content(statements: Statements) -> None:
+    """Refuse a file that holds something, but nothing that is drawn."""
+    if (statements.sizes > 2).any() or len(statements.polylines) or len(statements.points):
+        return
     if _FREE_FORM & statements.others.keys():
         raise InputError("the file holds only free-form curves or surfaces; export them as a polygon mesh")
-    if b"l" in statements.others or len(statements.sizes):
-        raise InputError("the file holds only lines, which are not drawn; give them a thickness before exporting")
-    if len(statements.lists[0]):
-        statements.lists[0].require(3, "vertex")
-        assembly.refuse_points(len(statements.lists[0]))
-    for keyword, line in statements.others.items():
+    for keyword, line in () if len(statements.lists[0]) else statements.others.items():
         text.refuse(line, f"{text.quoted(keyword)} is not an OBJ statement, and the file has no vertices")
-    return False
 
 
 def _warn_of_the_unread(statements: Statements, warnings: list[str]) -> None:
     others = statements.others
-    if _LINES & others.keys() or (statements.sizes < 3).any():
-        warnings.append("points and lines are not drawn")
+    if (statements.sizes < 3).any():
+        warnings.append("faces with fewer than three corners are not drawn")
     if _FREE_FORM & others.keys():
         warnings.append("free-form curves and surfaces are not drawn; export them as a polygon mesh")
-    for keyword in [keyword for keyword in others if keyword not in _LINES | _FREE_FORM][:5]:
+    for keyword in [keyword for keyword in others if keyword not in _FREE_FORM][:5]:
         # Skipping a vertex would shift the numbers of all that follow.
         if keyword.startswith((b"v,", b"v;", b"v\xc2", b"f,", b"f;", b"f\xc2")):
             text.refuse(
@@ -105,10 +155,8 @@ def _attributes(
             # Row 0 is zero, for the corners that have none.
             rows = _corners(statements, kind, what, warnings)[triangles] + 1
             attributes[key] = Indexed(np.pad(values.astype(np.float32), ((1, 0), (0, 0))), rows)
-    if (vertices.counts >= 6).any():
-        colors = vertices.columns(3, 4, missing=np.nan)
-        colors = np.where(vertices.counts[:, None] >= 6, colors, np.nan)  # a lone fourth number is a weight
-        attributes["colors"] = Indexed(assembly.linear_colors(colors), faces)
+    if (colors := _colors(vertices)) is not None:
+        attributes["colors"] = Indexed(colors, faces)
     return attributes
 
 

@@ -11,6 +11,8 @@ from ropetrace.formats.text import SPACE, Block, Rows
 LISTS = (b"v", b"vt", b"vn")  # in the order in which a face's corner names them
 NAMED = (b"o", b"g", b"s", b"usemtl", b"mtllib")
 
+ELEMENTS = (b"f", b"l", b"p")  # polygons, polylines and points
+
 _SLASH = ord("/")
 
 
@@ -21,6 +23,8 @@ class Statements:
     sizes: np.ndarray  # of the faces
     lines: np.ndarray  # of the faces
     named: dict[bytes, list[tuple[int, bytes]]]  # the line and the argument of each of NAMED
+    polylines: Rows  # the positions of each `l`, counted from 1
+    points: Rows  # and of each `p`
     others: dict[bytes, int] = field(default_factory=dict)  # the first line of every other keyword
 
 
@@ -29,17 +33,19 @@ def parse(data: bytes) -> Statements:
     data = text.continued(data)
     lists: list[list[Rows]] = [[], [], []]
     lengths = [0, 0, 0]
-    faces: list[Rows] = []
+    elements: dict[bytes, list[Rows]] = {keyword: [] for keyword in ELEMENTS}
     named: dict[bytes, list[tuple[int, bytes]]] = defaultdict(list)
     others: dict[bytes, int] = {}
     for block in text.blocks(data):
         rest = block.statements()
-        face_lines = block.led_by(b"f")
-        rest[face_lines] = False
-        faces.append(_faces(block, face_lines))
+        element_lines = {keyword: block.led_by(keyword) for keyword in ELEMENTS}
+        for keyword, own in element_lines.items():
+            rest[own] = False
+            elements[keyword].append(_faces(block, own, keyword))
         for kind, keyword in enumerate(LISTS):
             lines = block.led_by(keyword)
-            _resolve_negative(faces[-1], kind, lengths[kind] + np.searchsorted(lines, face_lines))
+            for element, own in element_lines.items():
+                _resolve_negative(elements[element][-1], kind, lengths[kind] + np.searchsorted(lines, own))
             if len(lines):
                 lists[kind].append(block.rows(lines, keyword))
                 lengths[kind] += len(lines)
@@ -51,19 +57,23 @@ def parse(data: bytes) -> Statements:
             elif len(others) < 100:
                 others.setdefault(word.lower(), index + block.first_line)
 
-    joined = Rows.joined(faces)
+    joined, polylines, points = (Rows.joined(elements[keyword]) for keyword in ELEMENTS)
+    for rows in (polylines, points):
+        rows.values = rows.values.reshape(-1, 3)[:, 0].astype(np.int64)
     corners = joined.values.reshape(-1, 3)
     if len(joined) and not data.endswith(b"\n") and joined.lines[-1] == data.count(b"\n") + 1:
         _check_last_face(corners[len(corners) - joined.counts[-1] :], joined.lines[-1])
-    return Statements([Rows.joined(p) for p in lists], list(corners.T), joined.counts, joined.lines, named, others)
+    return Statements(
+        [Rows.joined(p) for p in lists], list(corners.T), joined.counts, joined.lines, named, polylines, points, others
+    )
 
 
-def _faces(block: Block, lines: np.ndarray) -> Rows:
+def _faces(block: Block, lines: np.ndarray, keyword: bytes) -> Rows:
     """A row for each face, whose values are its corners: [n, 3] indices from `v`, `v/vt`, `v//vn` or `v/vt/vn`."""
     numbers = lines + block.first_line
     if not len(lines):
         return Rows(np.empty((0, 3), np.int64), np.empty(0, int), numbers)
-    written = block.arguments(lines, b"f")
+    written = block.arguments(lines, keyword)
     if not written.isascii():
         written = written.replace(text.NO_BREAK_SPACE, b" ")
     spaced = written.replace(b"/", b" ")

@@ -12,29 +12,73 @@ from ropetrace.formats.files import read_bytes
 from ropetrace.formats.ply.header import Header, split
 from ropetrace.formats.ply.tables import Table, read_tables
 from ropetrace.formats.polygons import strip_triangles
-from ropetrace.scene import Material, Scene, Texture
+from ropetrace.scene import Material, Points, Scene, Texture, checks
 
 _COLORS = ("red green blue", "r g b", "diffuse_red diffuse_green diffuse_blue")
+_SH_0 = 0.5 / np.pi**0.5  # the constant spherical harmonic
 _UV = ("s t", "u v", "texture_u texture_v", "texture_s texture_t")
 
 
 def read(path: Path) -> Scene:
     header, body = split(read_bytes(path))
     scene = Scene()
-    if not _has_faces(header):
+    present = {element.name: element for element in header.elements if element.count and element.properties}
+    if not present.keys() & {"vertex", "face", "tristrips"}:
         return scene
+    if "vertex" in present and any(item.name == "packed_position" for item in present["vertex"].properties):
+        raise InputError("this is a compressed Gaussian splat; save it as a plain PLY")
     tables = read_tables(header, body, scene.warnings)
+    del body
     vertices = tables.get("vertex")
     positions = None if vertices is None else vertices.columns("x y z")
     if vertices is None or positions is None:
         raise InputError("the header lists no vertices with x, y and z; export the file again")
+    if tables.keys() & {"face", "tristrips"}:
+        _add_mesh(scene, path, header, tables, positions)
+    if "edge" in tables:
+        _add_lines(scene, f"{path.stem} lines" if scene.nodes else path.stem, vertices, tables["edge"], positions)
+    if not scene.nodes:
+        scene.add(_points(path.stem, vertices, positions, scene.warnings))
+    return scene
+
+
+def _points(name: str, vertices: Table, positions: np.ndarray, warnings: list[str]) -> Points:
+    colors, radius = _colors(vertices), vertices.columns("radius")
+    if vertices.values.keys() & {"f_dc_0", "rot_0"}:
+        harmonics = vertices.columns("f_dc_0 f_dc_1 f_dc_2")
+        warnings.append("this is a Gaussian splat: its centres are drawn as points, without their shapes and opacities")
+        colors = colors if harmonics is None else assembly.linear_colors((0.5 + _SH_0 * harmonics).clip(0, 1))
+    usable = radius is not None and 0 < radius.min() <= radius.max() <= checks.LARGEST
+    return assembly.point_cloud(
+        positions, colors, name, warnings, radius[:, 0] if radius is not None and usable else None
+    )
+
+
+def _add_lines(scene: Scene, name: str, vertices: Table, edges: Table, positions: np.ndarray) -> None:
+    ends = edges.columns("vertex1 vertex2", "v1 v2")
+    if ends is None:
+        scene.warnings.append("the edges have no vertex1 and vertex2, and are not drawn")
+        return
+    try:
+        ends = assembly.checked_corners(ends.ravel(), np.full(len(ends), 2), len(positions), edges.place).reshape(-1, 2)
+        positions, colors = assembly.checked_positions(positions, vertices.place, ends), _colors(vertices)
+    except InputError as error:
+        if not scene.nodes:
+            raise
+        scene.warnings.append(f"the edges are not drawn: {error}")
+        return
+    if (by_edge := _colors(edges)) is not None:
+        positions, colors, ends = positions[ends.ravel()], by_edge.repeat(2, 0), np.arange(ends.size).reshape(-1, 2)
+    scene.add(assembly.line_set(positions, ends, colors, name))
+
+
+def _add_mesh(scene: Scene, path: Path, header: Header, tables: dict[str, Table], positions: np.ndarray) -> None:
+    vertices = tables["vertex"]
     faces = tables["face"] if "face" in tables else _strips_as_faces(tables["tristrips"])
     name = _index_list(faces)
     sizes = faces.sizes[name]
     corners = assembly.checked_corners(faces.values[name], sizes, len(positions), faces.place)
     positions = assembly.checked_positions(positions, vertices.place, corners)
-    if "edge" in tables:
-        scene.warnings.append(f"points and lines are not drawn: skipped {tables['edge'].count:,} edges")
 
     attributes = _attributes(vertices, faces, corners, sizes)
     materials = _materials(header.textures, path, scene.warnings) if "uv" in attributes else []
@@ -48,21 +92,6 @@ def read(path: Path) -> Scene:
         )
     mesh = assembly.polygon_mesh(positions, corners, sizes, attributes, path.stem, scene.warnings, slots)
     scene.add(mesh, material=materials)
-    return scene
-
-
-def _has_faces(header: Header) -> bool:
-    """False for an empty model. Points alone are refused, before their data is parsed."""
-    elements = {element.name: element for element in header.elements if element.count and element.properties}
-    if "face" in elements or "tristrips" in elements:
-        return True
-    if points := elements.get("vertex"):
-        if {"f_dc_0", "rot_0", "packed_rotation"} & {item.name for item in points.properties}:
-            raise InputError(
-                f"this is a Gaussian splat, with {points.count:,} splats and no faces; extract a mesh from it first"
-            )
-        assembly.refuse_points(points.count)
-    return False
 
 
 def _index_list(table: Table) -> str:

@@ -14,6 +14,7 @@ import numpy as np
 
 from ropetrace.formats.readers import read_model
 from ropetrace.scene import Material, Mesh, Node, Scene, checks
+from ropetrace.scene.capsules import Capsules
 from ropetrace.scene.node import Origin
 from ropetrace.scene.rigs import follow_twins
 
@@ -94,6 +95,7 @@ class Model:
 
     # A part or a material is known by its name. Where that is empty or shared, a digest of what it is follows the
     # name. Never by its index: after a new export an edit must find the same thing or nothing.
+    # Points and lines take no part in the digests, since version 0.1.0 skipped them and its keys must hold.
 
     @functools.cached_property
     def part_keys(self) -> list[str]:
@@ -127,20 +129,22 @@ class Model:
         while stack:
             k, above = stack.pop()
             name = self.parts[k].name
-            facts[k] = _digest(above, own[k], *sorted(own[child] for child in children[k]))
+            facts[k] = _digest(
+                above, own[k], *sorted(own[child] for child in children[k] if not self.parts[child]._is_extra)
+            )
             below = name if name and names[name] == 1 else _digest(above, own[k])
             stack.extend((child, below) for child in children[k])
         return _long_keys([part.name for part in self.parts], facts)
 
     @functools.cached_property
     def _long_material_keys(self) -> dict[Material, str]:
-        users: dict[Material, list[str]] = {}
+        users: dict[Material, list[tuple[bool, str]]] = {}
         for part, key in zip(self.parts, self.part_keys, strict=True):
             for material in part.materials:
-                users.setdefault(material, []).append(key)
+                users.setdefault(material, []).append((isinstance(part.mesh, Capsules), key))
         olds = [self.pristine[material] for material in users]
         facts = [
-            _digest(_numbers([*old.color, *old.emission, old.metallic, old.roughness]), min(keys))
+            _digest(_numbers([*old.color, *old.emission, old.metallic, old.roughness]), min(keys)[1])
             for old, keys in zip(olds, users.values(), strict=True)
         ]
         return dict(zip(users, _long_keys([old.name for old in olds], facts), strict=True))
@@ -180,6 +184,8 @@ def _long_keys(names: list[str], facts: list[str]) -> list[str]:
 
 def _outline(mesh: Mesh) -> str:
     """Facts that stay the same however a reader splits or orders the vertices."""
+    if isinstance(mesh, Capsules):
+        return ""
     drawn = mesh.drawn_vertices()
     return f"{len(mesh.faces)} {_numbers([drawn.min(0), drawn.max(0)]) if len(drawn) else ''}"
 

@@ -30,15 +30,15 @@ from ropetrace.formats.scene_file.poses import EXTRA_KEYS, read_aimed
 from ropetrace.formats.scene_file.source import Source
 from ropetrace.formats.scene_file.store import read_mesh
 from ropetrace.scene import Camera, Image, Light, Material, Mesh, Texture, checks
+from ropetrace.scene.capsules import ALL_ARRAYS, mesh_of
 from ropetrace.scene.material import TEXTURE_FIELDS, default_material
-from ropetrace.scene.mesh import ARRAYS
 from ropetrace.scene.primitives import SHAPES
 
 TABLES = ("models", "meshes", "materials", "lights", "cameras")
 AIMED: dict[str, type] = {"light": Light, "camera": Camera}
 
 _MODEL_KEYS = (*Choice._fields, "materials")
-_MESH_KEYS = ("file", "name", *ARRAYS)
+_MESH_KEYS = ("file", "name", *ALL_ARRAYS)
 _MATERIAL_KEYS = (*checks_of(Material), "id")
 _TEXTURE_KEYS = ("file", *(name for name in checks_of(Texture) if name != "image"))
 
@@ -189,14 +189,15 @@ class Library:
         return mesh
 
     def _mesh(self, raw: Table, place: Place, name: str) -> Mesh:
-        arrays = {key: value for key, value in table(raw, place, _MESH_KEYS).items() if key in ARRAYS}
+        arrays = {key: value for key, value in table(raw, place, _MESH_KEYS).items() if key in ALL_ARRAYS}
         if "file" in raw and not arrays:
             path = self._file(raw, place)
             with at((*place, "file")):
                 mesh = copy.copy(self._once(("arrays", os.path.realpath(path)), lambda: read_mesh(path)))
-        elif "file" not in raw and "vertices" in raw and "faces" in raw:
+        elif "file" not in raw and "vertices" in raw and raw.keys() & {"faces", "segments", "radius"}:
             with at(place):
-                mesh = Mesh(**arrays)
+                mesh = mesh_of(arrays)
+            assert mesh is not None
         else:
             raise Mistake(place, "a mesh needs either a file, or vertices and faces")
         mesh.name = checked_at((*place, "name"), checks.text, raw.get("name", name))

@@ -23,17 +23,19 @@ from ropetrace.formats.pictures import lossless
 from ropetrace.formats.scene_file.document import Document
 from ropetrace.formats.scene_file.paths import relative, same_file
 from ropetrace.scene import Image, Mesh
-from ropetrace.scene.mesh import ARRAYS
+from ropetrace.scene.capsules import ALL_ARRAYS, mesh_of
 
 _STORED_NAME = re.compile(r"([0-9a-f]{32})\.(?:npz|png|jpg|webp|tif)")
 
 
 def read_mesh(path: Path) -> Mesh:
     with reading(path):
-        arrays: dict[str, Any] = npz.read_arrays(read_bytes(path), ARRAYS) if _is_zip(path) else {}
-        if "vertices" not in arrays or "faces" not in arrays:
+        arrays: dict[str, Any] = npz.read_arrays(read_bytes(path), ALL_ARRAYS) if _is_zip(path) else {}
+        if "faces" in arrays:  # a file of triangles may hold other arrays by these names
+            arrays = {name: array for name, array in arrays.items() if name in Mesh.array_names}
+        if (mesh := mesh_of(arrays)) is None:
             raise InputError("not an .npz file with arrays named vertices and faces; place a model file with `model`")
-        return Mesh(**arrays)
+        return mesh
 
 
 def _is_zip(path: Path) -> bool:
@@ -59,7 +61,8 @@ class Store:
 
     def mesh(self, mesh: Mesh) -> str:
         buffer = io.BytesIO()
-        np.savez(buffer, **{name: getattr(mesh, name) for name in ARRAYS if getattr(mesh, name) is not None})
+        arrays: dict[str, Any] = {name: rows for name, rows in mesh.arrays().items() if rows is not None}
+        np.savez(buffer, **arrays)
         return self._keep(buffer.getvalue(), ".npz")
 
     def image(self, image: Image) -> str:

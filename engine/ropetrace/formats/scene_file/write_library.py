@@ -13,8 +13,8 @@ from ropetrace.formats.scene_file.read_library import AIMED, TABLES, shorthand
 from ropetrace.formats.scene_file.source import Source
 from ropetrace.formats.scene_file.store import Store
 from ropetrace.scene import Camera, Light, Material, Mesh, Scene, Texture, primitives
+from ropetrace.scene.capsules import ALL_ARRAYS
 from ropetrace.scene.material import TEXTURE_FIELDS
-from ropetrace.scene.mesh import ARRAYS
 
 
 class Library:
@@ -131,7 +131,7 @@ class Library:
 
     def _matches(self, mesh: Mesh, old: Mesh) -> bool:
         if (mesh, old) not in self._unchanged:
-            self._unchanged[mesh, old] = all(same(getattr(mesh, name), getattr(old, name)) for name in ARRAYS)
+            self._unchanged[mesh, old] = all(same(rows, getattr(old, name)) for name, rows in mesh.arrays().items())
         return self._unchanged[mesh, old]
 
     def _part_reference(self, mesh: Mesh, old: Any) -> Table:
@@ -156,7 +156,7 @@ class Library:
 
     def _write_mesh(self, raw: Table, mesh: Mesh, default_name: str, as_read: bool) -> Table:
         if not as_read or ("file" in raw and not self.store.may_name(locate(self.store.folder, raw["file"]))):
-            for name in ARRAYS:
+            for name in ALL_ARRAYS:
                 raw.pop(name, None)
             raw["file"] = self.store.mesh(mesh)
         if raw.get("name", default_name) != mesh.name:

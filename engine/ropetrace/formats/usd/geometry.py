@@ -10,6 +10,7 @@ from ropetrace.formats import assembly, limits, rigging
 from ropetrace.formats.polygons import triangulate
 from ropetrace.formats.smoothing import smooth_normals
 from ropetrace.formats.text import AGAIN
+from ropetrace.formats.usd import capsules
 from ropetrace.formats.usd.context import Context, original
 from ropetrace.formats.usd.materials import Look, Materials
 from ropetrace.formats.usd.primvars import Primvars
@@ -28,7 +29,7 @@ class Geometry:
         self._meshes: dict[tuple, Mesh | None] = {}
 
     def reads(self, prim: Usd.Prim) -> bool:
-        return prim.GetTypeName() in ("Mesh", *SHAPES)
+        return prim.GetTypeName() in ("Mesh", *SHAPES, *capsules.KINDS)
 
     def of(self, prim: Usd.Prim) -> tuple[Mesh, tuple[Material, ...]] | None:
         if not self.reads(prim):
@@ -38,8 +39,12 @@ class Geometry:
         primvars = Primvars(self._context, prim, looks)
         key = original(prim).GetPath(), primvars.identity()
         if key not in self._meshes:
-            read = self._mesh if prim.IsA(UsdGeom.Mesh) else self._shape
-            self._meshes[key] = read(prim, subsets, looks, primvars)
+            if prim.IsA(UsdGeom.Mesh):
+                self._meshes[key] = self._mesh(prim, subsets, looks, primvars)
+            elif prim.GetTypeName() in SHAPES:
+                self._meshes[key] = self._shape(prim, primvars)
+            else:
+                self._meshes[key] = capsules.read_capsules(self._context, prim, primvars)
         if (mesh := self._meshes[key]) is None:
             return None
         double_sided = bool(self._context.value(UsdGeom.Gprim(prim).GetDoubleSidedAttr()))
@@ -48,7 +53,7 @@ class Geometry:
         materials = tuple(self._materials.material(look, *options) for look in looks)
         return mesh, materials
 
-    def _shape(self, prim: Usd.Prim, subsets: list, looks: list[Look], primvars: Primvars) -> Mesh | None:
+    def _shape(self, prim: Usd.Prim, primvars: Primvars) -> Mesh | None:
         if (mesh := read_shape(self._context, prim)) is not None:
             self._context.budget.spend(_CORNER_BYTES * len(mesh.vertices))
             if colors := primvars.colors({"constant": np.zeros(len(mesh.vertices), int)}):

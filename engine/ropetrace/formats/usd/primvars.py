@@ -21,8 +21,8 @@ class Primvars:
             for p in UsdGeom.PrimvarsAPI(prim).GetPrimvarsWithValues()
             if p.GetTypeName().role == "TextureCoordinate"
         ]
-        named = [name for name in wanted if self._find(name)]
-        usual = [name for name in (*_USUAL_UV, *own) if self._find(name)]
+        named = [name for name in wanted if self.find(name)]
+        usual = [name for name in (*_USUAL_UV, *own) if self.find(name)]
         # A texture that names no set, or one that is missing, reads the first.
         names = list(dict.fromkeys(named + usual if named == wanted else usual[:1] + named + usual))
         self.uv_names = tuple(names[:2])
@@ -31,22 +31,22 @@ class Primvars:
         if wanted and not names and prim.IsA(UsdGeom.Mesh):
             context.warn(f"{prim.GetPath()} has textures, but no texture coordinates")
         colors = list(dict.fromkeys(look.colors for look in looks if look.colors))
-        self.color = self._find(colors[0]) if colors else None
-        self.opacity = self._find("displayOpacity") if DISPLAYED in looks else None
+        self.color = self.find(colors[0]) if colors else None
+        self.opacity = self.find("displayOpacity") if DISPLAYED in looks else None
 
     def identity(self) -> tuple:
-        used = (self.color, self.opacity, *map(self._find, self.uv_names))
+        used = (self.color, self.opacity, *map(self.find, self.uv_names))
         owners = tuple(each and (original(each.GetAttr().GetPrim()).GetPath(), each.GetName()) for each in used)
         return owners, tuple(look.colors is None for look in self._looks)
 
     def uv(self, rows: Rows) -> dict[str, Indexed]:
         found = {
-            key: self.read(self._find(name), rows, 2) for key, name in zip(("uv", "uv2"), self.uv_names, strict=False)
+            key: self.read(self.find(name), rows, 2) for key, name in zip(("uv", "uv2"), self.uv_names, strict=False)
         }
         return {key: Indexed(assembly.top_left_uv(each.values), each.rows) for key, each in found.items() if each}
 
     def normals(self, rows: Rows) -> Indexed | None:
-        found, mesh = self.read(self._find("normals"), rows, 3), UsdGeom.PointBased(self._prim)
+        found, mesh = self.read(self.find("normals"), rows, 3), UsdGeom.PointBased(self._prim)
         if found is None:
             values = self._context.array(mesh.GetNormalsAttr(), float, 3)
             found = self.indexed("normals", values, rows.get(mesh.GetNormalsInterpolation()))
@@ -95,7 +95,7 @@ class Primvars:
         values, kinds = assembly.by_value(values)  # a value for every corner would part the corners of every vertex
         return Indexed(values, kinds[rows])
 
-    def _find(self, name: str) -> UsdGeom.Primvar | None:
+    def find(self, name: str) -> UsdGeom.Primvar | None:
         if not name.replace(":", "_").isidentifier():
             return None
         found = UsdGeom.PrimvarsAPI(self._prim).FindPrimvarWithInheritance(name)

@@ -19,6 +19,7 @@ from ropetrace.gpu_scene.materials import has_cutouts
 from ropetrace.render.camera import LINEAR, CameraInputs, camera_inputs, lens_kind
 from ropetrace.render.sweep import lists as sweep_lists
 from ropetrace.scene import Camera, Node, Scene
+from ropetrace.scene.capsules import Capsules
 from ropetrace.scene.transform import transform_points
 from ropetrace.trees.model import anchor_near
 
@@ -60,6 +61,8 @@ def obstacle(scene: Scene, cameras: Iterable[Camera]) -> str | None:
         return "a lens that bends lines"
     if any(has_cutouts(material) for node, _ in _drawn(scene) for material in node.materials):
         return "materials with cut-outs"
+    if any(isinstance(node.mesh, Capsules) for node, _ in _drawn(scene)):
+        return "points and lines"
     if triangle_count(scene) > MOST_TRIANGLES:
         return f"more than {MOST_TRIANGLES:,} triangles"
     return None

@@ -5,6 +5,7 @@ from imgui_bundle import imgui
 
 from ropetrace.scene import Camera, Light, Node
 from ropetrace.scene.camera import PROJECTIONS
+from ropetrace.scene.capsules import Capsules
 from ropetrace.scene.transform import IDENTITY, compose, decompose, euler_rotation
 from ropetrace.viewer import edits, theme
 from ropetrace.viewer.editor import Editor
@@ -49,8 +50,9 @@ class Inspector:
             self._material.draw(editor, node)
             with section("Mesh", opened=False) as shown:
                 if shown:
+                    kind = type(node.mesh).__name__.lower() if isinstance(node.mesh, Capsules) else "triangles"
                     fields.note(
-                        f"Node {node.id}: {len(node.mesh.faces):,} triangles, {len(node.mesh.vertices):,} vertices"
+                        f"Node {node.id}: {node.mesh.element_count():,} {kind}, {len(node.mesh.vertices):,} vertices"
                     )
                     Form(editor, node).flag("backdrop", tip="Left out when a camera frames the scene")
         imgui.pop_id()
