@@ -1,14 +1,20 @@
 // The glTF material as a sum of lobes: a clear coat over sheen over a mix of metal, plastic and glass.
 //
 // Rough lobes have `evalBsdf`, which gives the density too, and `sampleBsdf`. Sharp ones, the mirrors and smooth glass,
-// are single rays: see `deltaRays`. GLOSSY, GLASS, COAT and SHEEN compile in only what a scene uses.
+// are single rays: see `deltaRays`. GLOSSY, GLASS, COAT and the like compile in only what a scene uses.
 
 #include "lib/albedo_table.glsl"
 #include "lib/fetch.glsl"
 #include "lib/microfacet.glsl"
 #include <Material>
+#if ANISOTROPY
+#include "lib/anisotropy.glsl"
+#endif
+#if IRIDESCENCE
+#include "lib/thin_film.glsl"
+#endif
 
-const int LOBE_COSINE = 0, LOBE_SPECULAR = 1, LOBE_GLASS = 2, LOBE_COAT = 3;
+const int LOBE_COSINE = 0, LOBE_SPECULAR = 1, LOBE_GLASS = 2, LOBE_COAT = 3, LOBE_TRANSLUCENT = 4;
 
 struct Bsdf {
     vec3 towards_viewer;
@@ -38,6 +44,16 @@ struct Bsdf {
     float coat_alpha;
     vec3 sheen;
     float sheen_roughness;
+#if ANISOTROPY
+    mat3 grain_space;  // of the specular lobe: along the grain, across it, and `facet_normal`
+    float anisotropy;
+#endif
+#if IRIDESCENCE
+    vec4 film;  // what it reflects of glass towards the viewer, and its share of the surface
+#endif
+#if TRANSLUCENCY
+    vec4 translucent;  // what the diffuse lobe on the far side lets through, and the chance of sampling it
+#endif
 };
 
 struct Scattering {
@@ -62,7 +78,11 @@ float plasticReflects(vec3 plastic, vec2 ggx) { return dot(plastic, vec3(ggx, 1.
 
 vec3 glassReflectance(Bsdf bsdf, float cosine) {
     float fresnel = fresnelDielectric(cosine, bsdf.eta);
-    return fresnel == 1.0 && bsdf.eta < 1.0 ? vec3(1) : min(fresnel * bsdf.glass_specular, 1.0);
+    vec3 reflectance = min(fresnel * bsdf.glass_specular, 1.0);
+#if IRIDESCENCE
+    reflectance = mix(reflectance, bsdf.film.rgb, bsdf.film.a);
+#endif
+    return fresnel == 1.0 && bsdf.eta < 1.0 ? vec3(1) : reflectance;
 }
 
 // The normals are on the viewer's side. `back` tells that this is the inside of a solid.
@@ -72,11 +92,26 @@ Bsdf bsdfOf(Material m, sampler2D table, vec3 towards_viewer, vec3 geometric_nor
         towards_viewer, normal, m.color, vec3(0), vec4(1, 0, 0, 0), 1.0,
         normal, 1.0, 1.0, vec3(0), 0.0, vec3(0), vec3(0), 1.0,
         0.0, vec3(0), vec3(0), 1.5, false,
-        0.0, normal, 1.0, vec3(0), 1.0);
+        0.0, normal, 1.0, vec3(0), 1.0
+#if ANISOTROPY
+        , mat3(1), m.anisotropy
+#endif
+#if IRIDESCENCE
+        , vec4(0)
+#endif
+#if TRANSLUCENCY
+        , vec4(0)
+#endif
+    );
 #if GLOSSY
     b.facet_normal = bentNormal(normal, geometric_normal, towards_viewer);
     b.cos_view = clamp(dot(b.facet_normal, towards_viewer), 1e-4, 1.0);
     b.alpha = alphaOf(m.roughness, least_alpha);
+#if ANISOTROPY
+    if (m.anisotropy >= DELTA_ROUGHNESS) b.alpha = max(b.alpha, max(square(DELTA_ROUGHNESS), least_alpha));
+    vec3 grain = normalizeOr(m.grain - b.facet_normal * dot(b.facet_normal, m.grain), basisAround(b.facet_normal)[0]);
+    b.grain_space = mat3(grain, cross(b.facet_normal, grain), b.facet_normal);
+#endif
     float roughness = sqrt(b.alpha), below = 1.0;  // the share of light that gets through the layers so far
     vec4 albedos = vec4(0);                        // of each lobe
     vec3 sheen_albedo = vec3(0);
@@ -96,18 +131,37 @@ Bsdf bsdfOf(Material m, sampler2D table, vec3 towards_viewer, vec3 geometric_nor
     below -= max3(sheen_albedo);
 #endif
     vec2 ggx = lookUp(table, 0.0, b.cos_view, roughness).xy, mean_ggx = lookUp(table, 1.0, 0.0, roughness).xy;
+#if ANISOTROPY
+    float even_lost = max(1.0 - ggx.x - ggx.y, 0.0);  // by glass, which stays isotropic
+    ggx = grainAlbedo(table, b.anisotropy, towards_viewer * b.grain_space, roughness);
+    mean_ggx = meanGrainAlbedo(table, b.anisotropy, roughness);
+#endif
     float lost = max(1.0 - ggx.x - ggx.y, 0.0), mean_lost = max(1.0 - mean_ggx.x - mean_ggx.y, 1e-4);
     float metal = below * m.metallic, glass = GLASS != 0 ? (below - metal) * m.transmission : 0.0;
     float plastic = below - metal - glass;
 
     vec3 plastic_f0 = min(square((m.ior - 1.0) / (m.ior + 1.0)) * m.specular_color, 1.0) * m.specular;
+    vec3 metal_f0 = m.color;
+#if IRIDESCENCE
+    // The film's colour is that at the viewer's angle to the surface, for all facets. Inside a solid that angle is refracted.
+    bool within = back && (m.flags & SOLID) != 0u;
+    float cos_film = within ? root(1.0 - m.ior * m.ior * (1.0 - b.cos_view * b.cos_view)) : b.cos_view;
+    vec3 film = filmOn(m, dielectricF0(m), cos_film);
+    b.film = vec4(m.specular * film, filmShare(m));
+    plastic_f0 = mix(plastic_f0, m.specular * schlickF0(film, cos_film), b.film.a);
+    metal_f0 = mix(metal_f0, schlickF0(filmOn(m, m.color, b.cos_view), b.cos_view), b.film.a);
+#endif
     vec3 plastic_multiple = multipleScatteringTint(plastic_f0, m.specular, 1.0 - mean_lost);
-    b.f0 = metal * m.color + plastic * plastic_f0;
+    b.f0 = metal * metal_f0 + plastic * plastic_f0;
     b.f90 = metal + plastic * m.specular;
-    b.multiple = (metal * multipleScatteringTint(m.color, 1.0, 1.0 - mean_lost) + plastic * plastic_multiple) * lost;
+    b.multiple = (metal * multipleScatteringTint(metal_f0, 1.0, 1.0 - mean_lost) + plastic * plastic_multiple) * lost;
     b.plastic = vec3(max3(plastic_f0), m.specular, max3(plastic_multiple));
     b.plastic_mean = max(1.0 - plasticReflects(b.plastic, mean_ggx), 1e-4);
     b.diffuse_albedo = m.color * plastic * max(1.0 - plasticReflects(b.plastic, ggx), 0.0);
+#if TRANSLUCENCY
+    b.translucent.rgb = m.diffuse_transmission * m.diffuse_transmission_color * plastic * max(1.0 - plasticReflects(b.plastic, ggx), 0.0);
+    b.diffuse_albedo *= 1.0 - m.diffuse_transmission;
+#endif
 
     vec3 specular_albedo = b.alpha > 0.0 ? b.f0 * ggx.x + b.f90 * ggx.y : vec3(0);
     if (b.alpha == 0.0) b.multiple = vec3(0);
@@ -116,6 +170,9 @@ Bsdf bsdfOf(Material m, sampler2D table, vec3 towards_viewer, vec3 geometric_nor
     albedos[LOBE_SPECULAR] = max3(specular_albedo);
     b.multiple /= PI * mean_lost;
 #if GLASS
+#if ANISOTROPY
+    lost = even_lost;
+#endif
     float ior = max(m.ior, 1.002);
     b.solid = (m.flags & SOLID) != 0u;
     b.eta = b.solid && back ? 1.0 / ior : ior;
@@ -129,11 +186,31 @@ Bsdf bsdfOf(Material m, sampler2D table, vec3 towards_viewer, vec3 geometric_nor
     // A weak reflection of a bright thing needs more samples than its albedo would earn it.
     vec4 weights = sqrt(max(albedos, 0.0));
     b.chances = weights / max(dot(weights, vec4(1)), 1e-20);
+#if TRANSLUCENCY
+    float passing = max3(b.translucent.rgb);
+    b.translucent.a = sqrt(passing) / max(sqrt(passing) + dot(weights, vec4(1)), 1e-20);
+    b.chances *= 1.0 - b.translucent.a;
+    b.glossy_albedo += b.translucent.rgb;
+    b.roughness = mix(b.roughness, 1.0, passing / max(max3(b.glossy_albedo), 1e-20));
+#endif
 #endif
     return b;
 }
 
-bool hasRoughLobe(Bsdf b) { return b.chances != vec4(0); }
+bool hasRoughLobe(Bsdf b) {
+#if TRANSLUCENCY
+    if (b.translucent.a > 0.0) return true;
+#endif
+    return b.chances != vec4(0);
+}
+
+// Whether light from this direction reaches the viewer through the surface.
+bool comesThrough(Bsdf b, vec3 towards_light) {
+#if TRANSLUCENCY
+    if (b.translucent.a > 0.0 && dot(b.normal, towards_light) < 0.0) return true;
+#endif
+    return GLASS != 0 && b.chances[LOBE_GLASS] > 0.0 && dot(b.facet_normal, towards_light) < 0.0;
+}
 
 Scattering evalBsdf(Bsdf b, sampler2D table, vec3 towards_light) {
     float cosine = max(dot(b.normal, towards_light), 0.0) / PI;
@@ -141,6 +218,9 @@ Scattering evalBsdf(Bsdf b, sampler2D table, vec3 towards_light) {
 #if GLOSSY
     float cos_light = dot(b.facet_normal, towards_light), alpha = max(b.alpha, 1e-3);
     vec2 ggx = lookUp(table, 0.0, abs(cos_light), sqrt(b.alpha)).xy;
+#if ANISOTROPY
+    ggx = grainAlbedo(table, b.anisotropy, towards_light * b.grain_space, sqrt(b.alpha));
+#endif
     result.diffuse *= max(1.0 - plasticReflects(b.plastic, ggx), 0.0) / b.plastic_mean;
     result.glossy = b.multiple * (max(1.0 - ggx.x - ggx.y, 0.0) * PI * cosine);
 
@@ -151,9 +231,22 @@ Scattering evalBsdf(Bsdf b, sampler2D table, vec3 towards_light) {
     float cos_facet = dot(facet, b.towards_viewer), unmasked = unmaskedShare(b.cos_view, abs(cos_light), alpha);
     float density = b.alpha > 0.0 ? 0.25 * visibleDensity(b.facet_normal, facet, b.cos_view, alpha) : 0.0;
     if (!through) {
-        result.glossy += mix(b.f0, vec3(b.f90), schlickWeight(cos_facet)) * (density * unmasked);
-        result.pdf += b.chances[LOBE_SPECULAR] * density;
+#if ANISOTROPY
+        vec2 alphas = stretchedAlphas(alpha, b.anisotropy);
+        vec3 view = vec3((b.towards_viewer * b.grain_space).xy, b.cos_view);
+        float own_density = b.alpha > 0.0 ? 0.25 * visibleDensity(facet * b.grain_space, view, alphas) : 0.0;
+        float own_unmasked = unmaskedShare(view, towards_light * b.grain_space, alphas);
+#else
+        float own_density = density, own_unmasked = unmasked;
+#endif
+        result.glossy += mix(b.f0, vec3(b.f90), schlickWeight(cos_facet)) * (own_density * own_unmasked);
+        result.pdf += b.chances[LOBE_SPECULAR] * own_density;
     }
+#if TRANSLUCENCY
+    float behind = max(-dot(b.normal, towards_light), 0.0) / PI;
+    result.glossy += b.translucent.rgb * behind;
+    result.pdf += b.translucent.a * behind;
+#endif
 #if GLASS
     if (through && b.solid) {  // Walter et al. 2007
         vec3 sum = b.towards_viewer + b.eta * towards_light;
@@ -192,12 +285,20 @@ struct Bounce {
 
 Bounce sampleBsdf(Bsdf b, float pick, vec2 u) {
     Bounce bounce = Bounce(basisAround(b.normal) * sampleCosine(u), LOBE_COSINE, false);
+#if TRANSLUCENCY
+    if (pick < b.translucent.a) return Bounce(-bounce.direction, LOBE_TRANSLUCENT, true);
+    pick -= b.translucent.a;
+#endif
 #if GLOSSY
     vec3 sums = b.chances.x + vec3(0, b.chances.y, b.chances.y + b.chances.z);
     bounce.lobe = pick < sums.x ? LOBE_COSINE : pick < sums.y ? LOBE_SPECULAR : pick < sums.z ? LOBE_GLASS : LOBE_COAT;
     bool coat = bounce.lobe == LOBE_COAT;
     vec3 normal = coat ? b.coat_normal : b.facet_normal;
     vec3 facet = sampleVisibleNormal(normal, b.towards_viewer, max(coat ? b.coat_alpha : b.alpha, 1e-3), u);
+#if ANISOTROPY
+    vec2 alphas = stretchedAlphas(max(b.alpha, 1e-3), b.anisotropy);
+    if (bounce.lobe == LOBE_SPECULAR) facet = b.grain_space * sampleVisibleNormal(b.towards_viewer * b.grain_space, alphas, u);
+#endif
     vec3 direction = reflect(-b.towards_viewer, facet);
 #if GLASS
     float reflected = max3(glassReflectance(b, saturate(dot(facet, b.towards_viewer))));

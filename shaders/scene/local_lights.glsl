@@ -74,11 +74,14 @@ LightSample sampleEmitter(Emitter emitter, vec3 point, vec2 u) {
     vec3 corners = vec3(1.0 - weights.x - weights.y, instance.mirrored != 0 ? weights.yx : weights);
     Attributes vertex = attributesAt(instance, ivec3(fetch(attributes, instance.faces + emitter.face)), corners);
     Bumps bumps;
-    Material material = materialAt(emitter.material, vertex, vec2(0), 0.0, 2, bumps);
+    Material material = materialAt(emitter.material, vertex, vec2(0), 0.0, COATED_GLOW != 0 ? ALL_MAPS : 2, bumps);
 #else
     Material material = loadMaterial(tables, first_material, emitter.material);
 #endif
     vec3 radiance = emissionOf(material, height < 0.0) * (CUTOUTS != 0 ? coverageOf(material) : 1.0);
+#if COATED_GLOW
+    radiance *= coatPasses(material, height / max(distance, 1e-30));
+#endif
 
     // The shadow ray stops short of the emitter's plane by the rounding of both.
     float error = 4e-6 * dot(abs(normal) + 0.02, abs(emitter.corner) + abs(emitter.edge1) + abs(emitter.edge2) + abs(point));

@@ -4,7 +4,7 @@
 #include "lib/fetch.glsl"
 #include <Map>
 
-int targetOf(Map map) { return int(map.flags & 15u); }
+int targetOf(Map map) { return int(map.flags & 31u); }
 bool usesSecondUv(Map map) { return (map.flags & (1u << 12)) != 0u; }
 
 // The two texels around a coordinate and the weight of the second, for the modes repeat, clamp and mirror.
@@ -31,7 +31,7 @@ vec4 deepTexel(int first, int index, bool floats, bool srgb) {
 // over many samples.
 vec4 sampleMap(Map map, vec2 uv, float footprint, float dither) {
     float texels_wide = footprint * map.uv_scale * sqrt(float(map.size.x) * float(map.size.y));
-    int level = clamp(int(log2(clamp(texels_wide, 1.0, 1e6)) + 0.999 * dither), 0, int((map.flags >> 4) & 15u));
+    int level = clamp(int(log2(clamp(texels_wide, 1.0, 1e6)) + 0.999 * dither), 0, int((map.flags >> 17) & 15u));
     ivec2 size = max(map.size >> level, 1), columns, rows;
     bool nearest = (map.flags & (1u << 13)) != 0u, srgb = (map.flags & (1u << 14)) != 0u;
     float across = neighbours(dot(map.row_u, vec3(uv, 1)), size.x, (map.flags >> 8) & 3u, nearest, columns);

@@ -4,6 +4,9 @@
 #include "lib/random.glsl"
 #include "scene/material.glsl"
 #include "scene/traversal.glsl"
+#if IRIDESCENCE
+#include "lib/thin_film.glsl"
+#endif
 #if REPEATED_QUADS
 #include "scene/repeats.glsl"
 #endif
@@ -27,6 +30,10 @@ struct Probe {
 vec3 straightThrough(Material m, float cosine, bool through_solids) {
     if (m.roughness >= DELTA_ROUGHNESS || (has(m, SOLID) && !through_solids)) return vec3(0);
     float reflected = max3(min(fresnelDielectric(cosine, max(m.ior, 1.002)) * m.specular * m.specular_color, 1.0));
+#if IRIDESCENCE
+    vec3 bare = min(fresnelDielectric(cosine, max(m.ior, 1.002)) * m.specular * m.specular_color, 1.0);
+    reflected = max3(mix(bare, m.specular * filmOn(m, dielectricF0(m), cosine), filmShare(m)));
+#endif
     float coat = m.clearcoat * mix(0.04, 1.0, schlickWeight(cosine));
     return m.color * (m.transmission * (1.0 - m.metallic) * (1.0 - reflected) * (1.0 - coat));
 }
@@ -37,7 +44,7 @@ bool stopsRay(inout Probe probe, Hit hit, Ray ray) {
     if (probe.query.filter_backs && hit.back && has(plain, HIDE_BACK)) return false;
 #if FILTERED_FACES
     Bumps bumps;
-    Material material = materialAt(surface.material, surface.vertex, vec2(0), 0.0, probe.blend == BLEND_DIMS && GLASS != 0 ? 15 : 1, bumps);
+    Material material = materialAt(surface.material, surface.vertex, vec2(0), 0.0, probe.blend == BLEND_DIMS && GLASS != 0 ? ALL_MAPS : 1, bumps);
     float coverage = coverageOf(material);
     if (probe.blend == BLEND_BY_SHAPE) return coverage > 0.0 && coverage >= 0.5 * plain.alpha;
     if (probe.blend == BLEND_BY_CHANCE) {

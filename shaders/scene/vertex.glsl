@@ -29,7 +29,7 @@ Path pathAlong(Ray ray, float width, float spread) { return Path(ray, vec3(1), 0
 struct Vertex {
     Footing footing;
     Shading shading;
-    vec3 receiving_normal;  // by which local lights are picked; zero on rough glass, which takes light from both sides
+    vec3 receiving_normal;  // by which local lights are picked; zero where light comes from both sides
     bool back;
     int material;
     int emitter;
@@ -44,10 +44,25 @@ Vertex vertexAt(Surface surface, Path path, float dither) {
     if (has(m, UNLIT)) shading.material.color = vec3(0);
 #endif
     bool rough_glass = GLASS != 0 && m.transmission * (1.0 - m.metallic) > 0.0 && alphaOf(m.roughness, 0.0) > 0.0;
-    return Vertex(footingOf(surface), shading, rough_glass ? vec3(0) : shading.normal, surface.back, surface.material, surface.emitter);
+    bool two_sided = rough_glass || (TRANSLUCENCY != 0 && m.diffuse_transmission > 0.0);
+    return Vertex(footingOf(surface), shading, two_sided ? vec3(0) : shading.normal, surface.back, surface.material, surface.emitter);
 }
 
-// Move a path's end to its hit.
+#if DISPERSION
+bool disperses(Material m) { return m.dispersion > 0.0 && has(m, SOLID); }
+
+// The index of refraction for the channels that a path carries, if that is only one (KHR_materials_dispersion).
+float iorFor(Material m, vec3 throughput) {
+    vec3 carried = vec3(greaterThan(throughput, vec3(0)));
+    float side = carried.r + carried.g + carried.b == 1.0 ? carried.b - carried.r : 0.0;
+    return max(m.ior + side * (m.ior - 1.0) * 0.025 * m.dispersion, 1.0);
+}
+
+// Keeps one channel, picked by its share of the throughput, and gives it the weight of all three.
+vec3 oneChannel(vec3 throughput, float u) { return pickOfThree(throughput, u) * (throughput.r + throughput.g + throughput.b); }
+#endif
+
+// Move a path's end to its hit. `dither`, from 0 to 1, picks a mip level, and a colour in glass that parts them.
 Vertex arrive(inout Path path, Hit hit, float dither) {
     path.width += max(path.spread, ROUGH_SPREAD * path.blur) * hit.t;
     Vertex vertex = vertexAt(surfaceAt(hit, path.ray), path, dither);
@@ -55,6 +70,14 @@ Vertex arrive(inout Path path, Hit hit, float dither) {
     int medium = hit.back && has(vertex.shading.material, SOLID) ? vertex.material + 1 : path.medium;
     vec3 absorption = loadMaterial(tables, first_material, max(medium - 1, 0)).absorption;
     if (medium > 0) path.throughput *= exp(-min(absorption * hit.t, 80.0));
+#endif
+#if DISPERSION
+    if (disperses(vertex.shading.material)) {
+#ifndef TRACES_EACH_COLOR
+        path.throughput = oneChannel(path.throughput, dither);
+#endif
+        vertex.shading.material.ior = iorFor(vertex.shading.material, path.throughput);
+    }
 #endif
     return vertex;
 }
@@ -91,7 +114,7 @@ Scattering bounceRoughly(inout Path path, Vertex vertex, Bsdf bsdf, Bounce bounc
     path.last_position = clearPoint(vertex.footing);
     path.last_normal = vertex.receiving_normal;
 #if !REFERENCE
-    path.blur = max(path.blur, bounce.lobe == LOBE_COSINE ? 1.0 : bounce.lobe == LOBE_COAT ? bsdf.coat_alpha : bsdf.alpha);
+    path.blur = max(path.blur, bounce.lobe == LOBE_COSINE || (TRANSLUCENCY != 0 && bounce.lobe == LOBE_TRANSLUCENT) ? 1.0 : bounce.lobe == LOBE_COAT ? bsdf.coat_alpha : bsdf.alpha);
 #endif
     float inverse = path.alive ? 1.0 / scattering.pdf : 0.0;
     return Scattering(scattering.diffuse * inverse, scattering.glossy * inverse, scattering.pdf);

@@ -4,6 +4,8 @@
 // Every kind of entry runs through the same lines. So a deferred shadow finds again the very integers that were added,
 // and the final sums do not depend on when anything is traced.
 
+#define TRACES_EACH_COLOR
+
 #include "scene/camera.glsl"
 #include "lib/invocation.glsl"
 #include "lib/fixed_point.glsl"
@@ -68,7 +70,12 @@ int gatherLights(Footing footing, Bsdf bsdf, vec3 throughput, int first, int end
 
 vec3 ambientLight(Bsdf bsdf) {
     vec3 mirrored = mix(reflect(-bsdf.towards_viewer, bsdf.facet_normal), bsdf.normal, square(bsdf.roughness));
-    return bsdf.diffuse_albedo * ambientTowards(bsdf.normal) + bsdf.glossy_albedo * ambientTowards(normalizeOr(mirrored, bsdf.normal));
+    vec3 through = vec3(0);
+#if TRANSLUCENCY
+    bsdf.glossy_albedo -= bsdf.translucent.rgb;
+    through = bsdf.translucent.rgb * ambientTowards(-bsdf.normal);
+#endif
+    return through + bsdf.diffuse_albedo * ambientTowards(bsdf.normal) + bsdf.glossy_albedo * ambientTowards(normalizeOr(mirrored, bsdf.normal));
 }
 
 // `parent` holds what all the rays from this point share.
@@ -89,6 +96,18 @@ void spawnDeltaRays(Waiting parent, Vertex vertex, Bsdf bsdf, vec3 throughput) {
 #endif
 #if GLASS
     if (has(vertex.shading.material, SOLID)) parent.medium = vertex.back ? 0 : vertex.material + 1;
+#if DISPERSION
+    if (disperses(vertex.shading.material) && dot(vec3(greaterThan(throughput, vec3(0))), vec3(1)) > 1.0) {
+        for (int channel = 0; channel < 3; channel++) {
+            vec3 own = throughput * mat3(1)[channel];
+            float ior = max(iorFor(vertex.shading.material, own), 1.002), eta = vertex.back ? 1.0 / ior : ior;
+            own *= square(bsdf.eta / eta);  // radiance is denser inside, by this colour's own index
+            vec3 direction = refract(-bsdf.towards_viewer, bsdf.facet_normal, 1.0 / eta);
+            spawn(parent, vertex, normalizeOr(direction, rays.directions[DELTA_THROUGH]), own * rays.weights[DELTA_THROUGH], true);
+        }
+        return;
+    }
+#endif
     spawn(parent, vertex, rays.directions[DELTA_THROUGH], throughput * rays.weights[DELTA_THROUGH], true);
 #endif
 }

@@ -17,6 +17,14 @@ MATERIALS = {
     "rough metal": {"metallic": 1, "roughness": 1},
     "half metal": {"metallic": 0.5, "roughness": 0.7},
     "specular-glossiness": {"ior": 0, "specular_color": 0.4, "roughness": 0.6},
+    "brushed metal": {"metallic": 1, "roughness": 0.35, "anisotropy": 0.8, "anisotropy_rotation": 30},
+    "brushed plastic": {"roughness": 0.5, "anisotropy": 0.45, "anisotropy_rotation": 100},
+    "wholly brushed": {"metallic": 1, "roughness": 0.3, "anisotropy": 1, "anisotropy_rotation": -70},
+    "film on metal": {"metallic": 1, "roughness": 0.5, "iridescence": 1},
+    "film on plastic": {"roughness": 0.4, "iridescence": 1, "iridescence_ior": 1.8, "iridescence_thickness": 300},
+    "bubble": {"transmission": 1, "roughness": 0.5, "iridescence": 1, "iridescence_thickness": 250},
+    "leaf": {"diffuse_transmission": 0.4},
+    "paper": {"diffuse_transmission": 1, "specular": 0},
     "thin glass": {"transmission": 1, "roughness": 0.5},
     "solid glass": {"transmission": 1, "thickness": 1, "roughness": 0.6},
     "rough diamond": {"transmission": 1, "thickness": 1, "roughness": 1, "ior": 2.4},
@@ -30,6 +38,8 @@ MATERIALS = {
         "clearcoat": 0.7,
         "clearcoat_roughness": 0.5,
         "sheen_color": 0.5,
+        "anisotropy": 0.5,
+        "diffuse_transmission": 0.5,
     },
 }
 CASES = [(name, False) for name in MATERIALS] + [(name, True) for name in MATERIALS if "thickness" in MATERIALS[name]]
@@ -88,10 +98,12 @@ def test_a_white_material_neither_loses_nor_makes_light(run, name, back, cosine)
     # Radiance grows by the square of the index on the way into a solid; its power does not.
     ior = MATERIALS[name].get("ior", 1.5) if "thickness" in MATERIALS[name] else 1
     power = np.where(rows[:, 2] < 0, ior ** (-2 if back else 2), 1)
-    assert (rows[:, 4] / rows[:, 7] * power).sum() / COUNT + sharp.sum() == pytest.approx(1, abs=0.015)
+    albedo = (rows[:, 4:7] / rows[:, 7:8] * power[:, None]).sum(0) / COUNT + sharp.sum()
+    # What a film reflects of its strongest colour is kept from the layers below in all colours, as glTF has it.
+    assert (albedo.max() if "iridescence" in MATERIALS[name] else albedo[0]) == pytest.approx(1, abs=0.015)
 
 
-@pytest.mark.parametrize("name", list(MATERIALS)[:7])
+@pytest.mark.parametrize("name", list(MATERIALS)[:10])
 def test_opaque_materials_are_reciprocal(run, name):
     one, other = unit(np.random.default_rng(1).normal(size=(2, 2000, 3)))
     one[:, 2], other[:, 2] = np.abs(one[:, 2]) + 0.05, np.abs(other[:, 2]) + 0.05

@@ -40,11 +40,14 @@ def scene_with_everything():
     maps = dict.fromkeys(TEXTURE_FIELDS, rt.Texture(np.full((4, 4, 4), 200, np.uint8)))
     for material in (
         rt.Material(emission=1, metallic=0.5, clearcoat=1, sheen_color=0.5, alpha_mode="mask", hide_back=True, **maps),
-        rt.Material(transmission=1, roughness=0, thickness=1, attenuation_distance=1),
+        rt.Material(anisotropy=1, iridescence=1, diffuse_transmission=1, color_texture=rt.Image.linear([[0.5]])),
+        rt.Material(transmission=1, roughness=0, thickness=1, attenuation_distance=1, dispersion=1),
         rt.Material(alpha_mode="blend", alpha=0.5, unlit=True),
     ):
         scene.add(mesh, material)
         scene.add(mesh, material)
+    scene.add(rt.Points(ball.vertices))
+    scene.add(rt.Lines(ball.vertices, ball.faces[:, :2]))
     for light in (rt.Light.point(), rt.Light.spot(), rt.Light.sun()):
         scene.add(light)
     return scene

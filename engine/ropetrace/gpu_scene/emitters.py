@@ -55,7 +55,10 @@ class EmitterFinder:
             repeated = (np.tile(array, len(instances)) for array in (faces, materials, two_sided, radiances))
             parts.append((corners.reshape(-1, 3, 3), instances.repeat(len(faces)), *repeated))
         corners, instances, faces, materials, two_sided, radiances = map(np.concatenate, zip(*parts, strict=True))
-        textured = any(_glows(m) and (m.emission_texture or m.alpha_mode != "opaque") for m in material_indices)
+        textured = any(
+            _glows(m) and (m.emission_texture or m.clearcoat_texture or m.alpha_mode != "opaque")
+            for m in material_indices
+        )
         area = np.linalg.norm(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]), axis=1).sum() / 2
         sides = np.ptp(placements.boxes.reshape(-1, 3), axis=0) if len(placements) else np.zeros(3)
         small = bool(area < _SMALL_SHARE * 2 * sides @ np.roll(sides, 1))

@@ -21,7 +21,7 @@ MATERIAL = structs.declare(
         ("color", "f4", 3),
         ("flags", "u4"),
         ("emission", "f4", 3),
-        ("maps", "u4"),  # the index of its first map, shifted past 4 bits that count them
+        ("maps", "u4"),  # the index of its first map, shifted past 5 bits that count them
         ("metallic", "f4"),
         ("roughness", "f4"),
         ("specular", "f4"),
@@ -32,6 +32,9 @@ MATERIAL = structs.declare(
         ("alpha_cutoff", "f4"),
         ("ior", "f4"),
         *((name, "f4", (3,) * (control.kind == "color")) for name, control in controls.of(Material).items()),
+        *((name, "f4") for name in ("iridescence_ior", "iridescence_thickness", "iridescence_thickness_min")),
+        ("dispersion", "f4"),
+        ("grain", "f4", 3),  # the direction of anisotropy, in tangent space until `shadingAt` turns it into the scene's
     ],
 )
 MAP = structs.declare(
@@ -52,11 +55,12 @@ _FLAGS = ("DOUBLE_SIDED", "HIDE_BACK", "UNLIT", "MASKED", "BLENDED", "SOLID")
 CONSTANTS = {name: 1 << bit for bit, name in enumerate(_FLAGS)} | {
     name.upper(): number for number, name in enumerate(TEXTURE_FIELDS)
 }
-_TABLE_SIZE = (32 * 14, 32)  # as in lib/albedo_table.glsl
+_TABLE_SIDE, _TABLE_PAGES, _ANISOTROPIC_PAGES = 32, 14, 42  # as in lib/albedo_table.glsl
 
 
 class AlbedoTable(Pass, shader="gpu_scene/albedo_table.comp"):
     table: Texture = writes("rgba32f")
+    ANISOTROPY: bool
 
     def cost(self) -> float:
         return 10.0
@@ -81,7 +85,7 @@ class Materials:
             for name, texture in material.textures().items():
                 if stored := self._textures.stored[_use(name, texture)]:
                     maps.append(_map_row(material, name, stored))
-            rows.append(material_row(material, number, first << 4 | len(maps) - first))
+            rows.append(material_row(material, number, first << 5 | len(maps) - first))
         self._materials = self._tables.replace(self._materials, np.array(rows, MATERIAL))
         self._maps = self._tables.replace(self._maps, np.array(maps, MAP))
         self.indices = {material: index for index, material in enumerate(ids)}
@@ -119,18 +123,25 @@ def _features(m: Material, delta: bool, delta_coat: bool) -> dict[str, bool]:
     """The parts of the shaders that a material needs."""
     glass, coat, sheen = (not m.unlit and x > 0 for x in (m.transmission, m.clearcoat, max(m.sheen_color)))
     reflects = glass or (not m.unlit and m.specular + m.metallic > 0)
+    brushed, translucent = reflects and m.anisotropy > 0, not m.unlit and m.diffuse_transmission > 0
     return {
         "MAPS": bool(m.textures()),
         "DEEP_MAPS": any(texture.image.dtype is not np.uint8 for texture in m.textures().values()),
-        "BUMPS": bool(m.normal_texture or m.clearcoat_normal_texture),
+        "BUMPS": bool(m.normal_texture or m.clearcoat_normal_texture or brushed),
         "HIDDEN_BACKS": m.hide_back and not m.double_sided,
         "CUTOUTS": has_cutouts(m),
         "UNLIT_MATERIALS": m.unlit,
-        "GLOSSY": reflects or coat or sheen,
+        "GLOSSY": reflects or coat or sheen or translucent,
         "DELTA_LOBES": (reflects and delta) or (coat and delta_coat),
-        "GLASS": glass,
+        "GLASS": glass or (translucent and m.thickness > 0),  # which brings absorption
         "COAT": coat,
         "SHEEN": sheen,
+        "ANISOTROPY": brushed,
+        "IRIDESCENCE": reflects and m.iridescence > 0,
+        "DISPERSION": glass and m.thickness > 0 and m.dispersion > 0,
+        "TRANSLUCENCY": translucent,
+        "COAT_BUMPS": coat and m.clearcoat_normal_texture is not None,
+        "COATED_GLOW": coat and any(m.emission),
     }
 
 
@@ -141,7 +152,7 @@ def material_row(m: Material, number: int, maps: int) -> tuple:
         m.unlit,
         m.alpha_mode == "mask",
         m.alpha_mode == "blend",
-        m.thickness > 0 and m.transmission > 0,
+        m.thickness > 0 and m.transmission + m.diffuse_transmission > 0,
     )
     absorption = -np.log(np.maximum(m.attenuation_color, 1e-9)) / (m.attenuation_distance or np.inf)
     derived = {
@@ -149,10 +160,13 @@ def material_row(m: Material, number: int, maps: int) -> tuple:
         "maps": maps,
         "id": number,
         "ior": m.ior or 1e6,
+        "grain": (np.cos(np.radians(m.anisotropy_rotation)), np.sin(np.radians(m.anisotropy_rotation)), 0),
         "absorption": np.minimum(absorption, 1e18),
     }
     if m.unlit:
-        derived |= dict.fromkeys(("metallic", "specular", "transmission", "clearcoat", "sheen_color"), 0)
+        derived |= dict.fromkeys(
+            ("metallic", "specular", "transmission", "clearcoat", "sheen_color", "diffuse_transmission"), 0
+        )
     return tuple(derived[name] if name in derived else getattr(m, name) for name in MATERIAL.names or ())
 
 
@@ -163,7 +177,7 @@ def _map_row(material: Material, name: str, stored: Stored) -> tuple:
     last_level = max(stored.size).bit_length() - 1 if texture.mipmaps else 0
     flags = (
         CONSTANTS[name.upper()]
-        | last_level << 4
+        | last_level << 17
         | wrap_u << 8
         | wrap_v << 10
         | texture.uv_set << 12
@@ -177,10 +191,12 @@ def _map_row(material: Material, name: str, stored: Stored) -> tuple:
     return (stored.block.first, stored.size, flags, row_u, uv_scale, row_v, strength)
 
 
-def albedo_table(device: Device) -> Texture:
+def albedo_table(device: Device, anisotropic: bool) -> Texture:
     """Made once for each device."""
-    if "albedo_table" not in device.constant_textures:
-        table = device.texture(_TABLE_SIZE)
-        device.run(AlbedoTable(table=table), over=_TABLE_SIZE)
-        device.constant_textures["albedo_table"] = filter_linearly(table)
-    return device.constant_textures["albedo_table"]
+    name = "anisotropic_albedo_table" if anisotropic else "albedo_table"
+    if name not in device.constant_textures:
+        size = _TABLE_SIDE * (_TABLE_PAGES + _ANISOTROPIC_PAGES * anisotropic), _TABLE_SIDE
+        table = device.texture(size)
+        device.run(AlbedoTable(table=table, ANISOTROPY=anisotropic), over=size)
+        device.constant_textures[name] = filter_linearly(table)
+    return device.constant_textures[name]

@@ -62,7 +62,7 @@ class SceneCopy:
     def lighting(self) -> Lighting:
         """Depth, ids and a user's rays never ask for it, and so never wait for the albedo table."""
         if self._lighting is None:
-            table, environment = albedo_table(self._device), self._surroundings.inputs
+            table, environment = albedo_table(self._device, bool(self.defines["ANISOTROPY"])), self._surroundings.inputs
             self._lighting = Lighting(local_lights=self.lights.inputs, environment=environment, albedo_table=table)
         return self._lighting
 

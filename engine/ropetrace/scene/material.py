@@ -53,6 +53,15 @@ class Material(Tracked):
     clearcoat_roughness: float = controls.number(0.0, 0, 1, "coat", "Coat blur")
     sheen_color: Vec3 = controls.color((0.0, 0.0, 0.0), 1, "coat", "Sheen")
     sheen_roughness: float = controls.number(0.0, 0, 1, "coat", "Sheen blur")
+    anisotropy: float = controls.number(0.0, 0, 1, "effects")  # stretches highlights along the tangent
+    anisotropy_rotation: float = checked(checks.number(), 0.0)  # in degrees, counter-clockwise from the tangent
+    iridescence: float = controls.number(0.0, 0, 1, "effects")
+    iridescence_ior: float = checked(checks.number(1, 1e6), 1.3)
+    iridescence_thickness: float = checked(checks.number(0, 1e6), 400.0)  # in nanometres
+    iridescence_thickness_min: float = checked(checks.number(0, 1e6), 100.0)  # where the thickness texture is 0
+    dispersion: float = checked(checks.number(0, 1e6), 0.0)  # 20 over the Abbe number, of solid glass
+    diffuse_transmission: float = controls.number(0.0, 0, 1, "effects", "Translucency")
+    diffuse_transmission_color: Vec3 = controls.color((1.0, 1.0, 1.0), 1, "effects", "Translucent tint")
     normal_scale: float = checked(checks.number(), 1.0)
     clearcoat_normal_scale: float = checked(checks.number(), 1.0)
 
@@ -69,6 +78,11 @@ class Material(Tracked):
     clearcoat_normal_texture: Texture | None = checked(_texture, None)
     sheen_color_texture: Texture | None = checked(_texture, None)  # sRGB
     sheen_roughness_texture: Texture | None = checked(_texture, None)  # A
+    anisotropy_texture: Texture | None = checked(_texture, None)  # a direction in R and G, and strength in B
+    iridescence_texture: Texture | None = checked(_texture, None)  # R
+    iridescence_thickness_texture: Texture | None = checked(_texture, None)  # G
+    diffuse_transmission_texture: Texture | None = checked(_texture, None)  # A
+    diffuse_transmission_color_texture: Texture | None = checked(_texture, None)  # sRGB
 
     def __repr__(self) -> str:
         changed = (f.name for f in fields(self) if getattr(self, f.name) != f.default)
@@ -84,5 +98,5 @@ def default_material(has_colors: bool) -> Material:
     return Material(color=(1, 1, 1)) if has_colors else Material()
 
 
-SRGB_TEXTURES = ("color_texture", "emission_texture", "specular_color_texture", "sheen_color_texture")
 TEXTURE_FIELDS = tuple(f.name for f in fields(Material) if f.name.endswith("_texture"))
+SRGB_TEXTURES = tuple(name for name in TEXTURE_FIELDS if name.endswith(("color_texture", "emission_texture")))

@@ -25,18 +25,32 @@ def fill(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The records, as quads, and their boxes. `elements` has two spheres, or one of `segments` twice, for each."""
     records, boxes = np.zeros(len(elements), CAPSULE), np.empty((len(elements), 6), np.float32)
-
-    def fill_span(span: slice) -> None:
-        own = elements[span] & ~np.uint32(_MARK)
-        centres = vertices.take(own if segments is None else segments.take(own[:, 0], 0), 0)
-        radii = (radius.take(own) if radius.ndim else np.full(own.shape, radius))[..., None]
-        records["ends"][span, :, :3], records["ends"][span, :, 3:] = centres, radii
-        records["joined"][span, 0], records["elements"][span] = segments is not None, own | np.uint32(_MARK)
-        low, high = centres - radii, centres + radii
-        boxes[span, :3], boxes[span, 3:] = np.minimum(low[:, 0], low[:, 1]), np.maximum(high[:, 0], high[:, 1])
-
-    over_spans(len(elements), fill_span)
+    records["elements"], records["joined"][:, 0] = elements | np.uint32(_MARK), segments is not None
+    ends, radii = records.view(np.float32).reshape(-1, 16), np.array(radius, np.float32).reshape(-1)
+    lines = np.empty((0, 2), np.int32) if segments is None else segments.copy()  # kernels compile anew if read-only
+    over_spans(len(elements), lambda span: _fill(vertices, radii, elements[span], lines, ends[span], boxes[span]))
     return records.view(QUAD), boxes
+
+
+@kernel
+def _fill(
+    vertices: np.ndarray,
+    radii: np.ndarray,
+    elements: np.ndarray,
+    lines: np.ndarray,
+    ends: np.ndarray,
+    boxes: np.ndarray,
+) -> None:
+    for leaf in range(len(elements)):
+        for end in range(2):
+            element = elements[leaf, end] & ~_MARK
+            vertex = lines[element, end] if len(lines) else element
+            ends[leaf, 4 * end + 3] = radii[min(element, len(radii) - 1)]
+            for axis in range(3):
+                ends[leaf, 4 * end + axis] = vertices[vertex, axis]
+        for axis in range(3):
+            boxes[leaf, axis] = min(ends[leaf, axis] - ends[leaf, 3], ends[leaf, 4 + axis] - ends[leaf, 7])
+            boxes[leaf, axis + 3] = max(ends[leaf, axis] + ends[leaf, 3], ends[leaf, 4 + axis] + ends[leaf, 7])
 
 
 @kernel

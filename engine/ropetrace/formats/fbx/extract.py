@@ -14,9 +14,9 @@ from typing import Any
 
 _MAPS = """
     base_color base_factor roughness glossiness metalness emission_color emission_factor opacity normal_map
-    specular_factor specular_color specular_ior specular_anisotropy transmission_factor transmission_color
+    specular_factor specular_color specular_ior specular_anisotropy specular_rotation transmission_factor
     coat_factor coat_roughness coat_normal sheen_factor sheen_color sheen_roughness
-    thin_film_thickness thin_film_ior subsurface_factor
+    thin_film_thickness subsurface_factor
 """
 _CLASSIC_MAPS = """
     specular_color specular_factor specular_exponent transparency_color transparency_factor

@@ -103,8 +103,9 @@ class _Surface:
         if "coat" in features:
             fields["clearcoat_normal_texture"] = self._texture("coat_normal")
         fields["thickness"] = float(fields.get("transmission", 0) > 0 and "thin_walled" not in features)
-        unread = ("subsurface_factor", "specular_anisotropy", "thin_film_thickness")
-        for key in (key for key in unread if self._number(key, 0)):
+        fields["anisotropy"] = min(self._number("specular_anisotropy", 0), 1)
+        fields["anisotropy_rotation"] = 360 * self._number("specular_rotation", 0) * bool(fields["anisotropy"])
+        for key in (key for key in ("subsurface_factor", "thin_film_thickness") if self._number(key, 0)):
             self._warn(f"has a {key.replace('_', ' ')}, which is not read")
 
     def _add_single(self, key: str, name: str, index: int) -> None:

@@ -1,5 +1,6 @@
 """Where each field of a `Material` stands in a glTF material, for both reading and writing."""
 
+import math
 from dataclasses import dataclass
 
 from ropetrace.scene.checks import LARGEST
@@ -8,6 +9,10 @@ PBR = ("pbrMetallicRoughness",)
 CLEARCOAT, EMISSIVE_STRENGTH, IOR, SHEEN, SPECULAR, TRANSMISSION, UNLIT, VOLUME = (
     ("extensions", f"KHR_materials_{name}")
     for name in ("clearcoat", "emissive_strength", "ior", "sheen", "specular", "transmission", "unlit", "volume")
+)
+ANISOTROPY, DIFFUSE_TRANSMISSION, DISPERSION, IRIDESCENCE = (
+    ("extensions", f"KHR_materials_{name}")
+    for name in ("anisotropy", "diffuse_transmission", "dispersion", "iridescence")
 )
 
 
@@ -35,6 +40,15 @@ FACTORS = {
     "clearcoat_roughness": Factor(CLEARCOAT, "clearcoatRoughnessFactor", 0),
     "sheen_color": Factor(SHEEN, "sheenColorFactor", (0, 0, 0)),
     "sheen_roughness": Factor(SHEEN, "sheenRoughnessFactor", 0),
+    "anisotropy": Factor(ANISOTROPY, "anisotropyStrength", 0),
+    "anisotropy_rotation": Factor(ANISOTROPY, "anisotropyRotation", 0, -1e9, 1e9, 180 / math.pi),
+    "iridescence": Factor(IRIDESCENCE, "iridescenceFactor", 0),
+    "iridescence_ior": Factor(IRIDESCENCE, "iridescenceIor", 1.3, 1, 1e6),
+    "iridescence_thickness": Factor(IRIDESCENCE, "iridescenceThicknessMaximum", 400, high=1e6),
+    "iridescence_thickness_min": Factor(IRIDESCENCE, "iridescenceThicknessMinimum", 100, high=1e6),
+    "dispersion": Factor(DISPERSION, "dispersion", 0, high=1e6),
+    "diffuse_transmission": Factor(DIFFUSE_TRANSMISSION, "diffuseTransmissionFactor", 0),
+    "diffuse_transmission_color": Factor(DIFFUSE_TRANSMISSION, "diffuseTransmissionColorFactor", (1, 1, 1)),
     "normal_scale": Factor(("normalTexture",), "scale", 1, -LARGEST, LARGEST),
     "clearcoat_normal_scale": Factor((*CLEARCOAT, "clearcoatNormalTexture"), "scale", 1, -LARGEST, LARGEST),
 }
@@ -53,4 +67,9 @@ TEXTURES = {
     "clearcoat_normal_texture": (*CLEARCOAT, "clearcoatNormalTexture"),
     "sheen_color_texture": (*SHEEN, "sheenColorTexture"),
     "sheen_roughness_texture": (*SHEEN, "sheenRoughnessTexture"),
+    "anisotropy_texture": (*ANISOTROPY, "anisotropyTexture"),
+    "iridescence_texture": (*IRIDESCENCE, "iridescenceTexture"),
+    "iridescence_thickness_texture": (*IRIDESCENCE, "iridescenceThicknessTexture"),
+    "diffuse_transmission_texture": (*DIFFUSE_TRANSMISSION, "diffuseTransmissionTexture"),
+    "diffuse_transmission_color_texture": (*DIFFUSE_TRANSMISSION, "diffuseTransmissionColorTexture"),
 }

@@ -106,7 +106,7 @@ def untextured(source: Object) -> Material:
         if isinstance(factor.default, tuple):
             values[name] = owner.vector(factor.key, factor.default, factor.low, factor.high)
         else:
-            values[name] = owner.number(factor.key, factor.default, factor.low, factor.high)
+            values[name] = owner.number(factor.key, factor.default, factor.low, factor.high) * factor.unit
     if 0 < values["ior"] < 1:
         source.warn(f"{source.place}: its index of refraction is below 1; 1 is used")
         values["ior"] = 1

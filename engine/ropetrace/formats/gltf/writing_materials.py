@@ -44,7 +44,8 @@ class MaterialWriter:
         for name, factor in FACTORS.items():
             # A normal map's scale stands in its texture, so it cannot be written without one.
             if not name.endswith("normal_scale") or getattr(material, name.replace("_scale", "_texture")):
-                put(factor.owner, factor.key, getattr(material, name), factor.default)
+                value = getattr(material, name)
+                put(factor.owner, factor.key, value if factor.unit == 1 else value / factor.unit, factor.default)
         put(PBR, "baseColorFactor", (*material.color, material.alpha), (1, 1, 1, 1))
         put(VOLUME, "attenuationDistance", material.attenuation_distance, None)
         put((), "alphaMode", material.alpha_mode.upper(), "OPAQUE")

@@ -13,11 +13,12 @@ from ropetrace.formats.files import read_bytes
 from ropetrace.scene import checks
 
 _NUMBERS = {"ka", "kd", "ks", "ke", "tf", "ns", "ni", "d", "tr", "illum", "pr", "pm", "ps", "pc", "pcr"}
+_NUMBERS |= {"aniso", "anisor"}
 _MAPS = {"map_kd", "map_ks", "map_ke", "map_ns", "map_d", "map_pr", "map_pm", "map_ps", "map_pc", "map_pcr"}
 _MAPS |= {"map_ka", "bump", "norm", "refl", "map_orm", "map_rma"}
 _ALIASES = {"kt": "tf", "map_bump": "bump", "map_refl": "refl", "map_opacity": "map_d", "map_emissive": "map_ke"}
 _ALIASES |= {"map_norm": "norm", "map_normal": "norm", "map_kn": "norm", "map_tr": "map_d"}
-_UNUSED = {"disp", "decal", "aniso"}  # worth a warning, like any unknown map, and unlike a program's own keys
+_UNUSED = {"disp", "decal"}  # worth a warning, like any unknown map, and unlike a program's own keys
 
 # How many words may follow each option of a map. Those with more than one take numbers, and as few as one.
 _OPTIONS = dict.fromkeys(["-blendu", "-blendv", "-cc", "-clamp", "-bm", "-boost", "-texres", "-imfchan", "-type"], 1)

@@ -152,6 +152,8 @@ def _surface(entry: Entry, default_color: float) -> dict[str, Any]:
     for key, name in (("pr", "roughness"), ("pm", "metallic"), ("pc", "clearcoat"), ("pcr", "clearcoat_roughness")):
         if key in entry.numbers:
             fields[name] = entry.number(key, 0)
+    if entry.number("aniso", 0):  # its rotation is in whole turns
+        fields |= {"anisotropy": entry.number("aniso", 0), "anisotropy_rotation": 360 * entry.number("anisor", 0)}
     if entry.color("ps", 0).any():
         fields |= {"sheen_color": entry.color("ps", 0), "sheen_roughness": 0.5}
     return fields

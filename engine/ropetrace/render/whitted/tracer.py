@@ -136,6 +136,7 @@ class Whitted:
         self._buckets = Buckets.of(job, lights.hard_light_count)
         room = min(settings.queue_size, _ROOM_PER_PIXEL * self._pixels + PAGE * self._buckets.count)
         fan_out = 1 + sum(bool(parts[part]) for part in ("DELTA_LOBES", "GLASS", "COAT", "CUTOUTS"))
+        fan_out += 2 * bool(parts["DISPERSION"])  # a refracted ray for each colour
         depth = settings.specular_bounces + _MOST_VEILS * bool(parts["CUTOUTS"])
         self._queues = Queues(room if settings.priority else 0, self._batch, fan_out, depth)
 

@@ -42,6 +42,7 @@ class MaterialSection:
         for title, rows in (
             ("Glass", _glass),
             ("Coat and sheen", _coat),
+            ("Brushing, film and translucency", _effects),
             ("Textures", _textures),
             ("Surface", _surface),
         ):
@@ -79,12 +80,24 @@ def _glass(form: Form) -> None:
     form.slider("transmission")
     form.slider("ior", 1, 3, "Index")
     form.magnitude("thickness", unit=length, tip="0 is a thin sheet; above 0 the mesh bounds a solid")
+    form.slider("dispersion", 0, 5)
     form.color("attenuation_color", "Tint")
     form.limit("attenuation_distance", "Tint depth", length, "How far light goes to take on the tint; 0 is never")
 
 
 def _coat(form: Form) -> None:
     form.controls("coat")
+
+
+def _effects(form: Form) -> None:
+    form.controls("effects")
+    if form.target.anisotropy:
+        form.angle("anisotropy_rotation", -180, 180, "Brush angle")
+    if form.target.iridescence:
+        form.slider("iridescence_ior", 1, 3, "Film index")
+        form.slider("iridescence_thickness", 0, 1500, "Film", "%.0f nm")
+        if form.target.iridescence_thickness_texture:
+            form.slider("iridescence_thickness_min", 0, 1500, "Thinnest", "%.0f nm")
 
 
 def _surface(form: Form) -> None:
