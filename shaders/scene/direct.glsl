@@ -50,7 +50,7 @@ ShadowRay shadowRayTo(LightSample source, Bsdf bsdf, bool hard, bool weighed, bo
     vec3 image = DELTA_LOBES != 0 && seen ? mirroredDisc(bsdf, source.disc) : vec3(0);
     vec3 diffuse = hard ? vec3(0) : weight * scattering.diffuse;
     vec3 rest = weight * (scattering.glossy + image + (hard ? scattering.diffuse * bsdf.diffuse_albedo : vec3(0)));
-    bool through = GLASS != 0 && bsdf.chances[LOBE_GLASS] > 0.0 && dot(bsdf.facet_normal, source.direction) < 0.0;
+    bool through = comesThrough(bsdf, source.direction);
     bool unfiltered = hard || max3(image) > 0.0;
     return ShadowRay(source.direction, source.distance, diffuse, rest, unfiltered, source.pdf == 0.0, through, max3(diffuse + rest) > 0.0);
 }

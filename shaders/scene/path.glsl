@@ -55,7 +55,7 @@ bool isShiny(Bsdf bsdf) {
 
 // Adds the light of one vertex, and sends the path on from it.
 void visit(inout Path path, Hit hit, inout Sampler rng, inout Traced traced) {
-    Vertex vertex = arrive(path, hit, 0.0);
+    Vertex vertex = arrive(path, hit, DISPERSION != 0 ? draw(rng) : 0.0);
     traced.radiance += emittedTowards(path, vertex);
     int depth = path.rough_bounces;
     bool lit = depth <= bounces, goes_on = tracesSecondaryRay(depth);
