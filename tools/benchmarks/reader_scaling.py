@@ -31,7 +31,7 @@ LEAST_SECONDS = 2  # for the large file; the clocks tick in hundredths
 
 
 def _triangles(path: Path) -> int:
-    return sum(len(node.mesh.faces) for node in rt.load(path).nodes if node.mesh)
+    return sum(node.mesh.element_count() for node in rt.load(path).nodes if node.mesh)
 
 
 def _cameras(path: Path) -> int:
@@ -59,11 +59,14 @@ MESHES: dict[str, Case] = {
         ("draco", "a.glb", make.draco),
         ("zip", "a.zip", make.archive),
         ("fbx", "a.fbx", make.fbx),
+        ("usd", "a.usda", make.usd),
     )
 }
 CASES: dict[str, Case] = MESHES | {
     "obj-objects": ("a.obj", make.obj_objects, 500, "objects and materials", _triangles),
     "gltf-nodes": ("a.glb", make.gltf_nodes, 500, "meshes and materials", _triangles),
+    "xyz": ("a.xyz", make.xyz, 100_000, "points", _triangles),
+    "usd-prims": ("a.usda", make.usd_prims, 500, "meshes", _triangles),
     "collada-nodes": ("a.dae", make.collada_nodes, 1000, "nodes", _triangles),
     "unity": ("a.unity", make.unity, 500, "objects", lambda path: _triangles(path) // 2),
     "scene-file": ("a.toml", make.scene_file, 1000, "nodes", lambda path: _triangles(path) // 2),

@@ -49,28 +49,26 @@ def triangulate(positions: np.ndarray, corners: np.ndarray, sizes: np.ndarray) -
             face = np.argmax(sizes * larger)
             raise InputError(f"face {face} is concave and has {sizes[face]} corners; export the model as triangles")
         members = ranges(starts[larger], sizes[larger])
-        flat = flattened(positions[corners[members]], np.repeat(normals[larger], sizes[larger], axis=0))
+        flat = _flattened(positions[corners[members]], np.repeat(normals[larger], sizes[larger], axis=0))
         firsts = np.cumsum(sizes[larger]) - sizes[larger]
-        clipped = [
-            first + clip_ears(flat[first : first + n], [n]) for first, n in zip(firsts, sizes[larger], strict=True)
-        ]
+        clipped = [first + _clip_ears(flat[first : first + n]) for first, n in zip(firsts, sizes[larger], strict=True)]
         triangles[larger[polygon]] = members[np.concatenate(clipped)]
     return triangles, polygon
 
 
-def flattened(points: np.ndarray, normals: np.ndarray) -> np.ndarray:
+def _flattened(points: np.ndarray, normals: np.ndarray) -> np.ndarray:
     """[n, 2] as seen along the axis nearest to each point's normal, so that outlines run counter-clockwise."""
     rows, axis = np.arange(len(points)), np.abs(normals).argmax(1)
     x, y = points[rows, (axis + 1) % 3] * np.sign(normals[rows, axis]), points[rows, (axis + 2) % 3]
     return np.column_stack([x, y]).astype(float)
 
 
-def clip_ears(points: np.ndarray, ring_ends: list[int]) -> np.ndarray:
-    """Counter-clockwise triangles for an outline and then its holes, whose flat points follow each other."""
+def _clip_ears(points: np.ndarray) -> np.ndarray:
+    """The n − 2 counter-clockwise triangles of a flat outline."""
     import mapbox_earcut
 
-    found = mapbox_earcut.triangulate_float64(points, np.array(ring_ends, np.uint32)).reshape(-1, 3)
+    found = mapbox_earcut.triangulate_float64(points, np.array([len(points)], np.uint32)).reshape(-1, 3)
     # Earcut leaves out triangles with no area. Empty ones take their place, so that later faces keep their numbers.
-    triangles = np.zeros((max(len(points) + 2 * len(ring_ends) - 4, len(found)), 3), np.int64)
+    triangles = np.zeros((len(points) - 2, 3), np.int64)
     triangles[: len(found)] = found
     return triangles

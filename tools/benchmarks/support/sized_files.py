@@ -40,6 +40,22 @@ def obj(count: int) -> bytes:
     return lines(b"v %.4f %.4f %.4f\n", vertices) + lines(b"f %d %d %d\n", faces + 1)
 
 
+def xyz(count: int) -> bytes:
+    return lines(b"%.4f %.4f %.4f 255 128 0\n", _terrain(2 * count)[0][:count])
+
+
+def usd(count: int) -> bytes:
+    vertices, faces = _terrain(count)
+    arrays = b"point3f[] points = [%s]\n" % lines(b"(%.4f, %.4f, %.4f),", vertices)[:-1]
+    arrays += b"int[] faceVertexIndices = [%s]\n" % lines(b"%d, %d, %d,", faces)[:-1]
+    return b'#usda 1.0\ndef Mesh "a" {\n%sint[] faceVertexCounts = [%s]\n}\n' % (arrays, (b"3," * count)[:-1])
+
+
+def usd_prims(count: int) -> bytes:
+    mesh = b"point3f[] points = [(0, 0, 0), (1, 0, 0), (0, 1, 0)]\nint[] faceVertexIndices = [0, 1, 2]\n"
+    return b"#usda 1.0\n" + lines(b'def Mesh "a%d" {\n' + mesh + b"int[] faceVertexCounts = [3]\n}\n", np.arange(count))
+
+
 def _lists(vertices: np.ndarray, faces: np.ndarray) -> bytes:
     return lines(b"%.4f %.4f %.4f\n", vertices) + lines(b"3 %d %d %d\n", faces)
 
