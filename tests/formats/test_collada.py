@@ -5,6 +5,7 @@ import pytest
 
 import ropetrace as rt
 from model_files import DAE, SKINNED_DAE, load, meshes, png, signed_areas, triangles
+from ropetrace.formats.scene_file.models import Choice, Model
 
 
 def test_instances_share_their_mesh_and_material(tmp_path):
@@ -120,3 +121,11 @@ def test_a_skin_is_posed_by_the_specifications_formula(tmp_path):
     scene = load(tmp_path, "a.dae", SKINNED_DAE)
     np.testing.assert_allclose(scene.bounds(), [[3.5, 0, 7], [5.5, 2, 7]], atol=1e-12)
     assert not scene.warnings
+
+
+def test_posing_a_skin_keeps_the_keys_by_which_scene_files_know_its_parts(tmp_path):
+    def keys(content):
+        (tmp_path / "a.dae").write_text(content)
+        return Model.read(Choice(tmp_path / "a.dae")).part_keys
+
+    assert keys(SKINNED_DAE) == keys(re.sub("<vertex_weights>.*</vertex_weights>", "", SKINNED_DAE, flags=re.DOTALL))

@@ -68,7 +68,12 @@ def test_the_summary_counts_what_is_drawn():
     hidden.visible = False
     first.keys = [rt.Key(1, position=(0, 0, 9), clip="walk")]
     counts = {"triangles": 2, "meshes": 1, "instances": 2, "materials": 1, "lights": 1, "cameras": 1, "animations": 1}
-    assert json.loads(json.dumps(summary(scene))) == counts | {"bounds": [[-2, 0, 0], [1, 2, 5]], "warnings": []}
+    assert json.loads(json.dumps(summary(scene))) == counts | {
+        "points": 0,
+        "lines": 0,
+        "bounds": [[-2, 0, 0], [1, 2, 5]],
+        "warnings": [],
+    }
 
 
 @pytest.mark.parametrize(("size", "offset"), [(1, 0), (1e-3, 0), (1e3, 0), (1, 1e4)])

@@ -65,6 +65,7 @@ def deform(
         skin = Skin(tuple(binding.joints), binding.inverse_binds, _finite(np.array(at_rest)))
     mesh = copy.copy(node.mesh)
     mesh.update(**rig.deformed(rig.weights, skin.at_rest if skin else None))
+    mesh._unposed = node.mesh  # by whose outline a scene file knows this part
     node.mesh = mesh
     node._animation = dataclasses.replace(node._animation or Animation(), rig=rig, skin=skin, vertices=mesh.vertices)
 

@@ -183,10 +183,10 @@ def _long_keys(names: list[str], facts: list[str]) -> list[str]:
 
 
 def _outline(mesh: Mesh) -> str:
-    """Facts that stay the same however a reader splits or orders the vertices."""
+    """Facts that stay the same however a reader splits, orders or poses the vertices."""
     if isinstance(mesh, Capsules):
         return ""
-    drawn = mesh.drawn_vertices()
+    drawn = getattr(mesh, "_unposed", mesh).drawn_vertices()
     return f"{len(mesh.faces)} {_numbers([drawn.min(0), drawn.max(0)]) if len(drawn) else ''}"
 
 
