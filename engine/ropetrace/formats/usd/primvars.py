@@ -1,5 +1,7 @@
 """The primvars of one prim that its materials read, in any interpolation."""
 
+import functools
+
 import numpy as np
 from pxr import Usd, UsdGeom
 
@@ -15,6 +17,7 @@ _USUAL_UV = ("st", "st0", "st_0", "UVMap", "uv")
 class Primvars:
     def __init__(self, context: Context, prim: Usd.Prim, looks: list[Look]) -> None:
         self._context, self._prim, self._looks = context, prim, looks
+        self.find = functools.cache(self._find)
         wanted = list(dict.fromkeys(name for look in looks for name in look.uv_names.values()))
         own = [
             p.GetPrimvarName()
@@ -95,7 +98,7 @@ class Primvars:
         values, kinds = assembly.by_value(values)  # a value for every corner would part the corners of every vertex
         return Indexed(values, kinds[rows])
 
-    def find(self, name: str) -> UsdGeom.Primvar | None:
+    def _find(self, name: str) -> UsdGeom.Primvar | None:
         if not name.replace(":", "_").isidentifier():
             return None
         found = UsdGeom.PrimvarsAPI(self._prim).FindPrimvarWithInheritance(name)
