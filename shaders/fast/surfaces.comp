@@ -60,12 +60,14 @@ struct Seen {
     uvec4 guide, receiver;
     float distance;  // 0 if the camera ray met nothing
     Direct light;
+    bool by_chance;  // the surface is partly transparent
 };
 
 void shade(ivec2 pixel, Hit hit, float dither, inout Path path, inout Reservoir reservoir, inout Seen seen) {
     Vertex vertex = arrive(path, hit, dither);
     seen.light.unfiltered += path.throughput * emissionOf(vertex.shading.material, hit.back) * light_gains.x;
     seen.distance += hit.t;
+    seen.by_chance = seen.by_chance || (BLENDED_FACES != 0 && coverageOf(vertex.shading.material) < 0.95);
     if (path.delta_bounces > 0) {
         hit.t = seen.distance;
         imageStore(gbuffer, ivec3(pixel, HIT), packFound(Found(hit, path.ray.direction, path.delta_bounces)));
@@ -73,12 +75,12 @@ void shade(ivec2 pixel, Hit hit, float dither, inout Path path, inout Reservoir 
     // Only a scene with no gloss takes several light samples. There the rest of this loop does the same each time.
     int taken = 0;
     do {
-        if (GLOSSY != 0 || taken < max(light_samples, 1)) {
+        if (GLOSSY != 0 || taken < light_samples) {
             Sampler rng = samplerFor(pixel, first_light_sample + uint(taken++), light_run_bits, hash(seed + uint(path.delta_bounces)));
             LightSample local = resampleLocalLight(vertex, -path.ray.direction, tracesSecondaryRay(0), rng);
             Bsdf bsdf = bsdfAt(vertex, path);
-            ShadowRays rays = shadowRaysFrom(bsdf, local, true, tracesSecondaryRay(0), true, rng);
-            float share = light_samples > 0 ? light_gains.x / float(light_samples) : 0.0;
+            ShadowRays rays = shadowRaysFrom(clearPoint(vertex.footing), bsdf, local, true, tracesSecondaryRay(0), true, rng);
+            float share = light_gains.x / float(light_samples);
             weigh(rays.local, path, bsdf, share);
             weigh(rays.sun, path, bsdf, share);
             weigh(rays.sky, path, bsdf, share);
@@ -89,7 +91,7 @@ void shade(ivec2 pixel, Hit hit, float dither, inout Path path, inout Reservoir 
             seen.guide = packGuide(Guide(vertex.footing.position, bsdf.normal, bsdf.roughness, stops));
             seen.receiver = stops ? receiver : uvec4(0);
             if (DELTA_LOBES != 0) seen.light.diffuse = seen.light.glossy = vec3(0);
-            traceShadowRays(rays, LOCAL_LIGHTS + SUNS + SAMPLED_ENVIRONMENT, vertex.footing, seen.light);
+            traceShadowRays(rays, LOCAL_LIGHTS + SUNS + SKY_RAYS, vertex.footing, seen.light);
         }
     } while (GLOSSY == 0 && taken < light_samples);
 }
@@ -106,22 +108,21 @@ void store(ivec2 pixel, Seen seen) {
     addToMean(pixel, UNFILTERED_LIGHT, vec4(finite(seen.light.unfiltered), seen.distance > 0.0));
     addToMean(pixel, DIFFUSE_ALBEDO, vec4(receiver.diffuse_albedo, guide.valid));
     if (GLOSSY != 0) addToMean(pixel, GLOSSY_ALBEDO, vec4(receiver.glossy_albedo, guide.valid ? guide.roughness : 0.0));
-    if (refining) return;  // the light is filtered already
     addToMean(pixel, SHAPE, seen.distance > 0.0 ? vec4(guide.normal, seen.distance) : vec4(0));
     imageStore(gbuffer, ivec3(pixel, GUIDE), seen.guide);
     imageStore(gbuffer, ivec3(pixel, RECEIVER), seen.receiver);
-    imageStore(direct, pixel, packLobes(Lobes(vec4(tame(seen.light.diffuse), 1), vec4(tame(seen.light.glossy), 1))));
+    imageStore(direct, pixel, packLobes(Lobes(vec4(tame(seen.light.diffuse), seen.by_chance), vec4(tame(seen.light.glossy), 1))));
 }
 
 void main() {
-    ivec2 pixel;
-    if (!findPixel(pixel)) return;
+    ivec2 pixel = placeToTrace();
+    if (!within(pixel, extent)) return;
     Sampler rng = samplerAt(pixel);
     Path path = pathAlong(sampleCameraRay(pixel, rng), pixel_size.y * texture_footprint, pixel_size.x * texture_footprint);
     Reservoir reservoir = Reservoir(vec3(0), 0u, uvec2(0), 0.0, DELTA_LOBES != 0 ? draw(rng) : 0.0);
     float dither = draw(rng);
     Hit hit = unpackFound(imageLoad(gbuffer, ivec3(pixel, HIT))).hit;
-    Seen seen = Seen(uvec4(0), uvec4(0), 0.0, Direct(vec3(0), vec3(0), vec3(0)));
+    Seen seen = Seen(uvec4(0), uvec4(0), 0.0, Direct(vec3(0), vec3(0), vec3(0)), false);
     do {
         if (path.alive) {
 #if DELTA_LOBES
@@ -139,11 +140,11 @@ void main() {
     store(pixel, seen);
 
 #if DELTA_LOBES
-    if (!refining) imageStore(mirrored, pixel, uvec4(0));  // its path adds its light later
-    if (!refining && reservoir.total > 0.0) {
+    imageStore(mirrored, pixel, uvec4(0));  // its path adds its light later
+    if (reservoir.total > 0.0) {
         Path branch = pathAlong(Ray(reservoir.origin, unpackNormal(reservoir.direction)), 0.0, 0.0);
         branch.delta_bounces = int(unpackExtra(reservoir.weight));
-        enqueue(Queued(pixel, branch, NO_HIT, 0.0, unpackColor(reservoir.weight) * reservoir.total, NO_CELL, 1.0, false, true));
+        enqueue(Queued(pixel, branch, NO_HIT, 0.0, unpackColor(reservoir.weight) * reservoir.total, NO_CELL, false, true));
     }
 #endif
     checkLoops();

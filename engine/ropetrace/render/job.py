@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ropetrace.gpu.commands import Domain, Tiles
-from ropetrace.gpu.passes import Defines, Inputs, Pass, UInt, Vec2
+from ropetrace.gpu.passes import Defines, Inputs, Pass, UInt, Vec2, reads
 from ropetrace.gpu.resources import Resource, Size, Texture, TextureArray
 from ropetrace.gpu.store import Store
 from ropetrace.gpu_scene.inputs import Lighting, SceneInputs
@@ -17,7 +17,9 @@ from ropetrace.render.motion import Moment, MotionInputs, motion_inputs
 from ropetrace.render.stage import Stage
 from ropetrace.scene import Camera, Settings
 
+OPENING_SHARES = 4096  # as in scene/openings.glsl
 _LONGEST_RUN_BITS = 12
+_SPOIL_DENOISING = ("filter", "upsampling", "sharing")  # Open Image Denoise expects each pixel's own noise
 
 
 class PathInputs(Inputs):
@@ -25,6 +27,7 @@ class PathInputs(Inputs):
 
     scene: SceneInputs
     lighting: Lighting
+    openings: Texture | None = reads("rgba32f")  # which fast/openings.py fills
     bounces: int
     specular_bounces: int
     light_gains: Vec2  # of direct and of indirect light: 1, or 0 to leave it out
@@ -66,7 +69,8 @@ class Job:
     def uses(self, technique: str) -> bool:
         """Whether one of the ways in which fast mode goes beyond the paper is on."""
         settings = self.settings
-        return settings.mode == "fast" and settings.preset != "paper" and technique not in settings.without
+        unused = technique in settings.without or (settings.denoise and technique in _SPOIL_DENOISING)
+        return settings.mode == "fast" and settings.preset != "paper" and not unused
 
     def run(self, inputs: Pass, over: Domain | None = None) -> None:
         """By default, over each pixel."""
@@ -81,6 +85,10 @@ class Job:
     def image(self, name: str) -> Texture:
         """Four words for each pixel."""
         return self.store.texture(name, self.size, "rgba32ui")
+
+    def spare_image(self) -> Texture:
+        """An `image` that is not history. It is the same one until it becomes that."""
+        return self.image(self.store.spare("spare", self.history))
 
     def scratch(self, *busy: Resource) -> TextureArray:
         """Eight words for each pixel, in two planes: a texture that is neither `busy` nor history."""
@@ -117,10 +125,11 @@ class Job:
 
     @cached_property
     def paths(self) -> PathInputs:
-        settings = self.settings
+        settings, aims = self.settings, self.uses("guiding") and self.stage.copy.defines["ENVIRONMENT"]
         return PathInputs(
             scene=self.stage.copy.inputs,
             lighting=self.stage.copy.lighting,
+            openings=self.store.texture("openings", (OPENING_SHARES + 2, 1)) if aims else None,
             bounces=settings.bounces,
             specular_bounces=settings.specular_bounces,
             light_gains=(settings.light != "indirect", settings.light != "direct"),

@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from typing import Protocol
 
-from ropetrace.gpu.resources import Texture
-from ropetrace.render.fast import svgf
+from ropetrace.gpu.resources import Texture, TextureArray
+from ropetrace.render.fast.denoising import denoise
 from ropetrace.render.fast.gbuffer import shade_surfaces, trace_camera_rays
+from ropetrace.render.fast.grain import degrain, measure_grain
 from ropetrace.render.fast.indirect import finish_delta_paths, gather_fallback, gather_half_resolution
-from ropetrace.render.fast.learning import Learning
-from ropetrace.render.fast.means import Light, Means, RoundLight, accumulate, compose
+from ropetrace.render.fast.means import Means, RoundLight, accumulate
+from ropetrace.render.fast.radiance_cache import RadianceCache
 from ropetrace.render.fast.rounds import Round
 from ropetrace.render.fast.upsampling import upsample
 from ropetrace.render.job import Job
@@ -17,12 +18,13 @@ from ropetrace.render.job import Job
 class History(Protocol):
     """What outlasts a round: the one way in which a still and a live frame differ."""
 
-    learning: Learning
+    cache: RadianceCache
 
     def recall(self, job: Job, round: Round, light: RoundLight) -> Means:
         """The means of the earlier rounds' light, at this round's pixels."""
 
-    def antialias(self, job: Job, round: Round, light: Light, color: Texture) -> Texture: ...
+    def compose(self, job: Job, round: Round, surfaces: TextureArray, lights: TextureArray) -> Texture:
+        """The picture: light times albedo, and in a live frame temporal antialiasing."""
 
 
 def frame(job: Job, round: Round, history: History) -> Callable[[Job], Texture]:
@@ -32,17 +34,18 @@ def frame(job: Job, round: Round, history: History) -> Callable[[Job], Texture]:
     """
     gbuffer = trace_camera_rays(job, round)
     shaded = shade_surfaces(job, round, gbuffer)
-    mirrored = finish_delta_paths(job, round, gbuffer, shaded, history.learning)
-    half_light = gather_half_resolution(job, round, gbuffer, history.learning)
+    graininess = measure_grain(job, round, gbuffer, shaded.direct)
+    mirrored = finish_delta_paths(job, round, gbuffer, shaded, history.cache)
+    half_light = gather_half_resolution(job, round, gbuffer, history.cache)
     indirect, unserved = upsample(job, round, gbuffer, half_light)
-    gather_fallback(job, round, gbuffer, indirect, unserved, history.learning)
+    gather_fallback(job, round, gbuffer, indirect, unserved, history.cache)
     new = RoundLight(
         gbuffer=gbuffer, surfaces=shaded.surfaces, direct=shaded.direct, indirect=indirect, mirrored=mirrored
     )
     means = accumulate(job, round, new, history.recall(job, round, new))
 
     def picture(job: Job) -> Texture:
-        light = svgf.denoise(job, round, shaded.surfaces, means)
-        return history.antialias(job, round, light, compose(job, light))
+        lights = denoise(job, round, shaded.surfaces, means)
+        return degrain(job, round, graininess, history.compose(job, round, shaded.surfaces, lights))
 
     return picture

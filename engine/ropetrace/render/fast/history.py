@@ -10,14 +10,16 @@ from ropetrace.gpu.resources import Resource, Texture, TextureArray
 from ropetrace.gpu_scene.inputs import SceneInputs
 from ropetrace.render.camera import CameraInputs
 from ropetrace.render.fast.frame import frame
-from ropetrace.render.fast.learning import Learning
-from ropetrace.render.fast.means import Light, Lobes, Means, RoundLight, lobes_of
+from ropetrace.render.fast.means import Lobes, Means, RoundLight, compose, lobes_of
+from ropetrace.render.fast.openings import find_openings
+from ropetrace.render.fast.radiance_cache import RadianceCache
 from ropetrace.render.fast.rounds import Jitter, Round, texture_footprint
 from ropetrace.render.job import Job
 from ropetrace.render.motion import MotionInputs
 
 ROUNDS = 256  # after which a still view has settled
-_PATHS, _MEMORY = 1 << 19, 0.85  # for the learning
+_PATHS, _MEMORY = 1 << 19, 0.85  # for the radiance cache
+_WALKS, _SURVEY_PERIOD = 4096, 16  # the openings are found again every so many frames, unless the view rests
 _FOOTPRINT = 0.3  # of textures, in pixels, once the jitter of earlier frames filters them too
 # The most rounds that each plane of light carries through a change. Resampling blurs what is kept longer.
 _LONGEST, _LONGEST_IF_RELIT = (3, 12, 12, 3), (0.5,) * 4
@@ -44,7 +46,7 @@ class Reproject(Pass, shader="fast/reproject.comp"):
 
 
 class Antialias(Pass, shader="fast/antialias.comp"):
-    color: Texture = reads("rgba32f")
+    color: Texture = reads("rgba32ui")  # the bits of floats
     surfaces: TextureArray = reads("rgba32f")
     carried: Texture = reads("rgba32ui")
     old_quarters: TextureArray | None = reads("rgba32ui")
@@ -76,12 +78,12 @@ class LiveHistory:
     _past: _Past
 
     def __init__(self) -> None:
-        self.learning, self.textures = Learning(_PATHS, _MEMORY), tuple[Resource, ...]()
+        self.cache, self.textures = RadianceCache(_PATHS, _MEMORY), tuple[Resource, ...]()
         self._frames, self._relit_at, self._versions = 0, 0, (0, 0)
         self._resting = self._edited = self._relit = False
 
     def forget(self) -> None:
-        self.learning, self.textures = Learning(_PATHS, _MEMORY), ()
+        self.cache, self.textures = RadianceCache(_PATHS, _MEMORY), ()
 
     def add_frame(self, job: Job, still_frames: int, thrifty: bool) -> Texture:
         """`still_frames` counts those since anything changed. The job's `history` is `textures`."""
@@ -89,10 +91,12 @@ class LiveHistory:
         self._edited, self._relit = copy.version != self._versions[0], copy.lighting_version != self._versions[1]
         self._relit_at = self._frames if self._relit else self._relit_at
         if self._edited or (still_frames == 0 and self._frames % ROUNDS == 0):
-            self.learning.forget_light()  # the second lest a camera on its travels fill the cache
+            self.cache.forget_light()  # the second lest a camera on its travels fill the cache
         if self.textures and (self._past.lobes is not lobes_of(job) or self._past.guides is None):
             self.textures = ()  # the scene has gained or lost a plane of light, or the last frame was dropped
         self._resting = bool(self.textures) and still_frames > 0
+        if not self.textures or self._relit or (still_frames <= _SURVEY_PERIOD and self._frames % _SURVEY_PERIOD == 0):
+            find_openings(job, _WALKS)
         footprint = min(texture_footprint(still_frames + 1), _FOOTPRINT if self.textures else 1)
         round = Round.single(self._frames, ROUNDS, footprint)
         if self._resting:
@@ -106,25 +110,23 @@ class LiveHistory:
 
     def recall(self, job: Job, round: Round, light: RoundLight) -> Means:
         if not self._resting:
-            new = _Past(lobes_of(job), job.scratch(), job.image(job.store.spare("carried", job.history)))
+            new = _Past(lobes_of(job), job.scratch(), job.spare_image())
             if self.textures:
                 self._reproject(job, round, light, new)
             else:
                 job.stage.device.write(new.carried, np.zeros((*job.size, 4), np.uint32))
             self._keep(new)
-        else:
-            job.image(job.store.spare("carried", job.history))  # lest the other one stay at an earlier, larger size
         return Means(self._past.lights, self._past.carried)
 
-    def antialias(self, job: Job, round: Round, light: Light, color: Texture) -> Texture:
+    def compose(self, job: Job, round: Round, surfaces: TextureArray, lights: TextureArray) -> Texture:
         past = self._past
         inputs = Antialias(
-            color=color,
-            surfaces=light.surfaces,
+            color=compose(job, surfaces, lights, job.image("direct")),  # which the round has done with
+            surfaces=surfaces,
             carried=past.carried,
             old_quarters=past.quarters,
             new_quarters=job.scratch(),
-            antialiased=job.store.texture("antialiased", job.size),
+            antialiased=job.store.texture("color", job.size),
             lobes=past.lobes,
             jitter=round.jitter,
             resting=self._resting,
