@@ -2,10 +2,12 @@
 
 import base64
 import functools
+import gc
 import io
 import json
 import re
 import struct
+import tempfile
 import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -19,7 +21,9 @@ import gltf_files
 import model_files
 import ropetrace as rt
 import scene_files
+import texture_files
 import unity_files as unity
+import usd_files
 from fbx_files import fbx
 from fuzzing.mutations import BINARY, GLB, HEADED, JSON, TEXT, TOML, XML, Mutation, one_of, zip_member
 from gltf_files import TRIANGLE, Draft
@@ -27,6 +31,7 @@ from ropetrace.formats.camera_files import read_cameras
 from ropetrace.formats.exr import read_exr
 from ropetrace.formats.hdr import read_hdr
 from ropetrace.formats.mtl import materials_for
+from ropetrace.formats.pictures import read_image
 
 ROOT = Path(__file__).resolve().parents[2]
 PNG = model_files.png([[9]])
@@ -74,9 +79,18 @@ def ply() -> list[Seed]:
     indices, points = "property list int int vertex_indices\n", "end_header\n0 0 0\n1 0 0\n0 1 0\n"
     strips = f"{start}element tristrips 1\n{indices}{points}4 0 1 2 -1\n"
     textured = f"{start}element face 1\n{indices}property list uchar float texcoord\n{points}3 0 1 2 6 0 0 1 0 0 1\n"
+    edges = f"{start}element edge 1\nproperty int vertex1\nproperty int vertex2\n{points}0 2\n"
     binaries = model_files.binary_ply(), model_files.binary_ply(">", [(3, 4, 5)])
-    texts = [Seed("a.ply", content, TEXT, beside={"a.png": PNG}) for content in (model_files.PLY, strips, textured)]
+    texts = [
+        Seed("a.ply", content, TEXT, beside={"a.png": PNG})
+        for content in (model_files.PLY, strips, textured, start + points, edges)
+    ]
     return texts + [Seed("a.ply", content, HEADED) for content in binaries]
+
+
+def xyz() -> list[Seed]:
+    contents = "0 0 0 255 9 0\n1.5 2 -3 0 0 7\n", "//X,Y,Z,R,G,B\n0,0,0,1,0.5,0\n1,1,1,0,0,0\n", "0,5;1;2\n3;4;5\n"
+    return [Seed("a.xyz", content, TEXT) for content in contents]
 
 
 def stl() -> list[Seed]:
@@ -93,7 +107,10 @@ def collada() -> list[Seed]:
     skin = '<controller id="c"><skin source="#ell"><bind_shape_matrix>' + "1 0 0 0 0 " * 3 + "1</bind_shape_matrix>"
     node = '<node><lookat>0 0 1 0 0 0 0 1 0</lookat><instance_controller url="#c"/></node>'
     skinned = strips.replace("</COLLADA>", f"{skin}</skin></controller><visual_scene>{node}</visual_scene></COLLADA>")
-    return [Seed("a.dae", content, XML, beside={"a b.png": PNG}) for content in (glazed, bare, skinned)]
+    return [
+        Seed("a.dae", content, XML, beside={"a b.png": PNG})
+        for content in (glazed, bare, skinned, model_files.SKINNED_DAE)
+    ]
 
 
 def threemf() -> list[Seed]:
@@ -120,6 +137,7 @@ def gltf() -> list[Seed]:
     target = {"POSITION": geometry.accessor(TRIANGLE, sparse={"count": 1, "indices": view, "values": dict(view)})}
     geometry.shape(indices=[0, 1, 2], mode=5, targets=[target])
     geometry.json["nodes"][0]["weights"] = [1]
+    geometry.json["meshes"][0]["primitives"] += [geometry.primitive(mode=0), geometry.primitive(mode=2, indices=[0, 1])]
 
     placed.json["extensions"] = {"KHR_lights_punctual": {"lights": [{"type": "spot", "range": 1, "color": [1, 1, 1]}]}}
     camera = placed.add("cameras", type="perspective", perspective={"yfov": 1})
@@ -249,7 +267,8 @@ def colmap() -> list[Seed]:
         "cameras.txt": b"# lenses\n1 OPENCV 640 480 500 510 320 230.5 0.1 0.2 0.3 0.4\n",
         "images.txt": b"5 1 0 0 0 0.5 -1 4 1 a b.png\n1.5 2.5 -1\n",
     }
-    return [Seed(name, content, TEXT, read_cameras, files) for name, content in files.items()]
+    forms = (files, TEXT), (model_files.COLMAP_BINARY, BINARY)
+    return [Seed(name, data, damage, read_cameras, form) for form, damage in forms for name, data in form.items()]
 
 
 def exr() -> list[Seed]:
@@ -273,12 +292,63 @@ def fbx_text() -> list[Seed]:
     return [Seed("a.fbx", fbx([("a", None, {"Lcl Scaling": (1, 2, 3)})], texture="a.png"), TEXT, beside={"a.png": PNG})]
 
 
+def _usd_seeds(read: Callable[[Path], object]) -> list[Seed]:
+    inputs = (
+        "color3f inputs:diffuseColor.connect = </m/map.outputs:rgb>",
+        "float inputs:opacity.connect = </m/map.outputs:r>",
+    )
+    painted = usd_files.painted(*inputs, shaders=usd_files.texture("float4 inputs:scale = (1, 2, 1, 1)"))
+    kinds = {"Camera": "float focalLength", "SphereLight": "float inputs:radius", "Capsule": "double height"}
+    curve = "point3f[] points = [(0, 0, 0), (1, 0, 0)]\nint[] curveVertexCounts = [2]\nfloat[] widths = [1, 2]"
+    staged = usd_files.stage(
+        usd_files.prim("Points", "a", curve),
+        usd_files.prim("BasisCurves", "b", curve),
+        *(usd_files.prim(kind, kind, f"{size} = 2") for kind, size in kinds.items()),
+    )
+    contents = painted, staged, usd_files.RIG, usd_files.INSTANCES
+    return [Seed("a.usda", content, TEXT, read, {"a.png": PNG}) for content in contents]
+
+
+def usd_stage() -> list[Seed]:
+    """Our part of the reader, without the process that takes a second to start."""
+    from pxr import Tf
+
+    from ropetrace.formats.usd.stage import read_stage
+
+    def read(path: Path) -> object:
+        gc.collect()  # USD does not read a file again while its layer lives
+        with Tf.DiagnosticTrap() as trap:  # the library's warnings go to stderr
+            try:
+                return read_stage(path)
+            finally:
+                trap.Clear()
+
+    return _usd_seeds(read)
+
+
+def usd_binary() -> list[Seed]:
+    from pxr import Sdf
+
+    (layer := Sdf.Layer.CreateAnonymous(".usda")).ImportFromString(usd_files.RIG)
+    with tempfile.TemporaryDirectory() as folder:
+        layer.Export(f"{folder}/a.usdc")
+        return [Seed("a.usdc", Path(folder, "a.usdc").read_bytes(), BINARY)]
+
+
+def textures() -> list[Seed]:
+    import imagecodecs
+
+    deep = np.arange(48, dtype=np.uint16).reshape(4, 4, 3)
+    files = imagecodecs.png_encode(deep), imagecodecs.tiff_encode(deep.astype("f4")), *texture_files.KTX2.values()
+    return [Seed("a.png", bytes(content), BINARY, lambda path: read_image(path).values()) for content in files]
+
+
 OURS = {
     make.__name__: make
     for make in (
-        *(obj, mtl, off, ply, stl, collada, threemf, gltf, meshopt, archive, unity_text, unity_binary),
+        *(obj, mtl, off, ply, stl, xyz, collada, threemf, gltf, meshopt, archive, unity_text, unity_binary),
         *(hdr, scene_file, npz, camera_json, colmap),
     )
 }
 # Run only when named: the saving of what was read, and the formats that a library parses for us.
-OTHERS = {make.__name__: make for make in (scene_saving, exr, draco, fbx_text)}
+OTHERS = {make.__name__: make for make in (scene_saving, exr, draco, fbx_text, usd_stage, usd_binary, textures)}

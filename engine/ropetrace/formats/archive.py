@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ropetrace import decoding
 from ropetrace.errors import FileError, InputError
 from ropetrace.formats import limits
 from ropetrace.formats.confinement import confined_to
@@ -23,7 +24,7 @@ from ropetrace.formats.zips import check_member
 from ropetrace.scene import Image, Scene
 
 # Authors' source files: often most of an archive, and never needed by a model that is read.
-_FOREIGN_MODELS = {".3ds", ".abc", ".blend", ".c4d", ".ma", ".max", ".mb", ".skp", ".usd", ".usdc", ".usdz"}
+_FOREIGN_MODELS = {".3ds", ".abc", ".blend", ".c4d", ".ma", ".max", ".mb", ".skp"}
 _AGAIN = "download it again"
 _UNPACK = "unpack the archive first"
 
@@ -145,8 +146,7 @@ def _safe_parts(member: zipfile.ZipInfo) -> list[str]:
     """A file's path, with nothing that could lead out of the folder. Empty for a folder."""
     name = member.filename
     if not member.flag_bits & 0x800:  # macOS writes UTF-8 without setting this flag
-        with contextlib.suppress(UnicodeError):
-            name = name.encode("cp437").decode()
+        name = decoding.decode(name.encode("cp437"), ("utf_8", "cp437"))
     if name.endswith(("/", "\\")):
         return []
     parts = [re.sub(r'[\x00-\x1f:<>"|?*]', "_", part) for part in re.split(r"[/\\]", name) if part.strip(". ")]
@@ -176,7 +176,7 @@ def _detach_images(scene: Scene, folder: Path, archive: Path) -> None:
     def detached(image: Image) -> Image:
         decode = functools.partial(_pixels, image, folder, archive)
         name = image.path.name if image.path else _renamed(image.name, folder, archive)
-        return Image.deferred(image.size, decode, name, encoded=image.encoded)
+        return Image.deferred(image.size, decode, name, encoded=image.encoded, dtype=image.dtype)
 
     for material in scene.materials:
         for field, texture in material.textures().items():
@@ -185,7 +185,7 @@ def _detach_images(scene: Scene, folder: Path, archive: Path) -> None:
 
 def _pixels(image: Image, folder: Path, archive: Path) -> np.ndarray:
     try:
-        return image.pixels()
+        return image.values()
     except FileError as error:
         raise FileError(_renamed(error.args[0], folder, archive)) from None
 

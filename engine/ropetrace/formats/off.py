@@ -42,7 +42,10 @@ def read(path: Path) -> Scene:
     if len(faces):
         _add_mesh(scene, path.stem, flags, vertices, faces, *places)
     elif len(vertices):
-        assembly.refuse_points(len(vertices))
+        first = 3 + 3 * ("N" in flags)
+        vertices.require(first, "vertex")
+        colors = _colors(vertices, first, vertices.counts - first - 2 * ("ST" in flags)) if "C" in flags else None
+        scene.add(assembly.point_cloud(vertices.columns(0, 3), colors, path.stem, scene.warnings))
     return scene
 
 
@@ -51,14 +54,14 @@ def _add_mesh(
 ) -> None:
     color_column, uv_width = 3 + 3 * ("N" in flags), 2 * ("ST" in flags)
     vertices.require(color_column + uv_width, "vertex")
-    positions = assembly.checked_positions(vertices.columns(0, 3), vertex_place)
     counts = faces.columns(0, 1, missing=-1)[:, 0]
     for face in np.flatnonzero(~((counts >= 0) & (counts < 2**31) & (counts == np.floor(counts))))[:1]:
         raise InputError(f"{face_place(face)}: a face cannot have {counts[face]:g} corners; check the header's counts")
     sizes = counts.astype(int)
     faces.require(sizes + 1, "face")
     corners = faces.values[ranges(faces.starts() + 1, sizes)]
-    corners = assembly.checked_corners(corners, sizes, len(positions), face_place)
+    corners = assembly.checked_corners(corners, sizes, len(vertices), face_place)
+    positions = assembly.checked_positions(vertices.columns(0, 3), vertex_place, corners)
 
     attributes = {}
     if "N" in flags:

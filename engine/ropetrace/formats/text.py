@@ -12,6 +12,7 @@ from typing import NoReturn
 
 import numpy as np
 
+from ropetrace import decoding
 from ropetrace.errors import InputError
 
 NEWLINE, SPACE = ord("\n"), ord(" ")
@@ -22,16 +23,17 @@ _BLOCK_BYTES = 1 << 19  # the masks over one block stay in the processor's cache
 _CONTINUED = re.compile(rb"^(?:[^#\n]*\\[ \t]*\n)+[^\n]*", re.MULTILINE)
 _CONTINUATION = re.compile(rb"\\[ \t]*\n")
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[-+]?\d)")
+_WITH_COMMA = re.compile(rb"(?<!\S)[-+]?\d++,\d++(?:[eE][-+]?\d++)?(?!\S)")
+_WITH_POINT = re.compile(rb"^(?:[^#\s]*+[ \t]++)*?[-+]?\d*+\.\d++(?:[eE][-+]?\d++)?(?!\S)", re.MULTILINE)
 _WINDOWS_NAN = re.compile(rb"1\.#(?:IND|QNAN|SNAN|INF)\w*(?:[-+]\d+)?")
 
 
 def normalised(data: bytes) -> bytes:
     """The same lines in an ASCII-compatible encoding, ended by LF, without a byte-order mark or padding."""
-    if data[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
-        data = data.decode("utf-16", "replace").encode()
-    data = data.rstrip(b"\0\x1a")
     if not data.isascii():
-        data = data.replace(codecs.BOM_UTF8, b"")  # files that were joined have one each
+        wide = decoding.attempt(data, decoding.WIDE)
+        data = (wide.encode() if wide else data).replace(codecs.BOM_UTF8, b"")  # files that were joined have one each
+    data = data.rstrip(b"\0\x1a")
     if b"\r" in data:
         # CR CR LF is what Windows makes of CR LF written in text mode.
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -39,10 +41,21 @@ def normalised(data: bytes) -> bytes:
 
 
 def decoded(name: bytes) -> str:
-    try:
-        return name.decode()
-    except UnicodeDecodeError:
-        return name.decode("cp1252", "replace")
+    """A part of normalised text. Each name is decoded by itself, since a file may have passed through two editors."""
+    return decoding.decode(name, decoding.NARROW)
+
+
+def whole(data: bytes) -> str:
+    """All of a file, with its lines ended by LF."""
+    return decoded(normalised(data))
+
+
+def has_decimal_commas(text: bytes) -> bool:
+    """Whether an exporter followed its user's locale throughout. One comma, or commas among points, are slips."""
+    if b"," not in text or _WITH_POINT.search(text):
+        return False
+    first = _WITH_COMMA.search(text)
+    return bool(first and _WITH_COMMA.search(text, first.end()))
 
 
 def quoted(word: bytes | str) -> str:
@@ -68,7 +81,7 @@ def spelt_number(word: str) -> float:
 
 def number(word: bytes, line: int) -> float:
     try:
-        return spelt_number(decoded(word))
+        return spelt_number(word.decode(errors="replace"))
     except InputError as error:
         raise InputError(f"line {line}: {error}") from None
 
@@ -124,6 +137,7 @@ class Block:
 
     text: bytes
     first_line: int
+    decimal_commas: bool = False
 
     def __post_init__(self) -> None:
         self.codes = np.frombuffer(self.text, np.uint8)
@@ -159,18 +173,19 @@ class Block:
         return uncommented(codes[np.repeat(chosen, self.ends + 1 - self.starts)].tobytes())
 
     def rows(self, lines: np.ndarray, keyword: bytes = b"") -> Rows:
-        return parse_rows(self.arguments(lines, keyword), lines + self.first_line)
+        numbers = self.arguments(lines, keyword)
+        return parse_rows(numbers.replace(b",", b".") if self.decimal_commas else numbers, lines + self.first_line)
 
 
 def blocks(text: bytes, first_line: int = 1) -> Iterator[Block]:
     """Cut normalised text into blocks, so that the memory for parsing does not grow with the file."""
-    start = 0
+    start, commas = 0, has_decimal_commas(text)
     while start < len(text):
         end = text.find(b"\n", start + _BLOCK_BYTES) + 1 or len(text)
         piece = text[start:end]
         if b"\0" in piece:
             refuse(first_line + piece.count(b"\n", 0, piece.index(b"\0")), "this is binary data, where text should be")
-        block = Block(piece if piece.endswith(b"\n") else piece + b"\n", first_line)
+        block = Block(piece if piece.endswith(b"\n") else piece + b"\n", first_line, commas)
         yield block
         start, first_line = end, first_line + len(block.ends)
 

@@ -1,5 +1,6 @@
 """Where everything in a scene is. It is worked out in full after an edit to the nodes, and in part after a move."""
 
+import copy
 import dataclasses
 from collections.abc import Iterator
 
@@ -10,6 +11,7 @@ from ropetrace.gpu_scene.model_store import ModelStore
 from ropetrace.gpu_scene.models import FEW_QUADS, Model
 from ropetrace.gpu_scene.placements import Look, Placements, Rows, anchor_of, any_regrids
 from ropetrace.scene import Light, Material, Mesh, Node, Scene
+from ropetrace.scene.capsules import Capsules
 from ropetrace.scene.posing import AT_REST, Pose
 from ropetrace.scene.tracked import clock
 from ropetrace.scene.transform import compose
@@ -22,6 +24,7 @@ _DRIFTERS = 1 / 256  # the anchor is a median, so it is looked at again only aft
 class Layout:
     placements: Placements
     materials: list[Material]  # those that are drawn
+    capsule_materials: list[Material]  # those of points and lines
 
     def __init__(self, scene: Scene, models: ModelStore) -> None:
         self.pose = AT_REST
@@ -40,7 +43,9 @@ class Layout:
             yield self.pose.lights.get(node, node.light), self._worlds[node]
 
     def differs_from(self, pose: Pose) -> bool:
-        return (pose.meshes, pose.lights) != (self.pose.meshes, self.pose.lights) or bool(_reposed(self.pose, pose))
+        return (_contents(pose), pose.lights) != (_contents(self.pose), self.pose.lights) or bool(
+            _reposed(self.pose, pose)
+        )
 
     def anchor_holds(self) -> bool:
         """Whether the anchor is the one that a new layout would have."""
@@ -51,7 +56,7 @@ class Layout:
         """Return the rows of `placements` that have changed, or None if it was all made again."""
         scene, old_pose, self.pose = self._scene, self.pose, pose
         rows, seen = None, (clock.last_drawn_edit, scene._layout)
-        if not anew and scene._layout == self._seen_layout and pose.meshes == old_pose.meshes:
+        if not anew and scene._layout == self._seen_layout and _contents(pose) == _contents(old_pose):
             rows = self._follow([*scene._moved_since(self._seen), *_reposed(old_pose, pose)])
         if rows is None:
             old = self.placements
@@ -125,7 +130,8 @@ class Layout:
         flat = self._bake_flat_transforms(meshes, matrices)
         # The meshes of hidden nodes stay ready to be shown again, and those at rest for the end of an animation.
         self._models.free_all_but({*meshes, *held.values(), *(node.mesh for node in self.pose.meshes if node.mesh)})
-        looks, indices = self._find_looks([(m, node.materials) for m, node in zip(meshes, nodes, strict=True)])
+        materials = [self.pose.materials.get(node, node.materials) for node in nodes]
+        looks, indices = self._find_looks(list(zip(meshes, materials, strict=True)))
 
         solid = np.flatnonzero(indices >= 0)
         self._drawn = [nodes[index] for index in solid.tolist()]
@@ -139,6 +145,7 @@ class Layout:
             anchor, ids, looks, indices[solid], any_regrids(looks), **rows.in_scene_space(anchor)
         )
         self.materials = list(dict.fromkeys(material for look in looks for material in look.materials))
+        self.capsule_materials = [look.materials[0] for look in looks if isinstance(look.mesh, Capsules)]
 
     def _find_looks(self, keys: list[tuple[Mesh, tuple[Material, ...]]]) -> tuple[list[Look], np.ndarray]:
         """The distinct looks, and each key's among them: −1 where there is nothing to draw."""
@@ -165,6 +172,11 @@ class Layout:
         return flat
 
 
+def _contents(pose: Pose) -> tuple:
+    """What a layout is made for."""
+    return pose.meshes, pose.materials, pose.visible
+
+
 def _reposed(old: Pose, new: Pose) -> list[Node]:
     nodes = () if old is new else old.transforms | new.transforms
     return [node for node in nodes if old.local(node).tobytes() != new.local(node).tobytes()]
@@ -186,4 +198,8 @@ def _flat(matrices: np.ndarray) -> list[int]:
 
 
 def _baked(mesh: Mesh, linear: np.ndarray) -> Mesh:
+    if isinstance(mesh, Capsules):  # which stay round
+        flat = copy.copy(mesh)
+        flat.update(vertices=mesh.vertices @ linear.T, radius=mesh.radius * np.linalg.norm(linear, 2))
+        return flat
     return Mesh(mesh.vertices @ linear.T, mesh.faces, uv=mesh.uv, colors=mesh.colors, uv2=mesh.uv2, slots=mesh.slots)

@@ -62,7 +62,7 @@ class SceneCopy:
     def lighting(self) -> Lighting:
         """Depth, ids and a user's rays never ask for it, and so never wait for the albedo table."""
         if self._lighting is None:
-            table, environment = albedo_table(self._device), self._surroundings.inputs
+            table, environment = albedo_table(self._device, bool(self.defines["ANISOTROPY"])), self._surroundings.inputs
             self._lighting = Lighting(local_lights=self.lights.inputs, environment=environment, albedo_table=table)
         return self._lighting
 
@@ -125,8 +125,12 @@ class SceneCopy:
             return before.get(part) != sources
 
         materials = self._layout.materials
-        if changed("materials", materials, [material.stamp for material in materials]):
-            self._materials.update({material: scene.material_id(material) for material in materials})
+        glowing_capsules = any(any(material.emission) for material in self._layout.capsule_materials)
+        if changed("materials", materials, [material.stamp for material in materials], glowing_capsules):
+            originals = self._layout.pose.originals
+            self._materials.update(
+                {each: scene.material_id(originals.get(each, each)) for each in materials}, glowing_capsules
+            )
         relooked = now["materials"] != before.get("materials") or (rows is None and placements is not old)
         if relooked:
             self._study_looks(placements)

@@ -71,7 +71,7 @@ class Scene(Tracked):
         name: str | None = None,
         parent: Node | None = None,
     ) -> Node:
-        """Add a mesh, a light, a camera, a trimesh object or a removed node. With no item, add an empty group."""
+        """Add a mesh, points, lines, a light, a camera, a trimesh object, a removed node, or else an empty group."""
         if parent is not None:
             checks.instance(Node)("parent", parent).check_is_in(self)
         node = _node_for(item)
@@ -229,12 +229,17 @@ class Scene(Tracked):
         still = Scene(settings=settings, warnings=list(self.warnings))
         for name in ("environment", "environment_intensity", "environment_rotation", "_material_ids"):
             setattr(still, name, copy.copy(getattr(self, name)))
+        still._material_ids |= {twin: self._material_ids[original] for twin, original in pose.originals.items()}
         still._next_material_id = self._next_material_id
         twins: dict[Node | None, Node] = {}
         for node in self.nodes:
             twin = twins[node] = node.lone_copy()
             twin.transform, twin.mesh = pose.local(node), pose.meshes.get(node, node.mesh)
             twin.light, twin.camera = pose.lights.get(node, twin.light), pose.cameras.get(node, twin.camera)
+            twin.materials, twin.visible = (
+                pose.materials.get(node, node.materials),
+                pose.visible.get(node, node.visible),
+            )
             twin.keys, twin._animation, twin._id = (), None, node._id
             still.add(twin, parent=twins.get(node._parent))
         return still
@@ -259,24 +264,28 @@ class Scene(Tracked):
         stack = [(root, IDENTITY) for root in reversed(self._roots)]
         while stack:
             node, above = stack.pop()
-            if node.visible:
+            if pose.visible.get(node, node.visible):
                 matrix = pose.local(node) if node._parent is None else above @ pose.local(node)
                 yield node, matrix
                 stack.extend((child, matrix) for child in reversed(node._children))
 
     def bounds(self, backdrops: bool = True) -> np.ndarray | None:
-        """[min, max] of the drawn vertices in world space, or None if nothing is drawn."""
+        """[min, max] of what is drawn, in world space, or None if nothing is drawn."""
         columns: dict[Mesh, np.ndarray] = {}
         corners = []
         left_out: set[Node] = set()
         for node, matrix in self.placed():
             if not backdrops and (node.backdrop or node._parent in left_out):
                 left_out.add(node)
-            elif node.mesh is not None and len(node.mesh.faces):
+            elif node.mesh is not None and node.mesh.element_count():
                 if node.mesh not in columns:
                     columns[node.mesh] = np.ascontiguousarray(node.mesh.drawn_vertices().T, float)
                 points = matrix[:3, :3] @ columns[node.mesh]
-                corners += [points.min(1) + matrix[:3, 3], points.max(1) + matrix[:3, 3]]
+                low = high = points
+                if np.any(padding := node.mesh.padding()):
+                    reach = np.linalg.norm(matrix[:3, :3], axis=1, keepdims=True) * padding
+                    low, high = points - reach, points + reach
+                corners += [low.min(1) + matrix[:3, 3], high.max(1) + matrix[:3, 3]]
         return np.array([np.min(corners, 0), np.max(corners, 0)]) if corners else None
 
     def camera(self, name: str | None = None, aspect: float | None = None, pose: Pose = AT_REST) -> Camera:
@@ -316,4 +325,4 @@ def _node_for(item: Any) -> Node:
         from ropetrace.scene.from_trimesh import node_from_trimesh
 
         return node_from_trimesh(item)
-    checks.refuse("the item to add", "a Mesh, a Light, a Camera, a Node or a trimesh object", item)
+    checks.refuse("the item to add", "a Mesh, Points, Lines, a Light, a Camera, a Node or a trimesh object", item)

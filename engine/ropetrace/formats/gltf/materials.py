@@ -54,6 +54,11 @@ class Materials:
                 primitive.warn(f"{source.place} has a texture, but a mesh with it has no TEXCOORD_{number}")
         return surface
 
+    def made(self, index: int) -> Material | None:
+        """None if no primitive has used it."""
+        surface = self._surfaces.get(self._document.root.item("materials", index, self._document.root).place)
+        return None if surface is None else surface.material
+
     def _read(self, source: Object) -> Surface:
         material = untextured(source)
         glossy = source.extension(_GLOSSINESS) is not None
@@ -101,7 +106,7 @@ def untextured(source: Object) -> Material:
         if isinstance(factor.default, tuple):
             values[name] = owner.vector(factor.key, factor.default, factor.low, factor.high)
         else:
-            values[name] = owner.number(factor.key, factor.default, factor.low, factor.high)
+            values[name] = owner.number(factor.key, factor.default, factor.low, factor.high) * factor.unit
     if 0 < values["ior"] < 1:
         source.warn(f"{source.place}: its index of refraction is below 1; 1 is used")
         values["ior"] = 1

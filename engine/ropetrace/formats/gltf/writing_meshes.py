@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ropetrace.formats.gltf.accessors import unit_range
+from ropetrace.formats.gltf.capsules import LINES, POINTS
 from ropetrace.formats.gltf.meshes import encode_order
 from ropetrace.formats.gltf.output import INDICES, VERTICES, Json, Output
 from ropetrace.formats.gltf.primitives import normalize
-from ropetrace.scene import Mesh
+from ropetrace.scene import Lines, Mesh
+from ropetrace.scene.capsules import Capsules
 from ropetrace.scene.rigs import Rig
 
 # glTF has no zero normal or tangent, so faces are sorted by what all their corners have.
@@ -33,7 +35,9 @@ class Geometry:
 
 
 def write_geometry(output: Output, mesh: Mesh, uv_sets: int, rig: Rig | None) -> Geometry:
-    """Store a mesh that has faces, with at least the `uv_sets` that its materials need."""
+    """Store a mesh that is not empty, with at least the `uv_sets` that its materials need."""
+    if isinstance(mesh, Capsules):
+        return _write_capsules(output, mesh)
     origin = None if rig else _origin(mesh.vertices)
     if rig:
         mesh = copy.copy(mesh)
@@ -71,6 +75,19 @@ def write_geometry(output: Output, mesh: Mesh, uv_sets: int, rig: Rig | None) ->
     return Geometry(primitives, (keys // 3).tolist(), origin, extras)
 
 
+def _write_capsules(output: Output, mesh: Capsules) -> Geometry:
+    """glTF's points and lines have no size, so that goes in `extras`."""
+    origin = _origin(mesh.vertices)
+    attributes = {name: _attribute(output, name, rows) for name, rows in _vertex_arrays(mesh, origin, 0).items()}
+    primitive: Json = {"attributes": attributes, "mode": POINTS}
+    if isinstance(mesh, Lines):
+        primitive |= {"mode": LINES, "indices": _indices(output, mesh.segments)}
+    extras: Json = (
+        {"radii": output.accessor(mesh.radius[:, None], None)} if mesh.radius.ndim else {"radius": float(mesh.radius)}
+    )
+    return Geometry([primitive], [0], origin, extras | ({} if origin is None else {"origin": origin.tolist()}))
+
+
 def _origin(vertices: np.ndarray) -> np.ndarray | None:
     """The centre of a mesh that lies so far out that float32 would visibly round it."""
     low, high = vertices.min(0), vertices.max(0)
@@ -102,9 +119,10 @@ def _influences(rig: Rig) -> dict[str, np.ndarray]:
     if rig.joints is None or rig.shares is None:
         return {}
     arrays = {}
-    for first in range(0, rig.joints.shape[1], 4):
-        arrays[f"JOINTS_{first // 4}"] = rig.joints[:, first : first + 4].astype("<u2")
-        arrays[f"WEIGHTS_{first // 4}"] = rig.shares[:, first : first + 4].astype("<f4")
+    joints, shares = (np.pad(rows, ((0, 0), (0, -rows.shape[1] % 4))) for rows in (rig.joints, rig.shares))
+    for first in range(0, joints.shape[1], 4):
+        arrays[f"JOINTS_{first // 4}"] = joints[:, first : first + 4].astype("<u2")
+        arrays[f"WEIGHTS_{first // 4}"] = shares[:, first : first + 4].astype("<f4")
     return arrays
 
 
