@@ -16,11 +16,11 @@ const int FURTHEST = 16;
 #endif
 
 // The deviations of two Gaussians. The lens's is much narrower than the circle of confusion, and so changes little but
-// the grain: its bias grows as its square over the circle's, and the grain falls as its inverse.
+// the grain: its bias falls as the circle grows, and the grain falls with the rounds.
 vec2 widthsAt(ivec2 pixel, float rounds) {
     vec2 means = texelFetch(graininess, pixel, 0).xy;
     float radius = max(1.0 / max(means.x, 1e-3) - 1.0, 1e-3), fading = pow(rounds, -0.25);
-    return vec2(min(0.45 * radius, 0.9 * pow(radius, 0.67) * fading), means.y > 0.0 ? 3.0 * fading : 1e-3);
+    return vec2(min(0.45 * radius, 0.8 * sqrt(radius) * fading), means.y > 0.0 ? 3.0 * fading : 1e-3);
 }
 
 void main() {

@@ -23,7 +23,7 @@ NO_DRIVER = {"__EGL_VENDOR_LIBRARY_FILENAMES": "no-such-vendor.json"}
 def test_every_pass_gives_the_known_answers_on_the_strictest_driver(ropetrace):
     with strict_device() as device:
         status, out, err = ropetrace("doctor")
-        unchecked = {file.stem for file in SHADERS.glob("*/*.comp")} - device.dispatches.keys()
+        unchecked = {file.stem for file in SHADERS.rglob("*.comp")} - device.dispatches.keys()
     assert (status, err) == (0, "") and out.endswith("This machine works.\n"), out
     assert device.name in out and re.search(r"largest texture +\d+", out) and out.count(" ok: ") >= 9
     assert str(Path.home()) not in out

@@ -122,7 +122,7 @@ def texts():
             Pace().calibrate(device)
             store.queue("queue").seal(1)
             Arena(device, "tests").allocate(1 << 15)
-    assert found.keys() == {file.stem for file in SHADERS.glob("*/*.comp")}
+    assert found.keys() == {file.stem for file in SHADERS.rglob("*.comp")}
     return found
 
 

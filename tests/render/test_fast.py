@@ -120,4 +120,4 @@ def test_a_large_image_in_bands_has_no_seams(cornell, monkeypatch):
     reseeded = cornell.render(**options, seed=1)
     rows = [np.abs(linear_to_srgb(f.color) - linear_to_srgb(whole.color)).mean((1, 2)) for f in (banded, reseeded)]
     assert rows[0].max() < 1.5 * rows[1].max() and rows[0].mean() < 1.2 * rows[1].mean()
-    assert len(shares) == 4 * 4 and shares == sorted(shares) and shares[-1] == 1
+    assert len(shares) == 4 * 8 and shares == sorted(shares) and shares[-1] == 1

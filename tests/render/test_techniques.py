@@ -42,7 +42,7 @@ def test_a_misspelt_part_is_refused(cornell):
 def test_paths_share_a_g_buffer_unless_told_not_to(cornell):
     shared, apart = [], []
     frames = cornell.render(progress=shared.append), cornell.render(without="sharing", progress=apart.append)
-    assert (len(shared), len(apart)) == (4, 32) and [frame.stats["spp"] for frame in frames] == [32, 32]
+    assert (len(shared), len(apart)) == (16, 32) and [frame.stats["spp"] for frame in frames] == [32, 32]
 
 
 def test_the_cache_takes_noise_out_of_later_bounces(cornell):

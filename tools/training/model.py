@@ -84,7 +84,7 @@ class Filter(nn.Module):
         x = x.view(-1, *light.shape[2:])
         strictness = x[TAPS : TAPS + 5].clamp(max=8).exp2()
         logits = x[:TAPS] - (strictness[:, None] * distances[:5]).sum(0) + x[TAPS + 5] * distances[5]
-        logits = logits - 8 * (distances[0] - 5).clamp(min=0) * ((rounds < 2) | (number > 0))
+        logits = logits - (distances[0] - 5).clamp(min=0) * (8 if number else 32 * (rounds < 2))
         weights = (0.6931472 * logits.masked_fill(~present, -1e9)).softmax(0)
         color = (weights[: len(NEAR)] * lights[0][:3]).sum(1) + (weights[len(NEAR) :] * lights[1][:3]).sum(1)
         if number == 0:

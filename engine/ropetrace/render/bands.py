@@ -1,4 +1,4 @@
-"""Large images in fast mode, a band of rows at a time: its passes need up to 350 bytes for each pixel."""
+"""Large images in fast mode, a band of rows at a time: its passes need up to 400 bytes for each pixel."""
 
 import dataclasses
 import itertools
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ropetrace.render.adaptive.schedule import is_steered
+from ropetrace.render.fast.denoising import LEVELS
 from ropetrace.render.frame import Frame
 from ropetrace.render.job import Job
 from ropetrace.render.layers import read_layers
@@ -37,7 +38,8 @@ def render_in_bands(
     arrays |= {"color": np.empty((height, width, 3), np.float32), "alpha": np.empty((height, width), np.float32)}
     figures = []
     for index, (top, bottom) in enumerate(itertools.pairwise(bounds)):
-        first, end = max(top - _APRON, 0), min(bottom + _APRON, height)
+        # The filter's pyramid then has the same texels in every band.
+        first, end = max(top - _APRON, 0) >> LEVELS << LEVELS, min(bottom + _APRON, height)
         still = start(dataclasses.replace(job, rows=(first, end)), ("color", "alpha"), _share_of(watch, index, count))
         band = still.finish({})()
         for name in band:
