@@ -3,13 +3,16 @@
 import json
 import re
 import shutil
+import zipfile
 from pathlib import Path
 
 import ropetrace as rt
 from captures import ball, write_balls
 from fbx_files import fbx
+from model_files import zipped
 from scene_files import png, write_car
 from unity_files import HEADER, shape, thing
+from usd_files import prim, stage
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -67,4 +70,5 @@ _WRITERS = {
     ".png": lambda path: path.write_bytes(png()),
     ".toml": lambda path: rt.load("cornell").save(path),
     ".unity": lambda path: path.write_text(HEADER + thing(10, "cube", mesh=shape("Cube"))),
+    ".usdz": lambda path: path.write_bytes(zipped({"a.usda": stage(prim("Cube", "a"))}, zipfile.ZIP_STORED)),
 }

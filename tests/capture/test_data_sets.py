@@ -161,7 +161,7 @@ def test_a_changed_material_library_is_noticed(capture):
 
 def test_bad_models_are_listed_and_the_rest_finish(capture):
     Path("broken.ply").write_text("ply\nnonsense")
-    Path("bare.obj").write_text("v 0 0 0\n")
+    Path("bare.obj").write_text("# nothing\n")
     outcome = capture("broken.ply", "gone.stl", "bare.obj", "ball0.ply", "-o", "out", *DEPTH, "--workers", "0")
     assert outcome.status == 2 and "3 of 4 models failed: bare, broken, gone" in outcome.err
     assert [line.split()[0] for line in Path("out/failures.txt").read_text().splitlines()] == ["bare", "broken", "gone"]

@@ -41,7 +41,7 @@ def refused_by_every_command(ropetrace, name, *expected):
         ("empty.glb", b"", "empty"),
         ("empty.obj", b"", "empty"),
         ("empty.toml", b"", "empty"),
-        ("model.xyz", b"1 2 3", ".glb"),
+        ("model.blend", b"1 2 3", ".glb"),
         ("text.glb", b"this is no model", "glTF"),
         ("cut.gltf", b'{"asset": {"version": "2.0"}, "nodes": [', "JSON"),
         ("cut.ply", f"{PLY}0 0 0\n1 0".encode(), ""),
