@@ -152,3 +152,10 @@ def test_the_fields_are_saved_and_exported(tmp_path, name):
     for k, key in enumerate(names):
         found = getattr(again, key)
         assert found.image.pixels()[0, 0, 0] == k if key.endswith("_texture") else found == getattr(material, key)
+
+
+@pytest.mark.parametrize("mode", ["reference", "fast"])
+def test_the_sky_comes_through_a_leaf_at_the_last_bounce(mode):
+    scene = floor_scene(environment=(1, 1, 1))
+    scene.add(primitives.plane(200), lambert(0, diffuse_transmission=0.5), compose((0, 2, 0)))
+    assert render(scene, size=(16, 16), mode=mode, spp=32, bounces=1).mean() == pytest.approx(0.25, rel=0.03)
