@@ -2,8 +2,8 @@
 
 #include "scene/direct.glsl"
 
-// Whether a ray can find light that shadow rays cannot: in a mirror, through glass, or on a surface that no table lists.
-#define HIDDEN_LIGHT (DELTA_LOBES + GLASS + UNLIT_MATERIALS + USER_FILE > 0)
+// Whether a ray can find light that shadow rays cannot: in a mirror, through glass or a leaf, or on a surface that no table lists.
+#define HIDDEN_LIGHT (DELTA_LOBES + GLASS + TRANSLUCENCY + UNLIT_MATERIALS + USER_FILE > 0)
 // If not, and no table samples the environment, a path's last ray only looks for the sky, and needs no closest hit.
 #if ENVIRONMENT && !SAMPLED_ENVIRONMENT && !HIDDEN_LIGHT
 #define SKY_BY_SHADOW_RAY 1
