@@ -64,7 +64,7 @@ def use_every_pass(renderer):
     for preset in PRESETS:
         renderer.render(preset=preset)
     renderer.render(layers="alpha")
-    renderer.render(spp=16, without="filter")
+    renderer.render(without="filter")
     renderer.step(without="filter")
     with renderer.job(None) as (job, _):
         oidn.Guides(job).follow(job, 1)

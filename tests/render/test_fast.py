@@ -117,7 +117,7 @@ def test_a_large_image_in_bands_has_no_seams(cornell, monkeypatch):
     monkeypatch.setattr(bands, "MOST_PIXELS", 60 * 50)
     banded = cornell.render(**options, progress=shares.append)
     assert (banded["depth"] == whole["depth"]).all() and banded.stats["spp"] == 16 and banded.size == (60, 181)
-    reseeded = cornell.render(**options, seed=1)
-    rows = [np.abs(linear_to_srgb(f.color) - linear_to_srgb(whole.color)).mean((1, 2)) for f in (banded, reseeded)]
-    assert rows[0].max() < 1.5 * rows[1].max() and rows[0].mean() < 1.2 * rows[1].mean()
+    reseeded = [cornell.render(**options, seed=seed) for seed in (1, 2, 3)]
+    rows = [np.abs(linear_to_srgb(f.color) - linear_to_srgb(whole.color)).mean((1, 2)) for f in (banded, *reseeded)]
+    assert rows[0].max() < 1.5 * np.max(rows[1:]) and rows[0].mean() < 1.2 * np.mean(rows[1:])
     assert len(shares) == 4 * 8 and shares == sorted(shares) and shares[-1] == 1

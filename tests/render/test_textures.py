@@ -83,7 +83,7 @@ def test_mip_levels_do_not_change_how_much_a_lamp_gives():
     scene = floor_scene()
     scene.add(primitives.plane(2), lambert(0, emission=10, emission_texture=corner), compose((0, 1.5, 0), FACING_DOWN))
     with rt.Renderer(scene) as renderer:
-        options = {"size": (32, 32), "spp": 128, "camera": from_above(), "bounces": 0}
+        options = {"size": (32, 32), "spp": 128, "camera": from_above(), "bounces": 0, "without": "filter"}
         fast, reference = (renderer.render(mode=mode, **options).color.mean() for mode in ("fast", "reference"))
     assert fast == pytest.approx(reference, rel=0.01)
 

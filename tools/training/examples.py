@@ -28,7 +28,7 @@ Arrays = dict[str, np.ndarray]
 def write_example(number: int, folder: Path) -> None:
     scene, rng = make_scene(number), np.random.default_rng([number, 2])
     settings: dict[str, Any] = {"size": SIZE, "bounces": int(rng.choice([2, 2, 2, 3]))}
-    counts = [1, rng.integers(2, 4), rng.integers(4, 7), rng.choice([8, 12, 16])]
+    counts: list[Any] = [1, rng.integers(2, 4), rng.integers(4, 7), rng.choice([8, 12, 16])]
     is_matte = FINISHES[number % len(FINISHES)] == "matte"  # and so, cheap
     counts += [rng.integers(24, 100 if is_matte else 48)] * (is_matte or number % 5 == 0)
     with rt.Renderer(scene) as renderer:

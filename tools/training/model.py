@@ -4,7 +4,7 @@ Images are [channels, batch, height, width], and each holds one plane of light.
 """
 
 import functools
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import torch
 from torch import Tensor, nn
@@ -36,15 +36,15 @@ class Filter(nn.Module):
         """Compiling the two largest levels takes minutes and a C++ compiler, and pays if all images have one size."""
         super().__init__()
         self._compiled = torch.compile(self._filtered, dynamic=False) if compiled else self._filtered
-        self.networks = nn.ModuleDict(
+        self.networks: Any = nn.ModuleDict(
             {name: nn.ModuleList(map(nn.Linear, sizes, sizes[1:])) for name, sizes in LAYERS.items()}
         )
         with torch.no_grad():
             for network in self.networks.values():
-                network[-1].weight *= 0.1  # type: ignore[index]
+                network[-1].weight *= 0.1
                 network[-1].bias[: TAPS + 6] = torch.tensor(
                     [0.0] * len(NEAR) + [2.5, 1.5, 1.5, 0.5, -1, -1, -1, -5, -3, 0]
-                )  # type: ignore[index]
+                )
 
     def forward(self, finest: Level, planes: Tensor) -> Tensor:
         """The filtered colour. `planes` gives the number of each image's plane."""
@@ -79,12 +79,12 @@ class Filter(nn.Module):
             shares = shares / (shares.sum(0) + 1e-6)
         x = torch.cat([features, *context, (_at(state, far) * shares).sum(1)]).flatten(1)
         for layer in (network := list(self.networks["coarse" if number else "fine"].children())):
-            x = torch.addmm(layer.bias[:, None], layer.weight, x)  # type: ignore[index, arg-type]
+            x = torch.addmm(layer.bias[:, None], layer.weight, x)
             x = x if layer is network[-1] else x.relu()
         x = x.view(-1, *light.shape[2:])
         strictness = x[TAPS : TAPS + 5].clamp(max=8).exp2()
         logits = x[:TAPS] - (strictness[:, None] * distances[:5]).sum(0) + x[TAPS + 5] * distances[5]
-        logits = logits - (distances[0] - 5).clamp(min=0) * (8 if number else 32 * (rounds < 2))
+        logits = logits - (distances[0] - 5).clamp(min=0) * torch.where(rounds < 2, 32, 8 * (number > 0))
         weights = (0.6931472 * logits.masked_fill(~present, -1e9)).softmax(0)
         color = (weights[: len(NEAR)] * lights[0][:3]).sum(1) + (weights[len(NEAR) :] * lights[1][:3]).sum(1)
         if number == 0:

@@ -4,6 +4,7 @@ No scene that the filter is judged by is among them.
 """
 
 import functools
+from typing import Any
 
 import numpy as np
 
@@ -34,7 +35,7 @@ def make_scene(number: int) -> rt.Scene:
     return scene
 
 
-def _colour(rng: Random, brightest: float, saturation: float) -> tuple[float, ...]:
+def _colour(rng: Random, brightest: float, saturation: float) -> tuple[float, float, float]:
     tint = 1 - saturation * rng.random(3)
     return tuple(brightest * tint / tint.max())
 
@@ -87,7 +88,7 @@ def _slab(scene: rt.Scene, material: rt.Material, low: np.ndarray, high: np.ndar
 
 def _build(scene: rt.Scene, rng: Random, size: np.ndarray, setting: str, paints: list[rt.Material]) -> None:
     """A floor, and unless it is a studio walls and a ceiling. An opening is a hole between four slabs."""
-    holed = rng.choice([0, 1, 3, 4, 5], rng.integers(1, 3)) if setting in ("windows", "sunlit") else []
+    holed: Any = rng.choice([0, 1, 3, 4, 5], rng.integers(1, 3)) if setting in ("windows", "sunlit") else []
     for face in [2] if setting == "studio" else range(6):
         axis, side = divmod(face, 2)
         low, high = size * (-0.5, 0, -0.5) - 0.1, size * (0.5, 1, 0.5) + 0.1
@@ -155,7 +156,7 @@ def _light(scene: rt.Scene, rng: Random, size: np.ndarray, setting: str) -> None
         scene.add(rt.Light.sun(direction, color=_colour(rng, 1, 0.3), intensity=np.exp(rng.uniform(0.5, 3.2))))
     for _ in range(rng.integers(2, 5) if setting in ("windows", "lamps") else 0):
         scene.add(rt.Light.point(somewhere(0.2), color=_colour(rng, 1, 0.7), intensity=np.exp(rng.uniform(-3, 1.5))))
-    for _ in range({"lamps": rng.integers(1, 12), "panel": 1}.get(setting, 0)):
+    for _ in range({"lamps": int(rng.integers(1, 12)), "panel": 1}.get(setting, 0)):
         side = np.exp(rng.uniform(-2.3, 0.2))
         glow = rt.Material(color=(0, 0, 0), specular=0, emission=_colour(rng, rng.uniform(1, 6) / side**2, 0.5))
         turn = euler_rotation((180, 0, 0) if rng.random() < 0.75 else rng.uniform(0, 360, 3))

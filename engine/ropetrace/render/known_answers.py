@@ -134,7 +134,8 @@ def _furnace() -> float:
     scene.add(ball, Material(color=_WHITE, metallic=1, roughness=0.4), compose((-0.6, 0, 0)))
     scene.add(ball, Material(color=_WHITE, transmission=1, roughness=0), compose((0.6, 0, 0)))
     with Renderer(scene) as renderer:
-        color = renderer.render(camera=Camera.look_at((0, 0, 2.5), (0, 0, 0)), size=_SIZE, spp=16, bounces=6).color
+        camera = Camera.look_at((0, 0, 2.5), (0, 0, 0), aperture=0.1, focus_distance=2.5)
+        color = renderer.render(camera=camera, size=_SIZE, spp=16, bounces=6).color
     return _worst(*(half.mean() - 1 for half in np.split(color, 2, 1)))
 
 

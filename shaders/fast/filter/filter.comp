@@ -93,7 +93,7 @@ void weigh(Taps taps, inout float said[24], float rounds) {
     vec2 on_light = exp2(min(vec2(said[TAPS + 3], said[TAPS + 4]), 8.0));
     float own = roughLog2(luminance(taps.lights[0]) * taps.per_mean + 1e-3), greatest = -FAR;
     // A great step parts two taps whatever the network says, unless the pixel's own rounds may have met both sides.
-    float on_cliff = FINEST == 0 ? 0.25 : rounds < 2.0 ? 1.0 : 0.0;
+    float on_cliff = rounds < 2.0 ? 1.0 : FINEST != 0 ? 0.0 : 0.25;
     said[0] += 2.0 * log2(max(rounds / CLEAN_ROUNDS, 1.0));
     for (int tap = 0; tap < TAPS; tap++) {
         float ratio = luminance(taps.lights[tap]) * taps.per_mean, score = scoreOf(ratio, taps);
