@@ -49,8 +49,8 @@ class Filter(nn.Module):
     def forward(self, finest: Level, planes: Tensor) -> Tensor:
         """The filtered colour. `planes` gives the number of each image's plane."""
         levels = [finest._replace(light=variance_of_mean(finest))]
-        for _ in range(LEVELS):
-            levels.append(halved(levels[-1]))
+        for number in range(LEVELS):
+            levels.append(halved(levels[-1], number))
         above = levels[-1]._replace(light=-torch.ones_like(levels[-1].light))
         state = torch.zeros(STATE, *above.rounds.shape[1:])
         for number in range(LEVELS, -1, -1):
@@ -84,7 +84,7 @@ class Filter(nn.Module):
         x = x.view(-1, *light.shape[2:])
         strictness = x[TAPS : TAPS + 5].clamp(max=8).exp2()
         logits = x[:TAPS] - (strictness[:, None] * distances[:5]).sum(0) + x[TAPS + 5] * distances[5]
-        logits = logits - (distances[0] - 5).clamp(min=0) * torch.where(rounds < 2, 32, 8 * (number > 0))
+        logits = logits - (distances[0] - torch.where(rounds < 2, 4.5, 5)).clamp(min=0) * torch.where(rounds < 2, 32, 8 * (number > 0))
         weights = (0.6931472 * logits.masked_fill(~present, -1e9)).softmax(0)
         color = (weights[: len(NEAR)] * lights[0][:3]).sum(1) + (weights[len(NEAR) :] * lights[1][:3]).sum(1)
         if number == 0:
@@ -128,7 +128,7 @@ def variance_of_mean(level: Level) -> Tensor:
     return torch.cat([level.light[:3], level.light[3:] / (level.rounds - 1).clamp(min=1)])
 
 
-def halved(level: Level) -> Level:
+def halved(level: Level, number: int) -> Level:
     """A last odd row or column counts twice."""
 
     def children(image: Tensor) -> Tensor:
@@ -136,12 +136,15 @@ def halved(level: Level) -> Level:
         return torch.stack([image[..., y::2, x::2] for y in (0, 1) for x in (0, 1)], 1)
 
     light, guide = children(level.light), children(level.guide)
-    present = light[3] >= 0
+    second = guide[3].sort(0).values[2]
+    kept = ((guide[3] - second).abs() <= 45 * 2**number) | (guide[7] == 0) | (guide[7].sum(0) < 3)
+    kept |= children(level.rounds)[0, 0] >= 2
+    present = kept & (light[3] >= 0)
     count = present.sum(0)
     mean = (light * present).sum(1) / count.clamp(min=1)
     a, b, c, d = torch.where(present, _luminance(light), _luminance(mean))
     variance = torch.where(count > 0, mean[3] / count.clamp(min=1) + (0.25 * (a - b - c + d)).square(), -1)
-    guides = (guide * guide[7]).sum(1) / guide[7].sum(0).clamp(min=1)
+    guides = (guide * guide[7] * kept).sum(1) / (guide[7] * kept).sum(0).clamp(min=1)
     guides = torch.where(guides[7] > 0, guides, guide[:, 0])
     shares, trends = present / count.clamp(min=1), children(level.trend)
     turns = guide[:3] - (guide[:3] * shares).sum(1, keepdim=True)

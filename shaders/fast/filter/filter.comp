@@ -38,11 +38,10 @@ int compareSurfaces(ivec2 texel, int tap, FilterGuide centre, FilterGuide other)
 }
 
 struct Taps {
-    vec3 lights[TAPS];
-    int surfaces[TAPS];    // 0 if the tap has no light to give
+    float ratios[TAPS];       // of the luminance to its mean on the texel's own surface; negative if the tap has no light
+    int surfaces[TAPS];
     uint turns[TAPS - NEAR];  // half the texel's normal less that of each tap above
-    float per_mean;        // 1 over the mean luminance on the texel's own surface
-    float per_deviation;   // and that mean over the standard deviation
+    float per_deviation;      // that mean over the standard deviation
 };
 
 float scoreOf(float ratio, Taps taps) { return clamp((ratio - 1.0) * taps.per_deviation, -8.0, 8.0); }
@@ -50,37 +49,45 @@ float scoreOf(float ratio, Taps taps) { return clamp((ratio - 1.0) * taps.per_de
 // A result of the level above: its light, its trend, and four numbers that the network has handed down.
 uvec4 resultAbove(ivec2 texel, int tap, int plane) { return texelFetch(filtered_above, ivec3(placeOfTap(texel, tap), is_top ? 0 : plane), 0); }
 
-// Loads the taps' light, and puts into `seen` what the network is shown of it, and the state from the level above.
+vec4 lightOfTap(ivec2 texel, int tap, int plane, Taps taps) {
+    if (tap < NEAR) return lightAt(placeOfTap(texel, tap), plane);
+    uvec4 result = resultAbove(texel, tap, plane);
+    float gain = max(1.0 + 2.0 * dot(unpackTrend(result.z).slope, unpackBytes(taps.turns[max(tap - NEAR, 0)]).xyz), 0.1);
+    return unpackLight(result.xy) * vec4(gain, gain, gain, 1);
+}
+
+// Measures the taps' light, and puts into `seen` what the network is shown of it, and the state from the level above.
 void look(ivec2 texel, int plane, float rounds, inout Taps taps, out float seen[40]) {
     float likeness[TAPS], total = 1e-9, sum = 0.0, above = 1e-6, spread = 0.0;
     vec2 noises = vec2(0);  // the taps' mean variance, and the texel's own
     vec4 state = vec4(0);
     for (int tap = 0; tap < TAPS; tap++) {
-        uvec4 coarse = tap < NEAR ? uvec4(0) : resultAbove(texel, tap, plane);
-        vec4 light = tap < NEAR ? lightAt(placeOfTap(texel, tap), plane) : unpackLight(coarse.xy);
-        if (tap >= NEAR) light.rgb *= max(1.0 + 2.0 * dot(unpackTrend(coarse.z).slope, unpackBytes(taps.turns[max(tap - NEAR, 0)]).xyz), 0.1);
-        if (light.a < 0.0) taps.surfaces[tap] = 0;
-        taps.lights[tap] = light.rgb;
-        likeness[tap] = float(max((taps.surfaces[tap] >> 24 & 255) - 1, 0)) * (1.0 / 254.0);
+        vec4 light = lightOfTap(texel, tap, plane, taps);
+        bool present = light.a >= 0.0 && taps.surfaces[tap] != 0;
+        taps.ratios[tap] = present ? luminance(light.rgb) : -1.0;
+        likeness[tap] = present ? float((taps.surfaces[tap] >> 24 & 255) - 1) * (1.0 / 254.0) : 0.0;
         total += likeness[tap];
-        sum += likeness[tap] * luminance(light.rgb);
+        sum += likeness[tap] * taps.ratios[tap];
         if (tap == 0) noises.y = max(light.a, 0.0);
         if (tap < NEAR) noises.x += likeness[tap] * light.a;
         if (tap >= NEAR) {
             float share = likeness[tap] * (tap == NEAR ? 9.0 : tap == TAPS - 1 ? 1.0 : 3.0);
-            state += share * unpackBytes(coarse.w);
+            state += share * unpackBytes(resultAbove(texel, tap, plane).w);
             above += share;
         }
     }
-    taps.per_mean = 1.0 / (sum / total + 1e-20);
-    for (int tap = 0; tap < TAPS; tap++) spread += likeness[tap] * square(min(luminance(taps.lights[tap]) * taps.per_mean, 1e9) - 1.0);
+    float per_mean = 1.0 / (sum / total + 1e-20);
+    for (int tap = 0; tap < TAPS; tap++) {
+        taps.ratios[tap] = clamp(taps.ratios[tap] * per_mean, -1.0, 1e9);
+        spread += likeness[tap] * square(taps.ratios[tap] - 1.0);
+    }
     spread = spread / total + 1e-6;
     taps.per_deviation = inversesqrt(spread);
     for (int tap = 0; tap < TAPS; tap++) {
-        seen[tap] = likeness[tap] * scoreOf(luminance(taps.lights[tap]) * taps.per_mean, taps);
+        seen[tap] = likeness[tap] * scoreOf(taps.ratios[tap], taps);
         if (tap > 0) seen[TAPS - 1 + tap] = 2.0 * likeness[tap] - 1.0;
     }
-    noises = min(sqrt(noises * vec2(1.0 / total, 1) * varianceScale(rounds)) * (taps.per_mean * taps.per_deviation), 31.6);
+    noises = min(sqrt(noises * vec2(1.0 / total, 1) * varianceScale(rounds)) * (per_mean * taps.per_deviation), 31.6);
     seen[25] = 0.15 * roughLog2(spread) + 0.7;
     for (int i = 0; i < 2; i++) seen[26 + i] = 0.2 * roughLog2(square(noises[i]) + 1e-3);
     for (int i = 0; i < 4; i++) seen[35 + i] = state[i] / above;
@@ -91,15 +98,15 @@ void look(ivec2 texel, int plane, float rounds, inout Taps taps, out float seen[
 void weigh(Taps taps, inout float said[24], float rounds) {
     vec3 on_surface = exp2(min(vec3(said[TAPS], said[TAPS + 1], said[TAPS + 2]), 8.0)) * vec3(1.0 / 32.0, 2.0 / 127.0, 8.0 / 254.0);
     vec2 on_light = exp2(min(vec2(said[TAPS + 3], said[TAPS + 4]), 8.0));
-    float own = roughLog2(luminance(taps.lights[0]) * taps.per_mean + 1e-3), greatest = -FAR;
+    float own = roughLog2(taps.ratios[0] + 1e-3), greatest = -FAR;
     // A great step parts two taps whatever the network says, unless the pixel's own rounds may have met both sides.
     float on_cliff = rounds < 2.0 ? 1.0 : FINEST != 0 ? 0.0 : 0.25;
     said[0] += 2.0 * log2(max(rounds / CLEAN_ROUNDS, 1.0));
     for (int tap = 0; tap < TAPS; tap++) {
-        float ratio = luminance(taps.lights[tap]) * taps.per_mean, score = scoreOf(ratio, taps);
+        float ratio = max(taps.ratios[tap], 0.0), score = scoreOf(ratio, taps);
         vec3 differences = vec3(ivec3(taps.surfaces[tap]) >> ivec3(0, 8, 16) & 255);
         said[tap] += said[TAPS + 5] * score - dot(on_light, vec2(score * score, abs(roughLog2(ratio + 1e-3) - own)));
-        said[tap] = taps.surfaces[tap] == 0 ? -1e9 : said[tap] - dot(on_surface, differences) - on_cliff * max(differences.x - 160.0, 0.0);
+        said[tap] = taps.ratios[tap] < 0.0 ? -1e9 : said[tap] - dot(on_surface, differences) - on_cliff * max(differences.x - (rounds < 2.0 ? 144.0 : 160.0), 0.0);
         greatest = max(greatest, said[tap]);
     }
     for (int tap = 0; tap < TAPS; tap++) said[tap] = said[tap] > greatest - 60.0 ? roughExp2(said[tap] - greatest) : 0.0;
@@ -111,12 +118,19 @@ Trend meanTrend(ivec2 texel, int plane, Taps taps, float weights[24], float trus
     float total = 1e-20;
     for (int tap = 0; tap < TAPS; tap++) {
         Trend trend = tap < NEAR ? trendAt(placeOfTap(texel, tap), plane) : unpackTrend(resultAbove(texel, tap, plane).z);
-        float share = weights[tap] * luminance(taps.lights[tap]);
+        float share = weights[tap] * taps.ratios[tap];
         sum += share * (trend.spread + LEAST_SPREAD) * vec4(trend.slope, 1);
         total += share;
     }
     sum /= total;
     return Trend(sum.xyz * (trust / (sum.w + 1e-9)), sum.w - LEAST_SPREAD);
+}
+
+// No compiler knows that `zero` is 0. So after this it loads and unpacks again, and holds little across the network.
+void forget(inout ivec2 texel, inout Taps taps) {
+    texel += zero;
+    for (int tap = 0; tap < TAPS; tap++) taps.surfaces[tap] += zero;
+    for (int tap = 0; tap < TAPS - NEAR; tap++) taps.turns[tap] += uint(zero);
 }
 
 vec4 softSign(vec4 x) { return x / (1.0 + abs(x)); }
@@ -126,17 +140,16 @@ void main() {
     if (!within(texel, extent)) return;
     FilterGuide centre = unpackFilterGuide(texelFetch(guides, texel, 0));
     Taps taps;
-    int surfaces[TAPS];
-    surfaces[0] = 255 << 24;
+    taps.surfaces[0] = 255 << 24;
     for (int tap = 1; tap < TAPS; tap++) {
         ivec2 place = placeOfTap(texel, tap);
         FilterGuide other = unpackFilterGuide(tap < NEAR ? texelFetch(guides, place, 0) : texelFetch(guides_above, place, 0));
-        surfaces[tap] = compareSurfaces(texel, tap, centre, other);
+        taps.surfaces[tap] = compareSurfaces(texel, tap, centre, other);
         if (tap >= NEAR) taps.turns[max(tap - NEAR, 0)] = packSnorm4x8(vec4(0.5 * (centre.normal - other.normal), 0));
     }
     uvec4 pair = uvec4(0);
     for (int plane = 0; plane < plane_count; plane++) {
-        taps.surfaces = surfaces;
+        forget(texel, taps);
         float rounds = roundsAt(texel, plane), seen[40], said[24];
         look(texel, plane, rounds, taps, seen);
         seen[28] = centre.roughness;
@@ -146,10 +159,11 @@ void main() {
         for (int i = 0; i < 3; i++) seen[32 + i] = float(plane == i + 1);
         seen[39] = 0.0;
         network(seen, said);
+        forget(texel, taps);
         weigh(taps, said, rounds);
         vec4 sum = vec4(0);
-        for (int tap = 0; tap < TAPS; tap++) sum += said[tap] * vec4(taps.lights[tap], 1);
-        uvec2 words = packLight(taps.surfaces[0] != 0 ? vec4(sum.rgb / sum.a, 0) : vec4(0, 0, 0, -1));
+        for (int tap = 0; tap < TAPS; tap++) sum += said[tap] * vec4(lightOfTap(texel, tap, plane, taps).rgb, 1);
+        uvec2 words = packLight(taps.ratios[0] >= 0.0 ? vec4(sum.rgb / sum.a, 0) : vec4(0, 0, 0, -1));
 #if FINEST
         storeInPairs(filtered, texel, plane, words, pair);
 #else

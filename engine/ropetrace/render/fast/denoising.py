@@ -56,6 +56,7 @@ class Filter(Pass, shader="fast/filter/filter.comp"):
     guides_above: Texture = reads("rgba32ui")
     filtered: TextureArray = writes("rgba32ui")
     is_top: bool  # so that there is nothing above, and any textures serve
+    zero: int = 0  # unknown to the compiler
     FINEST: bool
 
 
