@@ -8,7 +8,7 @@ from functools import cached_property
 
 from ropetrace.gpu.commands import Domain, Tiles
 from ropetrace.gpu.passes import Defines, Inputs, Pass, UInt, Vec2, reads
-from ropetrace.gpu.resources import Buffer, Resource, Size, Texture, TextureArray
+from ropetrace.gpu.resources import Resource, Size, Texture, TextureArray
 from ropetrace.gpu.store import Store
 from ropetrace.gpu_scene.inputs import Lighting, SceneInputs
 from ropetrace.render.camera import CameraInputs, camera_inputs
@@ -22,19 +22,12 @@ _LONGEST_RUN_BITS = 12
 _SPOIL_DENOISING = ("filter", "upsampling", "sharing")  # Open Image Denoise expects each pixel's own noise
 
 
-class Openings(Inputs):
-    """For scene/openings.glsl. fast/openings.py fills them."""
-
-    opening_table: Texture = reads("rgba32f")
-    room_corners: Buffer = reads("vec4")
-
-
 class PathInputs(Inputs):
     """All that scene/path.glsl reads."""
 
     scene: SceneInputs
     lighting: Lighting
-    openings: Openings | None
+    openings: Texture | None = reads("rgba32f")  # which fast/openings.py fills
     bounces: int
     specular_bounces: int
     light_gains: Vec2  # of direct and of indirect light: 1, or 0 to leave it out
@@ -136,7 +129,7 @@ class Job:
         return PathInputs(
             scene=self.stage.copy.inputs,
             lighting=self.stage.copy.lighting,
-            openings=self._openings() if aims else None,
+            openings=self.store.texture("openings", (OPENING_SHARES + 2, 1)) if aims else None,
             bounces=settings.bounces,
             specular_bounces=settings.specular_bounces,
             light_gains=(settings.light != "indirect", settings.light != "direct"),
@@ -144,10 +137,6 @@ class Job:
             HIDDEN_BACKS=self.hides_backs,
             REFERENCE=settings.mode == "reference",
         )
-
-    def _openings(self) -> Openings:
-        table = self.store.texture("opening_table", (OPENING_SHARES, 1))
-        return Openings(opening_table=table, room_corners=self.store.buffer("room_corners", 32))
 
     def sequence(self, purpose: str, number: int, count: int) -> Sequence:
         """Sample `number` of `count`, from a sequence that no other purpose shares."""

@@ -13,7 +13,7 @@ void count(int cell, uint amount) {
 void main() {
     ivec2 walk = invocationPixel();
     if (!within(walk, extent)) return;
-    Room room = Room(corners[0].xyz, corners[1].xyz);
+    Room room = Room(texelFetch(table, ivec2(OPENING_SHARES, 0), 0).xyz, texelFetch(table, ivec2(OPENING_SHARES + 1, 0), 0).xyz);
     vec4 start = texelFetch(escapes, ivec3(walk, 0), 0);
     if (start.a == 0.0 || !holds(room, start.xyz)) return;
     float spread;

@@ -33,5 +33,5 @@ void main() {
 
     float escapes = float(total) / COUNTS_PER_RAY;
     bool is_room = escapes >= FEWEST_ESCAPES && escapes < MOST_OPEN * float(counts[RAYS]);
-    if (own == 0 && !is_room) corners[1] = corners[0];
+    if (own == 0) imageStore(table, ivec2(OPENING_SHARES, 0), vec4(imageLoad(table, ivec2(OPENING_SHARES, 0)).xyz, is_room));
 }

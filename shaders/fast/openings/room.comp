@@ -18,5 +18,5 @@ void main() {
         passed += uvec3(counts[place], counts[PLACES + place], counts[2 * PLACES + place]);
         outside += ivec3(lessThanEqual(passed, uvec3(total / LEFT_OUT)));
     }
-    corners[high] = vec4(startOfPlace(high != 0 ? PLACES + 1 - outside : outside - 1), 0);
+    imageStore(table, ivec2(OPENING_SHARES + high, 0), vec4(startOfPlace(high != 0 ? PLACES + 1 - outside : outside - 1), 0));
 }

@@ -14,7 +14,6 @@ _FEWEST_WALKS, _MOST_WALKS, _WALKS_IN_A_ROW = 2048, 32768, 64
 
 class Survey(Inputs):
     counts: Buffer = updates("uint")
-    corners: Buffer = updates("vec4")
     view: CameraInputs
     scene_size: float
     HAS_OPENINGS: bool = False  # not yet
@@ -32,26 +31,28 @@ class Walks(Pass, shader="fast/openings/walks.comp"):
 
 
 class Room(Pass, shader="fast/openings/room.comp"):
+    table: Texture = writes("rgba32f")
     survey: Survey
 
 
 class Exits(Pass, shader="fast/openings/exits.comp"):
     escapes: TextureArray = reads("rgba32f")
+    table: Texture = reads("rgba32f")
     survey: Survey
 
 
 class OpeningTable(Pass, shader="fast/openings/opening_table.comp"):
-    table: Texture = writes("rgba32f")
+    table: Texture = updates("rgba32f")
     survey: Survey
 
 
 def find_openings(job: Job, walks: int) -> None:
     """Fill the table that the job's paths read, from about so many `walks`."""
-    if not (openings := job.paths.openings):
+    if not (table := job.paths.openings):
         return
     bounds, counts = job.stage.copy.placements.bounds, job.store.buffer("survey_counts", 4 * _COUNTS)
     size = 0.0 if bounds is None else float(np.ptp(bounds, axis=0).max())
-    survey = Survey(counts=counts, corners=openings.room_corners, view=job.view, scene_size=size or 1.0)
+    survey = Survey(counts=counts, view=job.view, scene_size=size or 1.0)
     grid = _WALKS_IN_A_ROW, min(max(walks, _FEWEST_WALKS), _MOST_WALKS) // _WALKS_IN_A_ROW
     escapes, sequence = job.store.planes("escapes", grid, 2), job.sequence("survey", 0, 1)
     job.stage.device.clear(counts)
@@ -59,6 +60,6 @@ def find_openings(job: Job, walks: int) -> None:
         Walks(escapes=escapes, survey=survey, scene=job.paths.scene, sequence=sequence, HIDDEN_BACKS=job.hides_backs),
         grid,
     )
-    job.run(Room(survey=survey), 2)
-    job.run(Exits(escapes=escapes, survey=survey), grid)
-    job.run(OpeningTable(table=openings.opening_table, survey=survey), OPENING_SHARES)
+    job.run(Room(table=table, survey=survey), 2)
+    job.run(Exits(escapes=escapes, table=table, survey=survey), grid)
+    job.run(OpeningTable(table=table, survey=survey), OPENING_SHARES)
