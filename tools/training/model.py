@@ -84,7 +84,9 @@ class Filter(nn.Module):
         x = x.view(-1, *light.shape[2:])
         strictness = x[TAPS : TAPS + 5].clamp(max=8).exp2()
         logits = x[:TAPS] - (strictness[:, None] * distances[:5]).sum(0) + x[TAPS + 5] * distances[5]
-        logits = logits - (distances[0] - torch.where(rounds < 2, 4.5, 5)).clamp(min=0) * torch.where(rounds < 2, 32, 8 * (number > 0))
+        logits = logits - (distances[0] - torch.where(rounds < 2, 4.5, 5)).clamp(min=0) * torch.where(
+            rounds < 2, 32, 8 * (number > 0)
+        )
         weights = (0.6931472 * logits.masked_fill(~present, -1e9)).softmax(0)
         color = (weights[: len(NEAR)] * lights[0][:3]).sum(1) + (weights[len(NEAR) :] * lights[1][:3]).sum(1)
         if number == 0:
