@@ -11,8 +11,8 @@ from pathlib import Path
 from checking import CARRIED, ROOT, Refusal, machine, running
 from checking.plan import Step
 
-# The window, saving a scene file, progress bars on a terminal, and objects that a user hands in.
-NOT_NEEDED = ("filelock", "glfw", "imagecodecs", "imgui-bundle", "tifffile", "tomlkit", "tqdm", "trimesh")
+# The window, deep pictures, saving a scene file, progress bars on a terminal, and objects that a user hands in.
+NOT_NEEDED = ("glfw", "imagecodecs", "imgui-bundle", "tifffile", "tomlkit", "tqdm", "trimesh")
 _PROJECT = ("engine", "shaders", "scenes", "assets", "tools/checking")
 _PROJECT_FILES = ("tools/gpu_check.py", "pyproject.toml", "LICENSE")
 _PLATFORMS = (*(f"manylinux_2_{minor}" for minor in range(28, 4, -1)), "manylinux2014", "manylinux2010", "manylinux1")
