@@ -14,6 +14,7 @@ from ropetrace.render.fast.frame import frame as fast_frame
 from ropetrace.render.fast.rounds import Round
 from ropetrace.render.fast.still import StillHistory
 from ropetrace.scene.texture import linear_to_srgb
+from training.examples import unpack_light
 
 IMAGES = Path(__file__).resolve().parent.parent / "docs" / "images"
 GALLERY = {"tavern": ((1120, 630), 32), "radio": ((720, 405), 24), "spaceship": ((720, 405), 16)}
@@ -70,10 +71,7 @@ def render_passes() -> None:
 
 
 def _unpacked(words: np.ndarray) -> np.ndarray:
-    """The colour in the first two words, as shaders/lib/packing.glsl lays it out."""
-    bits = words[..., 0] | words[..., 1].astype(np.uint64) << 32
-    steps = np.stack([bits >> shift & 8191 for shift in (0, 13, 26)], -1)
-    return steps * 2.0 ** ((bits >> 39 & 255).astype(int)[..., None] - 127)
+    return unpack_light(words)[..., :3]
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ import numpy as np
 import ropetrace as rt
 from ropetrace.gpu.resources import Texture, TextureArray
 from ropetrace.render.fast import frame
-from ropetrace.render.fast.means import Means
+from ropetrace.render.fast.means import Means, lobes_of
 from ropetrace.render.fast.rounds import Round
 from ropetrace.render.job import Job
 from ropetrace.scene.transform import compose, euler_rotation
@@ -67,10 +67,10 @@ def read_inputs(job: Job, round: Round, surfaces: TextureArray, means: Means) ->
     def read(texture: Texture | TextureArray) -> np.ndarray:
         return job.stage.device.read(texture)
 
-    has, planes, lights = job.stage.copy.defines, read(surfaces), read(means.lights)
-    count, rounds = 2 + has["GLOSSY"] + has["DELTA_LOBES"], np.full((4, *lights.shape[1:3]), round.earlier + 1.0)
+    planes, lights = read(surfaces), read(means.lights)
+    count, rounds = lobes_of(job).light_planes, np.full((4, *lights.shape[1:3]), round.earlier + 1.0)
     if means.carried:
-        lights = np.stack([_unpacked(lights[plane // 2, ..., plane % 2 * 2 :]) for plane in range(count)])
+        lights = np.stack([unpack_light(lights[plane // 2, ..., plane % 2 * 2 :]) for plane in range(count)])
         rounds += np.moveaxis(read(means.carried)[..., :1].copy().view(np.uint8), -1, 0) / 4
     albedos = np.stack([planes[1], planes[1], planes[-1], np.ones_like(planes[1])])[:count, ..., :3]
     guides = _guides(read(job.image("guides")), job.view.pixel_angle)
@@ -78,7 +78,7 @@ def read_inputs(job: Job, round: Round, surfaces: TextureArray, means: Means) ->
     return {name: array.astype(np.float32) for name, array in arrays.items()} | {"unfiltered": planes[0, ..., :3]}
 
 
-def _unpacked(words: np.ndarray) -> np.ndarray:
+def unpack_light(words: np.ndarray) -> np.ndarray:
     """As `unpackLight` in lib/packing.glsl."""
     x, y = words[..., 0], words[..., 1]
     steps = np.stack([x, x >> 13, x >> 26 | y << 6], -1) & 8191

@@ -40,7 +40,7 @@ class Level(Inputs):
     EXACT: bool = False
 
 
-class Halve(Pass, shader="fast/filter/halve.comp"):
+class HalveLight(Pass, shader="fast/filter/halve_light.comp"):
     source: Level
     halved_lights: TextureArray = writes("rgba32ui")
     halved_guides: Texture = writes("rgba32ui")
@@ -66,8 +66,8 @@ def denoise(job: Job, round: Round, surfaces: TextureArray, means: Means) -> Tex
         job.run(FilterGuides(surfaces=surfaces, guides=guides, jitter=round.jitter, pixel_angle=angle, lobes=lobes))
     if not job.uses("filter"):
         return means.lights
-    (places, _), planes = job.places(round.earlier + 1), 2 + lobes.GLOSSY + lobes.DELTA_LOBES
-    pyramid = Pyramid(carried=means.carried, places=places, plane_count=planes, pixel_angle=angle)
+    places, _ = job.places(round.earlier + 1)
+    pyramid = Pyramid(carried=means.carried, places=places, plane_count=lobes.light_planes, pixel_angle=angle)
     exact = format_of(means.lights) == "rgba32f"
     levels = [
         Level(
@@ -90,7 +90,7 @@ def _halved(job: Job, source: Level, busy: TextureArray) -> Level:
     else:
         lights = job.store.planes(f"lights_{number}", size, 2, "rgba32ui")
         guides, trends = (job.store.texture(f"{name}_{number}", size, "rgba32ui") for name in ("guides", "trends"))
-    job.run(Halve(source=source, halved_lights=lights, halved_guides=guides, halved_trends=trends), size)
+    job.run(HalveLight(source=source, halved_lights=lights, halved_guides=guides, halved_trends=trends), size)
     return Level(lights=lights, guides=guides, trends=trends, pyramid=source.pyramid, level=number, level_size=size)
 
 

@@ -18,6 +18,10 @@ class Lobes(Inputs):
     GLOSSY: bool
     DELTA_LOBES: bool
 
+    @property
+    def light_planes(self) -> int:
+        return 2 + self.GLOSSY + self.DELTA_LOBES
+
 
 class RoundLight(Inputs):
     gbuffer: TextureArray = reads("rgba32ui")

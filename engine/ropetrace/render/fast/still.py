@@ -19,8 +19,7 @@ class StillHistory:
         self.cache = RadianceCache.for_still(job)
 
     def recall(self, job: Job, round: Round, light: RoundLight) -> Means:
-        lobes = lobes_of(job)
-        return Means(job.store.planes("lights", job.size, 2 + lobes.GLOSSY + lobes.DELTA_LOBES))
+        return Means(job.store.planes("lights", job.size, lobes_of(job).light_planes))
 
     def compose(self, job: Job, round: Round, surfaces: TextureArray, lights: TextureArray) -> Texture:
         return compose(job, surfaces, lights, job.store.texture("color", job.size))
