@@ -43,7 +43,7 @@ def run_command(words, capfd):
 
 
 def run_python(code, names):
-    for name in re.findall(r'load\("(?!missing)(\w+\.\w+)"', code) + re.findall(r'"(\w+\.glsl)"', code):
+    for name in re.findall(r'(?:load|add)\("(?!missing)(\w+\.\w+)"', code) + re.findall(r'"(\w+\.glsl)"', code):
         stand_in_for(name, rich=True)
     exec(compile(code, "example", "exec"), names)
 

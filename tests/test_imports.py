@@ -42,7 +42,11 @@ def test_imports_flow_one_way():
         # The package's own names reach as far as `render`.
         if top == "ropetrace" and target != part and HEIGHT.get(target, HEIGHT["render"]) >= HEIGHT[part]:
             upwards.add((file, name, late))
-    assert upwards == {("scene/scene.py", "ropetrace.formats.save_scene", True)}
+    assert upwards == {
+        ("scene/scene.py", "ropetrace.formats.save_scene", True),
+        ("scene/scene.py", "ropetrace.formats.add_file", True),
+        ("scene/texture.py", "ropetrace.formats.pictures.read_image", True),
+    }
 
 
 def test_no_modules_import_each_other_in_a_circle():

@@ -25,16 +25,18 @@ if TYPE_CHECKING:
     from ropetrace.render.frame import Frame
     from ropetrace.render.queries import Hits
     from ropetrace.render.renderer import Renderer
+    from ropetrace.render.things import Thing
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Camera", "Error", "FileError", "Frame", "GLError", "Hits", "Image", "InputError", "Key", "Light", "Lines",
-    "Material", "Mesh", "Node", "Points", "Renderer", "Scene", "Settings", "ShaderError", "Sky", "Texture", "load",
+    "Material", "Mesh", "Node", "Points", "Renderer", "Scene", "Settings", "ShaderError", "Sky", "Texture",
+    "Thing", "load",
 ]  # fmt: skip
 
 # These need numba and moderngl, which are slow to import.
-_LATE = {"Frame": "frame", "Hits": "queries", "Renderer": "renderer"}
+_LATE = {"Frame": "frame", "Hits": "queries", "Renderer": "renderer", "Thing": "things"}
 
 
 def __getattr__(name: str) -> Any:

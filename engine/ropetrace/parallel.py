@@ -59,6 +59,16 @@ def in_order(work: Callable[[Item], Result], items: Iterable[Item], ahead: int) 
             future.cancel()
 
 
+def one_ahead(started: Iterable[Callable[[], Result]]) -> Iterator[Result]:
+    """The results of work that a GPU does. Each is waited for only once the next piece has been started."""
+    waiting: list[Callable[[], Result]] = []
+    for take in started:
+        waiting.append(take)
+        if len(waiting) > 1:
+            yield waiting.pop(0)()
+    yield from (take() for take in waiting)
+
+
 @functools.cache
 def _pool(process: int) -> ThreadPoolExecutor:
     """One for each process, since a forked child has none of its parent's threads."""

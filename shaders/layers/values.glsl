@@ -19,6 +19,7 @@ void putSurface(Ray ray, Walk walk, float cosine) {
     for (int i = 0; i < 4 * RECORD_TEXELS; i++) words[i] = 0u;
     Hit hit = walk.best.hit;
     ivec3 ids = ivec3(-1);
+    ivec2 labels = ivec2(-1);
     if (hit.triangle >= 0) {
         Surface surface = surfaceAt(hit, ray);
         Shading shading = shadingAt(surface, ray.direction, 0.0, 0.0);
@@ -31,10 +32,18 @@ void putSurface(Ray ray, Walk walk, float cosine) {
         put(AT_ALBEDO, shading.material.color);
         put(AT_UV, surface.vertex.uv.xy);
         put(AT_WEIGHTS, surface.weights.yz);
+#if HAS_OBJECT_TABLE
+        mat3x4 to_object;  // gpu_scene/objects.py lays these out
+        for (int i = 0; i < 3; i++) to_object[i] = uintBitsToFloat(fetch(object_table, 4 * hit.instance + i));
+        put(AT_OBJECT_POSITION, vec4(surface.position, 1) * to_object);
+        labels = ivec2(fetch(object_table, 4 * hit.instance + 3).xy);
+#endif
     }
     put(AT_NODE, ids.x);
     put(AT_TRIANGLE, ids.y);
     put(AT_MATERIAL, ids.z);
+    put(AT_INSTANCE, labels.x);
+    put(AT_CATEGORY, labels.y);
     for (int i = 0; i < 2; i++) put(AT_HEAT, i, int(walk.tests[i]));
 }
 

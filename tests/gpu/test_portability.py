@@ -64,6 +64,8 @@ def use_every_pass(renderer):
     for preset in PRESETS:
         renderer.render(preset=preset)
     renderer.render(layers="alpha")
+    renderer.objects()
+    renderer.objects(camera=rt.Camera(projection="equirectangular"))
     renderer.render(without="filter")
     renderer.step(without="filter")
     with renderer.job(None) as (job, _):
@@ -109,7 +111,7 @@ def texts():
         patch.setattr(device.commands, "run", record)
         patch.setattr(device.gl, "compute_shader", lambda text: Unbuilt())
         patch.setattr(
-            device, "read_buffer", lambda buffer: SimpleNamespace(result=lambda: np.zeros(buffer.size // 4, "u4"))
+            device, "read_buffer", lambda buffer, *_: SimpleNamespace(result=lambda: np.zeros(buffer.size // 4, "u4"))
         )
         # Only llvmpipe reads tables as images: it has the units, and lets one function take images of any format.
         patch.setattr(devices.Device, "loads_images", False)

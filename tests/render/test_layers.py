@@ -26,10 +26,11 @@ def frame():
 
 def test_each_layer_has_its_type_and_its_value_on_a_miss(frame):
     for name, array in frame.items():
-        channels = {"motion": (2,), "heat": (2,)}.get(name, (3,) if array.ndim == 3 else ())
-        ids = name in ("node", "material", "triangle")
-        assert array.shape == (30, 40, *channels) and array.dtype == (np.int32 if ids or name == "heat" else np.float32)
-        assert name == "heat" or (array[:15] == (-1 if ids else name == "color")).all()
+        channels = (2,) if name in ("motion", "heat", "uv", "flow") else (3,) if array.ndim == 3 else ()
+        ids = name in ("node", "material", "triangle", "instance", "category")
+        kind = bool if name == "flow_visible" else np.int32 if ids or name == "heat" else np.float32
+        assert array.shape == (30, 40, *channels) and array.dtype == kind
+        assert name == "heat" or (array[:15] == (-1 if ids else name in ("color", "flow_visible"))).all()
     assert (frame["heat"][15:] > 0).all()
 
 

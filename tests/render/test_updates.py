@@ -1,5 +1,7 @@
 """An edit costs what it changed, and leaves a renderer that cannot be told from a new one."""
 
+import weakref
+
 import numpy as np
 import pytest
 
@@ -182,3 +184,26 @@ def test_a_glowing_mesh_takes_its_light_along():
         right = brightest_column()
         lamp.vertices = lamp.vertices - (8, 0, 0)
         assert brightest_column() + 2 <= middle <= right - 2
+
+
+def test_moving_a_few_of_many_emitters_gives_the_tables_of_a_new_renderer():
+    rng, scene, meshes = np.random.default_rng(1), rt.Scene(), [primitives.box(0.1), sheet(3)]
+    glows = [lambert(emission=strength) for strength in (0, 1, 2)]
+    nodes = [scene.add(meshes[k % 2], glows[k % 3], random_transform(rng)) for k in range(1200)]
+    with rt.Renderer(scene) as renderer:
+        cost(renderer)
+        for node in nodes[1], nodes[7], nodes[8]:
+            node.transform = node.transform @ compose(scale=(-1, 2, 1))
+        with rt.Renderer(scene) as fresh, renderer.job(None) as (ours, _), fresh.job(None) as (theirs, _):
+            assert ours.stage.copy.lights.emitters.tobytes() == theirs.stage.copy.lights.emitters.tobytes()
+
+
+def test_a_renderer_lets_go_of_a_material_that_was_replaced():
+    scene, replaced = rt.Scene(), []
+    node = scene.add(sheet())
+    with rt.Renderer(scene) as renderer:
+        for _ in range(3):
+            node.material = rt.Material(color_texture=np.zeros((4, 4, 3)))
+            replaced.append(weakref.ref(node.material.color_texture.image))
+            cost(renderer)
+        assert [image() is None for image in replaced] == [True, True, False]

@@ -35,7 +35,7 @@ def test_edits_that_would_break_the_tree_are_refused():
         lambda: rt.Scene().remove(top),
         lambda: rt.Scene().add(parent=top),
         lambda: rt.Scene().duplicate(top),
-        lambda: scene.add("box.glb"),
+        lambda: scene.add(3.5),
         lambda: scene.add(transform=np.eye(3)),
     ):
         with pytest.raises(rt.InputError):

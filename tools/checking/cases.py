@@ -21,7 +21,8 @@ Images = dict[str, np.ndarray]
 
 SIZE = (188, 106)  # of part tiles
 LAYERS: tuple[str, ...] = ("color", "alpha", "depth", "distance", "position", "normal", "geometric_normal", "albedo")
-LAYERS += ("node", "material", "triangle", "motion", "heat")
+LAYERS += ("node", "material", "triangle", "motion", "heat", "uv", "instance", "category", "object_position")
+LAYERS += ("flow", "flow_visible")
 _SAMPLES = {"fast": 16, "reference": 16, "whitted": 2}
 _HAIR_DEGREES = 1e-4  # some tens of float32's steps
 _LIVE_FRAMES, _TIMED_RAYS = 12, 1_000_000

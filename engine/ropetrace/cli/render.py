@@ -69,6 +69,7 @@ def run(options: argparse.Namespace) -> int:
         with progress_bar("Rendering") as progress:
             wishes = {name: getattr(options, name) for name in ("spp", "time_limit", "noise", "priority")}
             wishes |= {"camera": camera, "layers": layers, "progress": progress, "stop": stop}
+            wishes["next_at"] = None if scene.settings.at is None else scene.settings.at + 1 / scene.settings.fps
             if numbered is None:
                 frame = renderer.render(**wishes)
             else:

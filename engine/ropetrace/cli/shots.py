@@ -90,7 +90,8 @@ class Shot:
     def draw(self, frame: int, path: Path, stops: float | None) -> list[str]:
         """Returns the renderer's warnings."""
         given = {name: getattr(self.options, name) for name in _ARGUMENTS}
-        self.renderer.render(camera=self.camera, at=self.time_of(frame), **given).save(path, exposure=stops)
+        given |= {"at": self.time_of(frame), "next_at": self.time_of(frame + 1)}
+        self.renderer.render(camera=self.camera, **given).save(path, exposure=stops)
         return self.renderer.warnings
 
     def portable_options(self) -> argparse.Namespace:

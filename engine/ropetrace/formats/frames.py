@@ -10,7 +10,7 @@ from ropetrace.errors import FileError
 from ropetrace.formats import files
 
 _PICTURES = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".webp": "WEBP"}
-_CHANNELS = {"albedo": "RGB", "heat": ("boxes", "triangles"), "motion": "XY"}
+_CHANNELS = {"albedo": "RGB", "heat": ("boxes", "triangles"), "motion": "XY", "flow": "XY", "uv": "UV"}
 
 
 def holds_layers(path: Path) -> bool:

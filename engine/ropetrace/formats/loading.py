@@ -57,6 +57,14 @@ def add_model(scene: Scene, path: str | os.PathLike[str], parent: Node | None = 
     return place_model(scene, Choice(_path(path), model_up), parent)
 
 
+def add_file(scene: Scene, source: str | os.PathLike[str], parent: Node | None = None) -> Node:
+    """`add_model` for all that `load` reads. Of a scene file, it takes the nodes."""
+    path = _locate(source)
+    if path.suffix.lower() != ".toml":
+        return add_model(scene, path, parent)
+    return scene.add(load(source), name=path.stem, parent=parent)
+
+
 def save_scene(scene: Scene, path: str | os.PathLike[str]) -> None:
     target = _path(path)
     if target.suffix.lower() == ".toml":

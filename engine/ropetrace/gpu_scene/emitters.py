@@ -1,5 +1,6 @@
 """The emissive triangles of a scene, in scene space."""
 
+import dataclasses
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,19 +37,16 @@ class EmitterFinder:
         known, self._shares = self._shares, {}
         firsts, slot_offsets, total = np.zeros(len(placements), int), [], 0
         parts: list[tuple[np.ndarray, ...]] = [(np.zeros((0, 3, 3)), *np.zeros((4, 0), int), np.zeros(0))]
+        members = _members(placements.look_indices)
         for index, look in enumerate(placements.looks):
             offsets, faces, radiances = self._glowing_faces(look, known)
             slot_offsets.append(offsets)
             if not len(faces):
                 continue
-            instances = np.flatnonzero(placements.look_indices == index)
+            instances = members[index]
             firsts[instances] = total + len(faces) * np.arange(len(instances))
             total += len(faces) * len(instances)
-            matrices = placements.mesh_to_scene[instances]
-            corners = look.mesh.vertices[look.mesh.faces[faces]] @ matrices[:, None, :3, :3].swapaxes(-1, -2)
-            corners += matrices[:, None, None, :3, 3]
-            mirrored = np.linalg.det(matrices) < 0
-            corners[mirrored] = corners[mirrored][:, :, [0, 2, 1]]
+            corners = _corners(placements, look.mesh, faces, instances)
             slots = np.zeros(len(faces), int) if look.mesh.slots is None else look.mesh.slots[faces]
             materials = np.array([material_indices[material] for material in look.materials])[slots]
             two_sided = np.array([material.double_sided for material in look.materials])[slots]
@@ -59,9 +57,7 @@ class EmitterFinder:
             _glows(m) and (m.emission_texture or m.clearcoat_texture or m.alpha_mode != "opaque")
             for m in material_indices
         )
-        area = np.linalg.norm(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]), axis=1).sum() / 2
-        sides = np.ptp(placements.boxes.reshape(-1, 3), axis=0) if len(placements) else np.zeros(3)
-        small = bool(area < _SMALL_SHARE * 2 * sides @ np.roll(sides, 1))
+        small = _are_small(corners, placements)
         return Emitters(
             firsts, slot_offsets, corners, instances, faces, materials, two_sided, radiances, textured, small
         )
@@ -79,6 +75,37 @@ class EmitterFinder:
                 radiances.append(self._shares[key] @ material.emission / 3)
                 count += len(own)
         return offsets, np.concatenate(faces), np.concatenate(radiances)
+
+
+def moved(emitters: Emitters, placements: Placements, rows: np.ndarray) -> Emitters:
+    """What `find` would give, after the instances in `rows` have got new transforms and nothing else."""
+    corners, counts = emitters.corners.copy(), np.bincount(emitters.instances, minlength=len(placements))
+    for index, members in _members(placements.look_indices[rows]).items():
+        instances = rows[members]
+        places = emitters.firsts[instances, None] + np.arange(counts[instances[0]])
+        corners[places] = _corners(placements, placements.looks[index].mesh, emitters.faces[places[0]], instances)
+    return dataclasses.replace(emitters, corners=corners, small=_are_small(corners, placements))
+
+
+def _members(look_indices: np.ndarray) -> dict[int, np.ndarray]:
+    """Where each look is among these."""
+    order = np.argsort(look_indices, kind="stable")
+    looks, starts = np.unique(look_indices[order], return_index=True)
+    return dict(zip(looks.tolist(), np.split(order, starts[1:]), strict=False))
+
+
+def _corners(placements: Placements, mesh: Mesh, faces: np.ndarray, instances: np.ndarray) -> np.ndarray:
+    matrices, mirrored = placements.mesh_to_scene[instances], placements.mirrored[instances]
+    corners = mesh.vertices[mesh.faces[faces]] @ matrices[:, None, :3, :3].swapaxes(-1, -2)
+    corners += matrices[:, None, None, :3, 3]
+    corners[mirrored] = corners[mirrored][:, :, [0, 2, 1]]
+    return corners
+
+
+def _are_small(corners: np.ndarray, placements: Placements) -> bool:
+    area = np.linalg.norm(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]), axis=1).sum() / 2
+    sides = np.ptp(placements.boxes.reshape(-1, 3), axis=0) if len(placements) else np.zeros(3)
+    return bool(area < _SMALL_SHARE * 2 * sides @ np.roll(sides, 1))
 
 
 def _glows(material: Material) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from ropetrace.errors import InputError
 from ropetrace.gpu_scene.model_store import ModelStore
 from ropetrace.gpu_scene.models import FEW_QUADS, Model
+from ropetrace.gpu_scene.objects import Objects
 from ropetrace.gpu_scene.placements import Look, Placements, Rows, anchor_of, any_regrids
 from ropetrace.scene import Light, Material, Mesh, Node, Scene
 from ropetrace.scene.capsules import Capsules
@@ -41,6 +42,9 @@ class Layout:
         for node in self._lit:
             assert node.light is not None
             yield self.pose.lights.get(node, node.light), self._worlds[node]
+
+    def objects(self) -> Objects:
+        return Objects.of(self._worlds, self._drawn)
 
     def differs_from(self, pose: Pose) -> bool:
         return (_contents(pose), pose.lights) != (_contents(self.pose), self.pose.lights) or bool(

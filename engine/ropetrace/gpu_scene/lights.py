@@ -48,12 +48,15 @@ class Lights:
     def __init__(self, tables: Arena) -> None:
         self._tables = tables
         self._blocks = [NOTHING] * 4
+        self._known: dict[tuple[int, bytes], tuple[tuple, np.ndarray]] = {}  # by a light's stamp and its transform
 
     def update(self, lights: list[tuple[Light, np.ndarray]], emitters: Emitters) -> None:
         """`lights` come with their transforms to scene space."""
         lit = [(light, matrix) for light, matrix in lights if light.intensity * max(light.color) > 0]
         suns = [(light, matrix) for light, matrix in lit if light.kind == "sun"]
-        punctual = [_punctual_light(light, matrix) for light, matrix in lit if light.kind != "sun"]
+        keyed = [((light.stamp, matrix.tobytes()), light, matrix) for light, matrix in lit if light.kind != "sun"]
+        self._known = {key: self._known.get(key) or _punctual_light(light, matrix) for key, light, matrix in keyed}
+        punctual = [self._known[key] for key, _, _ in keyed]
         rows, bounds = _emitter_rows(emitters)
         bounds = np.vstack([bounds, *(bound for _, bound in punctual)])
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ropetrace.gpu.device import Device
-from ropetrace.gpu_scene.emitters import EmitterFinder
+from ropetrace.gpu_scene.emitters import EmitterFinder, moved
 from ropetrace.gpu_scene.environment import Surroundings
 from ropetrace.gpu_scene.inputs import Lighting, SceneInputs
 from ropetrace.gpu_scene.instances import Instances
@@ -16,6 +16,7 @@ from ropetrace.gpu_scene.lights import Lights
 from ropetrace.gpu_scene.materials import Materials, albedo_table
 from ropetrace.gpu_scene.model_store import ModelStore
 from ropetrace.gpu_scene.models import Arenas
+from ropetrace.gpu_scene.objects import Objects
 from ropetrace.gpu_scene.placements import Placements
 from ropetrace.gpu_scene.scene_tree import SceneTree
 from ropetrace.gpu_scene.textures import Textures
@@ -37,6 +38,7 @@ class SceneCopy:
         self.lighting_version = 0  # rises with changes other than moves
         self.defines: dict[str, int] = {}
         self._lighting: Lighting | None = None
+        self._objects: Objects | None = None
         self._device = device
         self._repeats_quads = not builder().refits  # a builder that clips quads puts their pieces in several leaves
         self._arenas = Arenas.make(device)
@@ -65,6 +67,13 @@ class SceneCopy:
             table, environment = albedo_table(self._device, bool(self.defines["ANISOTROPY"])), self._surroundings.inputs
             self._lighting = Lighting(local_lights=self.lights.inputs, environment=environment, albedo_table=table)
         return self._lighting
+
+    @property
+    def objects(self) -> Objects:
+        """Only labels ask for them."""
+        if self._objects is None:
+            self._objects = self._layout.objects()
+        return self._objects
 
     @property
     def warnings(self) -> list[str]:
@@ -117,7 +126,7 @@ class SceneCopy:
     def _upload(self, rows: np.ndarray | None, before: dict[str, Any]) -> None:
         """`rows` are the instances that moved or deformed, or None if any may have come, gone or changed its look."""
         scene, old, placements = self.scene, self.placements, self._layout.placements
-        self.placements = placements
+        self.placements, self._objects = placements, None
         now: dict[str, Any] = {}
 
         def changed(part: str, *sources: Any) -> bool:
@@ -145,13 +154,16 @@ class SceneCopy:
         environment = (scene.environment, scene.environment_intensity, scene.environment_rotation)
         if changed("environment", environment, bool(lights)):
             self._surroundings.update(*environment, has_lights=bool(lights))
-        refound = relooked or (rows is not None and self._glowing[placements.look_indices[rows]].any())
+        glowing = np.zeros(0, int) if rows is None else rows[self._glowing[placements.look_indices[rows]]]
+        refound = relooked or any(placements.looks[i] is not old.looks[i] for i in placements.look_indices[glowing])
         if refound:
             self._emitters = self._finder.find(placements, self._materials.indices)
+        elif len(glowing):
+            self._emitters = moved(self._emitters, placements, glowing)
         if refound or placements.looks is not old.looks or not np.array_equal(placements.mirrored, old.mirrored):
             self._instances.update(placements, self._materials.indices, self._emitters)
         relit = changed("lights", now["environment"], [(light.stamp, matrix.tobytes()) for light, matrix in lights])
-        if relit or refound:
+        if relit or refound or len(glowing):
             self.lights.update(lights + self._surroundings.suns, self._emitters)
         if relit or refound or rebuilt or placements is not old:
             self._collect()

@@ -5,7 +5,9 @@ from collections.abc import Collection
 
 import numpy as np
 
+from ropetrace.render.flow import trace_flow
 from ropetrace.render.job import Job
+from ropetrace.render.layer_names import FLOW
 from ropetrace.render.stage import Stage
 from ropetrace.scene import Camera, Node, Scene, Settings, checks
 from ropetrace.scene.posing import Pose, Poser
@@ -36,6 +38,22 @@ class Instants:
         earlier = self._shifted(job, camera, -1, False).moment
         job = self._shifted(job, camera, 0, "heat" in layers)
         return dataclasses.replace(job, previous=earlier)
+
+    def with_flow(
+        self, job: Job, camera: Viewpoint, layers: Collection[str], next_camera: Viewpoint, next_at: float | None
+    ) -> Job:
+        """The job with its flow traced, if `layers` ask for that. The scene's copy ends at the job's own instant."""
+        later = job.settings.override(at=checks.optional(checks.number(-1e9, 1e9))("next_at", next_at))
+        if not set(FLOW) & set(layers):
+            return job
+
+        def following() -> Job:
+            viewpoint = camera if next_camera is None else next_camera
+            then = self._shifted(dataclasses.replace(job, settings=later), viewpoint, 0, False)
+            return dataclasses.replace(then, settings=later.override(size=then.camera.size))
+
+        flow = trace_flow(lambda: self._shifted(job, camera, 0, False), following)
+        return dataclasses.replace(self._shifted(job, camera, 0, False), flow=flow)
 
     def for_round(self, job: Job, camera: Viewpoint, samples: int, may_stop: bool) -> Job:
         """The job for the round that follows `samples`, at its own instant while the shutter is open.

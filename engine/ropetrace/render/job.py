@@ -3,8 +3,11 @@
 import copy
 import dataclasses
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+
+import numpy as np
 
 from ropetrace.gpu.commands import Domain, Tiles
 from ropetrace.gpu.passes import Defines, Inputs, Pass, UInt, Vec2, reads
@@ -55,6 +58,7 @@ class Job:
     cells: Cells | None = None  # the only part of the image to trace
     rows: tuple[int, int] | None = None  # the first and the end of a band, which the passes take for the whole image
     history: tuple[Resource, ...] = ()  # what earlier frames have left, which `scratch` does not hand out
+    flow: Callable[[], dict[str, np.ndarray]] | None = None  # gives those layers, which are traced before all else
 
     @cached_property
     def size(self) -> Size:

@@ -27,10 +27,17 @@ MEASURED = {
     "triangle": Layer(1, integer=True),
     "motion": Layer(2),
     "heat": Layer(2, integer=True),
-    "uv": Layer(2, shaded=True, public=False),  # for effects
+    "uv": Layer(2, shaded=True),
+    "instance": Layer(1, integer=True),
+    "category": Layer(1, integer=True),
+    "object_position": Layer(3),
+    "destination": Layer(4, public=False),  # this and the heading are where `flow` starts from
+    "heading": Layer(3, public=False),
     "weights": Layer(2, public=False),  # of the face's second and third vertex, for `cast`
 }
-LAYERS = ("color", "alpha", *(name for name, layer in MEASURED.items() if layer.public))
+OF_OBJECTS = ("instance", "category", "object_position")
+FLOW = ("flow", "flow_visible")  # a second pass makes these: render/flow.py
+LAYERS = ("color", "alpha", *(name for name, layer in MEASURED.items() if layer.public), *FLOW)
 
 
 def check_layers(layers: Iterable[str] | str) -> tuple[str, ...]:

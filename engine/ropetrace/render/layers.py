@@ -14,7 +14,7 @@ from ropetrace.gpu.store import table_size
 from ropetrace.gpu_scene.inputs import SceneInputs
 from ropetrace.render.camera import CameraInputs
 from ropetrace.render.job import Job
-from ropetrace.render.layer_names import MEASURED
+from ropetrace.render.layer_names import MEASURED, OF_OBJECTS
 from ropetrace.render.motion import MotionInputs
 from ropetrace.render.stage import Stage
 
@@ -57,14 +57,24 @@ class Measuring(Inputs):
 
     found: Texture = writes("rgba32ui")
     scene: SceneInputs
+    object_table: Texture | None = reads("rgba32ui")
     layout: Defines
 
     @classmethod
     def of(cls, stage: Stage, found: Texture, record: Record) -> "Measuring":
-        shaded = stage.copy.defines["CUTOUTS"] or any(MEASURED[name].shaded for name in record.names)
+        copy, shaded = stage.copy, any(MEASURED[name].shaded for name in record.names)
+        labelled = any(name in OF_OBJECTS for name in record.names)
         return cls(
-            found=found, scene=stage.copy.inputs, layout=record.defines | dict.fromkeys(() if shaded else _LOOKS, 0)
+            found=found,
+            scene=copy.inputs,
+            object_table=stage.store.table("objects", copy.objects.table(copy.anchor)) if labelled else None,
+            layout=record.defines | ({} if shaded else shapes_only(stage)),
         )
+
+
+def shapes_only(stage: Stage) -> dict[str, int]:
+    """The defines for a pass that needs to know only where rays stop."""
+    return dict.fromkeys(() if stage.copy.defines["CUTOUTS"] else _LOOKS, 0)
 
 
 class Found(Inputs):
@@ -89,7 +99,7 @@ def trace_layers(job: Job, record: Record, corner: Size = (0, 0), size: Size | N
         view = dataclasses.replace(view, lens_centre=np.subtract(view.lens_centre, np.divide(corner, job.size)))
     room = table_size(job.size[0] * job.size[1] * record.texels)
     found = job.stage.store.texture(f"layers_{record.texels}", room, "rgba32ui")
-    motion = job.motion if "motion" in record.names else None
+    motion = job.motion if {"motion", "destination"} & {*record.names} else None
     job.run(
         Layers(
             measuring=Measuring.of(job.stage, found, record), view=view, motion=motion, HIDDEN_BACKS=job.hides_backs
@@ -109,13 +119,23 @@ def read_layers(job: Job, names: Iterable[str]) -> dict[str, np.ndarray]:
     return read_layers_later(job, names)()
 
 
-def read_layers_later(job: Job, names: Iterable[str]) -> Callable[[], dict[str, np.ndarray]]:
-    """What it returns waits for these layers, and for no work that was recorded after them."""
+def read_layers_later(
+    job: Job, names: Iterable[str], on_trace: Callable[[Record, Found], None] | None = None
+) -> Callable[[], dict[str, np.ndarray]]:
+    """What it returns waits for these layers, and for no work that was recorded after them.
+
+    `on_trace` may use each image of records while it is on the GPU.
+    """
     device, anchor, records = job.stage.device, job.stage.copy.anchor, _records(set(names), job.size)
-    copies = [(record, device.read_later(trace_layers(job, record).found)) for record in records]
+    copies = []
+    for record in records:
+        found = trace_layers(job, record)
+        copies.append((record, device.read_later(found.found)))
+        if on_trace:
+            on_trace(record, found)
 
     def take() -> dict[str, np.ndarray]:
-        layers: dict[str, np.ndarray] = {}
+        layers = job.flow() if job.flow else {}
         for record, copy in copies:
             words = words_of(copy.result(), job.size, record)
             layers |= {name: record.column(words, name).copy() for name in record.names}

@@ -1,6 +1,7 @@
 """The renderer: frames and ray queries of one scene."""
 
 import contextlib
+import copy
 import dataclasses
 import functools
 import itertools
@@ -16,17 +17,20 @@ from ropetrace.errors import InputError
 from ropetrace.gpu import device as devices
 from ropetrace.gpu.timers import Timing
 from ropetrace.gpu_scene.scene_copy import SceneCopy
+from ropetrace.parallel import one_ahead
 from ropetrace.render import bands, queries
 from ropetrace.render.frame import Frame
 from ropetrace.render.instants import Instants, Viewpoint, place_camera
 from ropetrace.render.job import Job
-from ropetrace.render.layer_names import check_layers
-from ropetrace.render.layers import read_layers
+from ropetrace.render.layer_names import FLOW, MEASURED, check_layers
+from ropetrace.render.layers import Found, Record, read_layers, read_layers_later
 from ropetrace.render.live import Live, LiveFrame
+from ropetrace.render.masks import find_things
 from ropetrace.render.modes import MODES
 from ropetrace.render.post.display import Negative
 from ropetrace.render.stage import Stage
 from ropetrace.render.still import Still, Watch
+from ropetrace.render.things import Thing
 from ropetrace.scene import Camera, Node, Scene, Settings, checks
 from ropetrace.scene.keywords import hinted
 from ropetrace.scene.posing import Pose
@@ -34,6 +38,7 @@ from ropetrace.scene.settings import MOST_SAMPLES
 from ropetrace.trees import BUILDERS, PREDICTORS
 
 _runs = itertools.count()  # of `progressive`, each of which has textures of its own
+_WATCHING, _FLOWING = ("time_limit", "progress", "stop"), ("next_camera", "next_at")  # keywords that are no settings
 
 
 @hinted
@@ -82,6 +87,8 @@ class Renderer:
         seed: int | None = None,
         at: float | None = None,
         layers: Iterable[str] | str = ("color",),
+        next_camera: Camera | Node | str | None = None,
+        next_at: float | None = None,
         time_limit: float | None = None,
         progress: Callable[[float], None] | None = None,
         stop: Callable[[], bool] | None = None,
@@ -90,10 +97,12 @@ class Renderer:
         """Render a still. What is left out comes from `scene.settings`, any of which may be given by name.
 
         `at` is a time in the scene's animation, in seconds; without it the scene is at rest.
+        The layer `flow` leads to `next_camera` at `next_at`, which default to the present ones.
         `time_limit` stops after that many seconds of tracing. With it or `noise`, and no `spp`, paths are unlimited.
         `progress` is called with the share that is done. Once `stop` returns true, the best image so far is final.
         """
         settings |= {"size": size, "mode": mode, "spp": spp, "bounces": bounces, "seed": seed, "at": at}
+        settings |= {"next_camera": next_camera, "next_at": next_at}
         names, watch = check_layers(layers), Watch(time_limit, progress, stop)
         with self._still_job(camera, names, watch, settings) as (job, stats):
             return self._record(camera, job, names, watch, stats)()
@@ -102,9 +111,69 @@ class Renderer:
         self, *, camera: Camera | Node | str | None = None, layers: Iterable[str] | str = ("color",), **settings: Any
     ) -> Callable[[], Frame]:
         """`render`, which returns while the GPU still works. Call the result for the frame, at any time."""
-        names, watch = check_layers(layers), Watch()
+        names, watch = check_layers(layers), Watch(*(settings.pop(name, None) for name in _WATCHING))
         with self._still_job(camera, names, watch, settings) as (job, stats):
             return self._record(camera, job, names, watch, stats)
+
+    def render_views(
+        self, cameras: Iterable[Camera | Node | str], *, layers: Iterable[str] | str = ("color",), **settings: Any
+    ) -> Iterator[Frame]:
+        """`render` for each camera in turn. The GPU works on the next view while the caller has this one.
+
+        With neither `next_camera` nor `next_at`, flow leads to the next of the cameras, and from the last to the first.
+        """
+        names = check_layers(layers)
+        if isinstance(cameras, str) or not isinstance(cameras, Iterable):
+            checks.refuse("cameras", "a list of cameras", cameras)
+        views: Iterable[dict[str, Any]] = ({"camera": camera} for camera in cameras)
+        if set(FLOW) & set(names) and all(settings.get(name) is None for name in _FLOWING):
+            views = ({"camera": camera, "next_camera": following} for camera, following in _in_a_ring(cameras))
+        return one_ahead(self.render_later(layers=names, **settings | view) for view in views)
+
+    def objects(
+        self,
+        *,
+        camera: Camera | Node | str | None = None,
+        nodes: Iterable[Node] | None = None,
+        beyond: bool = False,
+        **settings: Any,
+    ) -> list[Thing]:
+        """Each object that reaches into the image, hidden or not, in the order of the ids. `nodes` picks some.
+
+        With `beyond`, each `silhouette` goes on for one more image on every side. It also takes `size` and `at`.
+        """
+        return self.objects_later(camera=camera, nodes=nodes, beyond=beyond, **settings)()[0]
+
+    def objects_later(
+        self,
+        *,
+        camera: Camera | Node | str | None = None,
+        nodes: Iterable[Node] | None = None,
+        beyond: bool = False,
+        layers: Iterable[str] | str = ("instance",),
+        **settings: Any,
+    ) -> Callable[[], tuple[list[Thing], Frame]]:
+        """`objects`, which returns while the GPU still works. With them comes a frame of layers from the same rays."""
+        names, takers = check_layers(layers), []
+        if lit := [name for name in names if name not in (*MEASURED, *FLOW)]:
+            raise InputError(f"the layer {lit[0]} does not come with the objects; ask `render` for it")
+        if nodes is not None and not isinstance(nodes, Iterable):
+            checks.refuse("nodes", "a list of nodes", nodes)
+        wanted = None if nodes is None else {checks.instance(Node)("each of nodes", node) for node in nodes}
+
+        def on_trace(record: Record, found: Found) -> None:
+            if "instance" in record.names:
+                takers.append(find_things(job, found, record.starts["instance"], wanted, checks.flag("beyond", beyond)))
+
+        with self._still_job(camera, names, Watch(), settings) as (job, stats):
+            read = read_layers_later(job, (*names, "instance"), on_trace)
+
+        def take() -> tuple[list[Thing], Frame]:
+            arrays = read()
+            frame = Frame({name: arrays[name] for name in names}, job.camera, job.settings, stats)
+            return takers[0](arrays["instance"]), frame
+
+        return take
 
     def progressive(
         self,
@@ -146,12 +215,13 @@ class Renderer:
 
         It takes `render`'s arguments, but traces one sample for each traced pixel; in fast mode with a priority, four.
         """
-        for name in ("time_limit", "progress", "stop"):
+        for name in _WATCHING:
             settings.pop(name, None)
-        names = check_layers(layers)
+        names, following = check_layers(layers), [settings.pop(name, None) for name in _FLOWING]
         with self.job(camera, **settings) as (job, stats):
+            job = self._instants.with_flow(job, camera, names, *following)
             live = self._live[job.settings.mode].step(job, stats)
-            arrays, negative = read_layers(live.job, names), Negative.of(live.job)
+            arrays, negative = read_layers(live.job, names) | (job.flow() if job.flow else {}), Negative.of(live.job)
             pixels = job.stage.device.read(live.color)
             arrays |= {"color": pixels[..., :3].copy(), "alpha": pixels[..., 3].copy()}
             negative.coverage = arrays["alpha"]
@@ -206,6 +276,7 @@ class Renderer:
     def _still_job(
         self, camera: Viewpoint, names: tuple[str, ...], watch: Watch, settings: dict[str, Any], prefix: str = ""
     ) -> Iterator[tuple[Job, dict[str, Any]]]:
+        following = [settings.pop(name, None) for name in _FLOWING]
         open_ended = watch.time_limit or settings.get("noise")
         if (
             open_ended
@@ -215,7 +286,8 @@ class Renderer:
             settings = settings | {"spp": MOST_SAMPLES}
         with self.job(camera, **settings) as (job, stats):
             start = time.perf_counter()
-            job = self._instants.for_still(dataclasses.replace(job, prefix=prefix), camera, names)
+            job = self._instants.with_flow(dataclasses.replace(job, prefix=prefix), camera, names, *following)
+            job = self._instants.for_still(job, camera, names)
             stats["upload_seconds"] += time.perf_counter() - start
             yield job, stats
 
@@ -261,3 +333,10 @@ class Renderer:
 
     def _counters(self) -> dict[str, int]:
         return self._stage.copy.counters() | {"shaders_compiled": self._stage.device.compiled}
+
+
+def _in_a_ring(cameras: Iterable[Viewpoint]) -> Iterator[tuple[Viewpoint, Viewpoint]]:
+    """Each with the next, and the last with the first. A generator may yield one camera again and again, edited."""
+    own = (copy.copy(camera) if isinstance(camera, Camera) else camera for camera in cameras)
+    first = list(itertools.islice(own, 1))
+    return itertools.pairwise(itertools.chain(first, own, first))

@@ -10,6 +10,7 @@ import numpy as np
 
 from ropetrace.errors import InputError
 from ropetrace.scene import checks
+from ropetrace.scene.bounds import bounds_of
 from ropetrace.scene.camera import Camera
 from ropetrace.scene.keys import Key, check_keys
 from ropetrace.scene.keywords import hinted
@@ -54,6 +55,8 @@ class Node(Tracked):
     visible: bool = checked(checks.flag, True)  # hiding a node hides what is under it
     backdrop: bool = checked(checks.flag, False)  # left out, with what is under it, when a camera frames the scene
     keys: tuple[Key, ...] = checked(check_keys, ())  # in the order of time; they apply when a time is asked for
+    # Makes this node, with all under it, an object of that class in the labels.
+    category: int | None = checked(checks.optional(checks.integer(0, 2**31 - 1)), None)
 
     def __post_init__(self) -> None:
         self._id = -1
@@ -67,12 +70,15 @@ class Node(Tracked):
     def __getstate__(self) -> dict[str, Any]:
         # The scene restores the links. Following them here would overflow the stack in a deep tree.
         links = ("_parent", "_children") if self._scene is not None else ()
-        return {name: value for name, value in self.__dict__.items() if name not in links}
+        return {name: value for name, value in self.__dict__.items() if name not in (*links, "_world")}
 
     def __setattr__(self, name: str, value: Any) -> None:
+        old = self.__dict__.get(name)
         super().__setattr__(name, value)
+        if name in ("transform", "_parent") and "_world" in self.__dict__:
+            self._forget_world()
         if (scene := self.__dict__.get("_scene")) is not None:
-            scene._note_edit(self, name)
+            scene._note_edit(self, name, old)
 
     def __repr__(self) -> str:
         return f"Node({self.name!r}, id={self.id})"
@@ -101,10 +107,31 @@ class Node(Tracked):
 
     @property
     def world_transform(self) -> np.ndarray:
-        matrix, node = self.transform, self._parent
-        while node is not None:
-            matrix, node = node.transform @ matrix, node._parent
-        return matrix
+        # A node remembers its own as `_world`, and then so do all above it.
+        chain: list[Node] = []
+        above: Node | None = self
+        while above is not None and "_world" not in above.__dict__:
+            chain.append(above)
+            above = above._parent
+        matrix = None if above is None else above.__dict__["_world"]
+        for node in reversed(chain):
+            matrix = node.__dict__["_world"] = node.transform if matrix is None else matrix @ node.transform
+        return np.array(matrix)
+
+    def _forget_world(self) -> None:
+        stack = [self]
+        while stack:
+            if (node := stack.pop()).__dict__.pop("_world", None) is not None:
+                stack.extend(node._children)
+
+    def bounds(self) -> np.ndarray | None:
+        """[min, max] in world space of this node's mesh and all under it that is not hidden. None if there is none."""
+        placed, stack = [], [self]
+        while stack:
+            node = stack.pop()
+            placed.append((node.mesh, node.world_transform))
+            stack.extend(child for child in node._children if child.visible)
+        return bounds_of(placed)
 
     def set_morph_targets(self, meshes: Sequence[Mesh]) -> None:
         """Let the `weights` of keys blend this node's mesh towards other shapes, which have as many vertices."""
@@ -131,7 +158,7 @@ class Node(Tracked):
         twin = Node.__new__(Node)
         links: dict[str, Any] = {"_id": -1, "_scene": None, "_parent": None, "_children": {}, "_origin": None}
         own = {"light": copy.copy(self.light), "camera": copy.copy(self.camera)}
-        twin.__setstate__(self.__dict__ | links | own)
+        twin.__setstate__(self.__getstate__() | links | own)
         return twin
 
     def check_is_in(self, scene: "Scene") -> None:

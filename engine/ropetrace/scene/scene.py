@@ -3,6 +3,7 @@
 import copy
 import itertools
 import os
+import weakref
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,13 +14,15 @@ from numpy.typing import ArrayLike
 
 from ropetrace.errors import InputError
 from ropetrace.scene import checks, clips, primitives
+from ropetrace.scene.bounds import bounds_of
 from ropetrace.scene.camera import Camera
 from ropetrace.scene.environment import Environment, check_environment
 from ropetrace.scene.keywords import hinted
 from ropetrace.scene.light import Light
 from ropetrace.scene.material import Material, default_material
 from ropetrace.scene.mesh import Mesh
-from ropetrace.scene.node import Node
+from ropetrace.scene.names import Names
+from ropetrace.scene.node import Node, Origin
 from ropetrace.scene.posing import AT_REST, Pose, Poser
 from ropetrace.scene.rigs import follow_twins
 from ropetrace.scene.settings import Settings
@@ -40,7 +43,9 @@ class Scene(Tracked):
         self._roots: dict[Node, None] = {}  # an ordered set
         self._nodes: dict[int, Node] = {}
         self._next_id = 0
-        self._material_ids: dict[Material, int] = {}
+        self._names: Names | None = None  # made by the first search
+        # A material keeps its id for as long as anything holds it, such as an edit that may be undone.
+        self._material_ids = weakref.WeakKeyDictionary[Material, int]()
         self._next_material_id = 0
         self._path: Path | None = None
         self._source: Any = None  # what `formats` remembers of the files that the scene came from
@@ -49,13 +54,15 @@ class Scene(Tracked):
         self._moves: dict[Node, int] = {}  # the stamp of each move since, oldest first
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_links": [(node, node._parent, node._children) for node in self._nodes.values()]}
+        links = [(node, node._parent, node._children) for node in self._nodes.values()]
+        return self.__dict__ | {"_links": links, "_material_ids": dict(self._material_ids), "_names": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         for node, parent, children in state.pop("_links"):
             node.__dict__.update(_parent=parent, _children=children)
         super().__setstate__(state)
-        self.__dict__.update(_layout=self.stamp, _moves={})
+        ids = weakref.WeakKeyDictionary(state["_material_ids"])
+        self.__dict__.update(_layout=self.stamp, _moves={}, _material_ids=ids, _names=None)
 
     def __repr__(self) -> str:
         return f"Scene({len(self._nodes)} nodes)"
@@ -71,9 +78,14 @@ class Scene(Tracked):
         name: str | None = None,
         parent: Node | None = None,
     ) -> Node:
-        """Add a mesh, points, lines, a light, a camera, a trimesh object, a removed node, or else an empty group."""
+        """Add a mesh, points, lines, a light, a camera, a trimesh object, a removed node, or else an empty group.
+
+        A file's path, or another scene, gives one node with the whole model under it. `material` replaces all of its.
+        """
         if parent is not None:
             checks.instance(Node)("parent", parent).check_is_in(self)
+        if isinstance(item, str | os.PathLike | Scene):
+            return self._add_model(item, {"materials": material, "transform": transform, "name": name}, parent)
         node = _node_for(item)
         if material is not None:
             node.materials = material  # type: ignore[assignment]
@@ -85,6 +97,43 @@ class Scene(Tracked):
         for member in node.walk():
             self._enrol(member)
         return node
+
+    def _add_model(self, model: "str | os.PathLike[str] | Scene", fields: dict[str, Any], parent: Node | None) -> Node:
+        from ropetrace.formats import add_file
+
+        fields = {name: value for name, value in fields.items() if value is not None}
+        Node(**fields)  # a bad value must change nothing
+        holder = self._add_scene(model, parent) if isinstance(model, Scene) else add_file(self, model, parent)
+        for name, value in fields.items():
+            setattr(holder, name, value)
+        for part in holder.walk() if holder.materials else ():
+            if part.mesh is not None:
+                part.materials = holder.materials
+        return holder
+
+    def _add_scene(self, other: "Scene", parent: Node | None) -> Node:
+        """Copies of its nodes, which share its meshes and materials and still stand for the parts of its files."""
+        twins = {node: node.lone_copy() for node in other.nodes}
+        follow_twins(twins)
+        holder = Node(name=other._path.stem if other._path else "")
+        # A model that was opened directly has a holder that is in no scene. The new node can take its place.
+        loose = {
+            origin.holder: origin.model for node in twins if (origin := node._origin) and not origin.holder._origin
+        }
+        holders = twins | {old: holder if len(loose) == 1 else Node() for old in loose}
+        if len(loose) == 1:
+            [model] = loose.values()
+            holder.name, holder._origin = holder.name or model.choice.name, Origin(holder, model, None)
+        self.add(holder, parent=parent)
+        for node, twin in twins.items():
+            self._link(twin, holder if node._parent is None else twins[node._parent])
+            if node._origin is not None and node._origin.holder in holders:
+                twin._origin = node._origin._replace(holder=holders[node._origin.holder])
+        for node in sorted(twins, key=lambda node: node._id):
+            self._enrol(twins[node])
+        self.warnings[:] = dict.fromkeys(self.warnings + other.warnings)
+        self._clip_names[:] = dict.fromkeys(self._clip_names + other._clip_names)
+        return holder
 
     def duplicate(self, node: Node) -> Node:
         """Copy a node and all under it, beside the original. The copies share their meshes and materials."""
@@ -121,6 +170,8 @@ class Scene(Tracked):
         for member in node.walk():
             del self._nodes[member._id]
             member._scene = None
+            if self._names:
+                self._names.remove(member, member.name)
 
     def reparent(self, node: Node, parent: Node | None) -> None:
         """Move a node under another, or to the top. Its `transform` stays, so it follows its new parent."""
@@ -156,7 +207,7 @@ class Scene(Tracked):
                 self._material_ids[material] = self._next_material_id
                 self._next_material_id += 1
 
-    def _note_edit(self, node: Node, name: str) -> None:
+    def _note_edit(self, node: Node, name: str, old: Any) -> None:
         if name == "transform":
             self._moves.pop(node, None)
             self._moves[node] = node.stamp
@@ -164,6 +215,11 @@ class Scene(Tracked):
         self.__dict__.update(_layout=node.stamp, _moves={})
         if name in ("mesh", "materials"):
             self.number_materials(node)
+        elif name == "name" and self._names:
+            self._names.remove(node, old)
+            self._names.add(node)
+        elif name == "_parent" and self._names:
+            self._names.reorder()
 
     def _moved_since(self, stamp: int) -> list[Node]:
         return list(itertools.takewhile(lambda node: self._moves[node] > stamp, reversed(self._moves)))
@@ -174,6 +230,8 @@ class Scene(Tracked):
         self._next_id = max(self._next_id, node._id + 1)
         self._nodes[node._id] = node
         node._scene = self
+        if self._names:
+            self._names.add(node)
         self.number_materials(node)
 
     def _link(self, node: Node, parent: Node | None) -> None:
@@ -227,8 +285,9 @@ class Scene(Tracked):
         pose = Poser(self).pose(settings.at, settings.clip, settings.fps)
         settings.at, settings.clip = None, ()
         still = Scene(settings=settings, warnings=list(self.warnings))
-        for name in ("environment", "environment_intensity", "environment_rotation", "_material_ids"):
+        for name in ("environment", "environment_intensity", "environment_rotation"):
             setattr(still, name, copy.copy(getattr(self, name)))
+        still._material_ids |= self._material_ids
         still._material_ids |= {twin: self._material_ids[original] for twin, original in pose.originals.items()}
         still._next_material_id = self._next_material_id
         twins: dict[Node | None, Node] = {}
@@ -253,7 +312,8 @@ class Scene(Tracked):
     def find(self, key: str | int) -> Node | None:
         """The node with an id, or the first with a name."""
         if isinstance(key, str):
-            return next((node for root in self._roots for node in root.walk() if node.name == key), None)
+            names = self.__dict__["_names"] = self._names or Names(self._nodes.values())  # not an edit
+            return names.first(key, lambda: self.nodes)
         number = checks.numeric_array("a node's id", key)  # one from `cast` is an array, and one from an EXR a float
         if number.ndim:
             checks.refuse("what to find", "one name or id", key)
@@ -271,22 +331,14 @@ class Scene(Tracked):
 
     def bounds(self, backdrops: bool = True) -> np.ndarray | None:
         """[min, max] of what is drawn, in world space, or None if nothing is drawn."""
-        columns: dict[Mesh, np.ndarray] = {}
-        corners = []
+        placed = []
         left_out: set[Node] = set()
         for node, matrix in self.placed():
             if not backdrops and (node.backdrop or node._parent in left_out):
                 left_out.add(node)
-            elif node.mesh is not None and node.mesh.element_count():
-                if node.mesh not in columns:
-                    columns[node.mesh] = np.ascontiguousarray(node.mesh.drawn_vertices().T, float)
-                points = matrix[:3, :3] @ columns[node.mesh]
-                low = high = points
-                if np.any(padding := node.mesh.padding()):
-                    reach = np.linalg.norm(matrix[:3, :3], axis=1, keepdims=True) * padding
-                    low, high = points - reach, points + reach
-                corners += [low.min(1) + matrix[:3, 3], high.max(1) + matrix[:3, 3]]
-        return np.array([np.min(corners, 0), np.max(corners, 0)]) if corners else None
+            else:
+                placed.append((node.mesh, matrix))
+        return bounds_of(placed)
 
     def camera(self, name: str | None = None, aspect: float | None = None, pose: Pose = AT_REST) -> Camera:
         """The named camera, else the default one, else one that frames the scene: a copy, in world space."""
@@ -325,4 +377,5 @@ def _node_for(item: Any) -> Node:
         from ropetrace.scene.from_trimesh import node_from_trimesh
 
         return node_from_trimesh(item)
-    checks.refuse("the item to add", "a Mesh, Points, Lines, a Light, a Camera, a Node or a trimesh object", item)
+    kinds = "a Mesh, Points, Lines, a Light, a Camera, a Node, a Scene, a model's path or a trimesh object"
+    checks.refuse("the item to add", kinds, item)

@@ -24,8 +24,8 @@ WRAP_MODES = ("repeat", "clamp", "mirror")
 class Image:
     """Immutable pixels. Those of 8 and 16 bits are sRGB or linear as the material's use of them demands.
 
-    Takes a Pillow image, or an array [height, width] or [height, width, 1 to 4] of bytes, of uint16, or of floats from
-    0 to 1, which become bytes. `Image.linear` keeps floats.
+    Takes a file's path, a Pillow image, or an array [height, width] or [height, width, 1 to 4] of bytes, of uint16, or
+    of floats from 0 to 1, which become bytes. `Image.linear` keeps floats.
     """
 
     size: tuple[int, int]
@@ -35,9 +35,15 @@ class Image:
     encoded: bytes | None = None  # that file's bytes, or those embedded in a model
     _source: np.ndarray | Callable[[], np.ndarray]
 
-    def __init__(self, pixels: "ArrayLike | PIL.Image.Image", name: str = "") -> None:
+    def __init__(self, pixels: "ArrayLike | PIL.Image.Image | os.PathLike[str]", name: str = "") -> None:
         if isinstance(pixels, str | os.PathLike):
-            raise InputError(f"an image is made of pixels, not of the path {pixels}; give it PIL.Image.open(path)")
+            from ropetrace.formats.pictures import read_image
+
+            if not ((file := checks.path("an image", pixels)).suffix or os.path.lexists(file)):
+                checks.refuse("an image", "pixels, or the path of a file such as wood.png", pixels)
+            self.__dict__.update(vars(read_image(file)))
+            self.name = name or self.name
+            return
         array = checks.numeric_array("pixels", _from_pillow(pixels))
         self._hold(as_rgba(array, np.uint16 if array.dtype.str[1:] == "u2" else np.uint8), name)
 

@@ -114,7 +114,7 @@ class _Builder:
                 continue
             visible = source.child("extensions", "KHR_node_visibility").flag("visible", True)
             node = self.scene.add(Node(name=source.name, transform=local, visible=visible), parent=parent)
-            source.apply_extras(node, ("backdrop",))
+            source.apply_extras(node, ("backdrop", "category"))
             self.made.setdefault(index, node)
             if tracks := self.tracks.get(index):
                 if "skin" in source and not hierarchy.children[index]:  # the specification ignores its transform

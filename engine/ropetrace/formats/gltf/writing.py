@@ -88,7 +88,8 @@ class _Writer:
             fields = with_extras(step | {"children": []}, {"role": "step"})
             siblings.append(self.output.add("nodes", fields))
             siblings = fields["children"]
-        fields = with_extras(named(node.name) | last, {"backdrop": True} if node.backdrop else {})
+        labels = {} if node.category is None else {"category": node.category}
+        fields = with_extras(named(node.name) | last, ({"backdrop": True} if node.backdrop else {}) | labels)
         siblings.append(self.output.add("nodes", fields))
         self.animations.indices[node] = siblings[-1]
         self.animations.move(siblings[-1], modelled or keyed)

@@ -49,7 +49,7 @@ def read_nodes(scene: Scene, data: Table, library: Library) -> None:
     for node, number in read_ids(sequence, library.warn).items():
         node._id = number
     used = dict.fromkeys(material for item in items if not item.removed for material in item.node.materials)
-    scene._material_ids = read_ids(((material, library.material_ids.get(material)) for material in used), library.warn)
+    scene._material_ids |= read_ids(((material, library.material_ids.get(material)) for material in used), library.warn)
     scene._next_material_id = max(scene._material_ids.values(), default=-1) + 1
     for item in tree:
         scene.add(item.node, parent=item.parent.node if item.parent else None)

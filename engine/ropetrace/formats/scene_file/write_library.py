@@ -31,7 +31,7 @@ class Library:
         # What came from a file that is gone is stored like data made in Python.
         self.models = [
             model
-            for model in dict.fromkeys((*source.models, *placed))
+            for model in dict.fromkeys((*source.models, *placed, *source.at_hand))
             if not model.overwritten and is_model(model.choice.file)
         ]
         self._owners = {item: model for model in reversed(self.models) for item in model.pristine}
