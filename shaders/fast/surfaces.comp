@@ -57,7 +57,6 @@ void weigh(inout ShadowRay ray, Path path, Bsdf bsdf, float share) {
 }
 
 struct Seen {
-    uvec4 guide, receiver;
     float distance;  // 0 if the camera ray met nothing
     Direct light;
     bool by_chance;  // the surface is partly transparent
@@ -88,8 +87,10 @@ void shade(ivec2 pixel, Hit hit, float dither, inout Path path, inout Reservoir 
             float width = pixelWidthAt(seen.distance) + vertex.footing.clearance;
             uvec4 receiver = packReceiver(Receiver(path.throughput * bsdf.diffuse_albedo, path.throughput * bsdf.glossy_albedo, width, vertex.footing));
             bool stops = stopsAt(vertex, bsdf, path, reservoir);
-            seen.guide = packGuide(Guide(vertex.footing.position, bsdf.normal, bsdf.roughness, stops));
-            seen.receiver = stops ? receiver : uvec4(0);
+            if (GLOSSY != 0 || taken == 1) {  // stored now and loaded later, so that no registers hold them meanwhile
+                imageStore(gbuffer, ivec3(pixel, GUIDE), packGuide(Guide(vertex.footing.position, bsdf.normal, bsdf.roughness, stops)));
+                imageStore(gbuffer, ivec3(pixel, RECEIVER), stops ? receiver : uvec4(0));
+            }
             if (DELTA_LOBES != 0) seen.light.diffuse = seen.light.glossy = vec3(0);
             traceShadowRays(rays, LOCAL_LIGHTS + SUNS + SKY_RAYS, vertex.footing, seen.light);
         }
@@ -103,14 +104,16 @@ void addToMean(ivec2 pixel, int plane, vec4 value) {
 }
 
 void store(ivec2 pixel, Seen seen) {
-    Guide guide = unpackGuide(seen.guide);
-    Receiver receiver = unpackReceiver(seen.receiver);
+    if (seen.distance == 0.0) {
+        imageStore(gbuffer, ivec3(pixel, GUIDE), uvec4(0));
+        imageStore(gbuffer, ivec3(pixel, RECEIVER), uvec4(0));
+    }
+    Guide guide = unpackGuide(imageLoad(gbuffer, ivec3(pixel, GUIDE)));
+    Receiver receiver = unpackReceiver(imageLoad(gbuffer, ivec3(pixel, RECEIVER)));
     addToMean(pixel, UNFILTERED_LIGHT, vec4(finite(seen.light.unfiltered), seen.distance > 0.0));
     addToMean(pixel, DIFFUSE_ALBEDO, vec4(receiver.diffuse_albedo, guide.valid));
     if (GLOSSY != 0) addToMean(pixel, GLOSSY_ALBEDO, vec4(receiver.glossy_albedo, guide.valid ? guide.roughness : 0.0));
     addToMean(pixel, SHAPE, seen.distance > 0.0 ? vec4(guide.normal, seen.distance) : vec4(0));
-    imageStore(gbuffer, ivec3(pixel, GUIDE), seen.guide);
-    imageStore(gbuffer, ivec3(pixel, RECEIVER), seen.receiver);
     imageStore(direct, pixel, packLobes(Lobes(vec4(tame(seen.light.diffuse), seen.by_chance), vec4(tame(seen.light.glossy), 1))));
 }
 
@@ -122,7 +125,7 @@ void main() {
     Reservoir reservoir = Reservoir(vec3(0), 0u, uvec2(0), 0.0, DELTA_LOBES != 0 ? draw(rng) : 0.0);
     float dither = draw(rng);
     Hit hit = unpackFound(imageLoad(gbuffer, ivec3(pixel, HIT))).hit;
-    Seen seen = Seen(uvec4(0), uvec4(0), 0.0, Direct(vec3(0), vec3(0), vec3(0)), false);
+    Seen seen = Seen(0.0, Direct(vec3(0), vec3(0), vec3(0)), false);
     do {
         if (path.alive) {
 #if DELTA_LOBES

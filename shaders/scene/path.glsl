@@ -84,6 +84,8 @@ void visit(inout Path path, Hit hit, inout Sampler rng, inout Traced traced) {
     Direct sum = Direct(vec3(0), vec3(0), traced.radiance);
     traceShadowRays(rays, LOCAL_LIGHTS + SUNS + (SKY_RAYS | SKY_BY_SHADOW_RAY), vertex.footing, sum);
     traced.radiance = sum.unfiltered;
+    // Worked out again, so that no registers hold it while the shadow rays are traced.
+    path.ray.origin = departure(vertex.footing, path.ray.direction, path.through);
 }
 
 // `hit` is that of the path's ray if the caller knows it, and otherwise NO_HIT. If `roulette_seed` is not 0, half of the

@@ -21,10 +21,11 @@ struct Path {
     float pdf;
     vec3 last_position;
     vec3 last_normal;
+    bool through;       // its ray left on the far side of the last surface
     bool alive;
 };
 
-Path pathAlong(Ray ray, float width, float spread) { return Path(ray, vec3(1), 0, 0, 0, width, spread, 0.0, 0.0, vec3(0), vec3(0), true); }
+Path pathAlong(Ray ray, float width, float spread) { return Path(ray, vec3(1), 0, 0, 0, width, spread, 0.0, 0.0, vec3(0), vec3(0), false, true); }
 
 struct Vertex {
     Footing footing;
@@ -64,7 +65,7 @@ vec3 oneChannel(vec3 throughput, float u) { return pickOfThree(throughput, u) * 
 
 // Move a path's end to its hit. `dither`, from 0 to 1, picks a mip level, and a colour in glass that parts them.
 Vertex arrive(inout Path path, Hit hit, float dither) {
-    path.width += max(path.spread, ROUGH_SPREAD * path.blur) * hit.t;
+    path.width += max(path.spread, ROUGH_SPREAD * regularisation * path.blur) * hit.t;
     Vertex vertex = vertexAt(surfaceAt(hit, path.ray), path, dither);
 #if GLASS
     int medium = hit.back && has(vertex.shading.material, SOLID) ? vertex.material + 1 : path.medium;
@@ -84,11 +85,13 @@ Vertex arrive(inout Path path, Hit hit, float dither) {
 
 Bsdf bsdfAt(Vertex vertex, Path path) {
     Shading s = vertex.shading;
-    return bsdfOf(s.material, albedo_table, -path.ray.direction, vertex.footing.normal, s.normal, s.coat_normal, vertex.back, ROUGH_ALPHA * sqrt(path.blur));
+    float least_alpha = ROUGH_ALPHA * regularisation * sqrt(path.blur);
+    return bsdfOf(s.material, albedo_table, -path.ray.direction, vertex.footing.normal, s.normal, s.coat_normal, vertex.back, least_alpha);
 }
 
 void leave(inout Path path, Vertex vertex, vec3 direction, bool through) {
     path.ray = Ray(departure(vertex.footing, direction, through), direction);
+    path.through = through;
     if (GLASS != 0 && through && has(vertex.shading.material, SOLID)) path.medium = vertex.back ? 0 : vertex.material + 1;
 }
 

@@ -20,8 +20,9 @@ from ropetrace.render.motion import Moment, MotionInputs, motion_inputs
 from ropetrace.render.stage import Stage
 from ropetrace.scene import Camera, Settings
 
-OPENING_SHARES = 4096  # as in scene/openings.glsl
+OPENING_SHARES = 4096  # as in lib/room.glsl
 _LONGEST_RUN_BITS = 12
+_REGULARISED_SPP = 16
 _SPOIL_DENOISING = ("filter", "upsampling", "sharing")  # Open Image Denoise expects each pixel's own noise
 
 
@@ -34,6 +35,7 @@ class PathInputs(Inputs):
     bounces: int
     specular_bounces: int
     light_gains: Vec2  # of direct and of indirect light: 1, or 0 to leave it out
+    regularisation: float  # falls from 1 as samples grow, so that its bias and the noise of caustics both vanish
     kept: Defines
     HIDDEN_BACKS: bool
     REFERENCE: bool
@@ -65,6 +67,12 @@ class Job:
         width, height = self.settings.size
         return width, height if self.rows is None else self.rows[1] - self.rows[0]
 
+    @property
+    def scene_size(self) -> float:
+        """The longest side of the scene's box, or 1 if it has none."""
+        bounds = self.stage.copy.placements.bounds
+        return 1.0 if bounds is None else float((bounds[1] - bounds[0]).max()) or 1.0
+
     def blocks(self, side: int) -> Size:
         """The columns and rows of the squares of `side` pixels that cover the image."""
         width, height = self.size
@@ -89,6 +97,10 @@ class Job:
     def image(self, name: str) -> Texture:
         """Four words for each pixel."""
         return self.store.texture(name, self.size, "rgba32ui")
+
+    def borrowed_image(self) -> Texture:
+        """The `image` of the round's direct light, which later passes work in once that has joined the means."""
+        return self.image("direct")
 
     def spare_image(self) -> Texture:
         """An `image` that is not history. It is the same one until it becomes that."""
@@ -137,6 +149,7 @@ class Job:
             bounces=settings.bounces,
             specular_bounces=settings.specular_bounces,
             light_gains=(settings.light != "indirect", settings.light != "direct"),
+            regularisation=min(_REGULARISED_SPP / settings.spp, 1) ** 0.25,
             kept=dict.fromkeys(self.kept, True),
             HIDDEN_BACKS=self.hides_backs,
             REFERENCE=settings.mode == "reference",

@@ -1,6 +1,7 @@
 // What the passes of the survey share. Its counts are integers, so that their order cannot change them.
 
-#include "scene/openings.glsl"
+#include "lib/fetch.glsl"
+#include "lib/room.glsl"
 
 const int STEPS = 4;  // of a walk, after its camera ray
 

@@ -86,7 +86,7 @@ def _halved(job: Job, source: Level, busy: TextureArray) -> Level:
     number = source.level + 1
     size = job.blocks(1 << number)
     if number == 1:  # the largest level lies in textures that the round has done with
-        lights, guides, trends = job.scratch(busy), job.image("direct"), job.image("indirect")
+        lights, guides, trends = job.scratch(busy), job.borrowed_image(), job.image("indirect")
     else:
         lights = job.store.planes(f"lights_{number}", size, 2, "rgba32ui")
         guides, trends = (job.store.texture(f"{name}_{number}", size, "rgba32ui") for name in ("guides", "trends"))

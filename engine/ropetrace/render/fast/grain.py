@@ -43,7 +43,7 @@ def measure_grain(job: Job, round: Round, gbuffer: TextureArray, direct: Texture
 def degrain(job: Job, round: Round, graininess: Texture | None, color: Texture) -> Texture:
     """In place."""
     if graininess:
-        rows, (places, _) = job.image("direct"), job.places(round.earlier + 1)  # which the round has done with
+        rows, (places, _) = job.borrowed_image(), job.places(round.earlier + 1)
         for axis, (source, target) in enumerate(((color, rows), (rows, color))):
             job.run(Degrain(source=source, graininess=graininess, target=target, places=places, AXIS=axis))
     return color

@@ -121,7 +121,7 @@ class LiveHistory:
     def compose(self, job: Job, round: Round, surfaces: TextureArray, lights: TextureArray) -> Texture:
         past = self._past
         inputs = Antialias(
-            color=compose(job, surfaces, lights, job.image("direct")),  # which the round has done with
+            color=compose(job, surfaces, lights, job.borrowed_image()),
             surfaces=surfaces,
             carried=past.carried,
             old_quarters=past.quarters,

@@ -1,7 +1,5 @@
 """The survey that finds the windows of a room, so that shadow rays can aim at them. See scene/openings.glsl."""
 
-import numpy as np
-
 from ropetrace.gpu.passes import Inputs, Pass, reads, updates, writes
 from ropetrace.gpu.resources import Buffer, Texture, TextureArray
 from ropetrace.gpu_scene.inputs import SceneInputs
@@ -16,7 +14,6 @@ class Survey(Inputs):
     counts: Buffer = updates("uint")
     view: CameraInputs
     scene_size: float
-    HAS_OPENINGS: bool = False  # not yet
 
 
 class Walks(Pass, shader="fast/openings/walks.comp"):
@@ -50,9 +47,8 @@ def find_openings(job: Job, walks: int) -> None:
     """Fill the table that the job's paths read, from about so many `walks`."""
     if not (table := job.paths.openings):
         return
-    bounds, counts = job.stage.copy.placements.bounds, job.store.buffer("survey_counts", 4 * _COUNTS)
-    size = 0.0 if bounds is None else float(np.ptp(bounds, axis=0).max())
-    survey = Survey(counts=counts, view=job.view, scene_size=size or 1.0)
+    counts = job.store.buffer("survey_counts", 4 * _COUNTS)
+    survey = Survey(counts=counts, view=job.view, scene_size=job.scene_size)
     grid = _WALKS_IN_A_ROW, min(max(walks, _FEWEST_WALKS), _MOST_WALKS) // _WALKS_IN_A_ROW
     escapes, sequence = job.store.planes("escapes", grid, 2), job.sequence("survey", 0, 1)
     job.stage.device.clear(counts)

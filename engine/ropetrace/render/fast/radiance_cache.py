@@ -1,7 +1,5 @@
 """The radiance cache, in which paths end early. See fast/radiance_cache.glsl."""
 
-import numpy as np
-
 from ropetrace.gpu.passes import Inputs, Pass, Vec2, Vec4, reads, updates
 from ropetrace.gpu.resources import Buffer, Texture
 from ropetrace.render.fast.means import Lobes, lobes_of
@@ -88,8 +86,7 @@ class RadianceCache:
     def _empty(self, job: Job, keys: Buffer, sums: Buffer) -> None:
         job.stage.device.clear(keys)
         job.stage.device.clear(sums)
-        bounds = job.stage.copy.placements.bounds
-        self._space = (*job.view.camera_eye, 1.0 if bounds is None else float(np.ptp(bounds, axis=0).max()))
+        self._space = (*job.view.camera_eye, job.scene_size)
         self._valid_sums = sums
 
 
