@@ -28,27 +28,46 @@ mat4 oldQuartersAt(vec2 place) {
     ivec2 corner = ivec2(floor(first)) - 1;
     vec4 across = cubicWeights(fract(first.x)), down = cubicWeights(fract(first.y));
     mat4 quarters = mat4(0);
+    vec4 darkest = vec4(FAR), brightest = vec4(1e-30);
     for (int y = 0; y < 5; y++) {
         vec4 left = vec4(0), right = vec4(0);
         for (int x = 0; x < 5; x++) {
             vec4 texel = oldQuarter(corner + ivec2(x, y));
+            darkest = min(darkest, texel);
+            brightest = max(brightest, texel);
             if (x < 4) left += across[min(x, 3)] * texel;
             if (x > 0) right += across[max(x - 1, 0)] * texel;
         }
         float upper = y < 4 ? down[min(y, 3)] : 0.0, lower = y > 0 ? down[max(y - 1, 0)] : 0.0;
         quarters += mat4(upper * left, upper * right, lower * left, lower * right);
     }
-    return quarters;
+    darkest *= vec4(greaterThan(brightest, 8.0 * darkest));  // beside a lamp, the cubic's undershoot would be a black line
+    return mat4(max(quarters[0], darkest), max(quarters[1], darkest), max(quarters[2], darkest), max(quarters[3], darkest));
+}
+
+vec4 newColor(ivec2 pixel) { return uintBitsToFloat(texelFetch(color, clamp(pixel, ivec2(0), extent - 1), 0)); }
+
+// Staggered rays make a row of dots of an edge that runs along an axis. A blur along that edge joins them.
+vec4 joinedAlongEdge(ivec2 pixel, vec4 now) {
+    vec2 steps = vec2(FAR);  // the least across the three rows, and across the three columns
+    for (int i = -1; i <= 1; i++) {
+        vec4 across = newColor(pixel + ivec2(1, i)) - newColor(pixel + ivec2(-1, i)), down = newColor(pixel + ivec2(i, 1)) - newColor(pixel + ivec2(i, -1));
+        steps = min(steps, vec2(max3(abs(across.rgb)), max3(abs(down.rgb))));
+    }
+    ivec2 along = steps.y > steps.x ? ivec2(1, 0) : ivec2(0, 1);
+    vec4 change = 0.5 * (newColor(pixel - along) + newColor(pixel + along)) - now;
+    return now + 0.5 * change * square(saturate(abs(steps.x - steps.y) / (max3(abs(change.rgb)) + 1e-30)));
 }
 
 mat4 blended(ivec2 pixel, vec4 now) {
+    if (stagger) now = joinedAlongEdge(pixel, now);
     // An edge moves with the side that is clearly nearer.
     vec4 low = now, high = now;
     vec2 place = vec2(-1), previous_size = vec2(textureSize(old_quarters, 0));
     float least = FAR, age = 1.0;
     for (int i = 0; i < 9; i++) {
         ivec2 tap = clamp(pixel + ivec2(i % 3, i / 3) - 1, ivec2(0), extent - 1);
-        vec4 around = uintBitsToFloat(texelFetch(color, tap, 0));
+        vec4 around = newColor(tap);
         Carried other = unpackCarried(texelFetch(carried, tap, 0));
         low = min(low, around);
         high = max(high, around);

@@ -99,3 +99,16 @@ def test_what_is_out_of_focus_has_no_grain_and_what_is_in_focus_stays_sharp():
         truth = renderer.render(mode="reference", spp=512, **options).color
         raw, found = (np.abs(renderer.render(without=name, **options).color - truth) for name in ("filter", "none"))
     assert found[:, 60:].mean() < 0.5 * raw[:, 60:].mean() and found[:, :36].mean() < 1.05 * raw[:, :36].mean()
+
+
+def test_a_caustic_narrows_as_samples_grow():
+    """The sun's glint in a metal floor goes straight back up. Regularisation spills some of it onto a wall."""
+    scene = floor_scene(rt.Material(color=1, metallic=1, roughness=0.3))
+    scene.add(primitives.plane(1), lambert(), compose((0, 1, 0), euler_rotation((90, 0, 0))))
+    scene.add(rt.Light("sun", intensity=3), transform=compose(rotation=euler_rotation((-90, 0, 0))))
+    scene.add(rt.Camera.look_at((0, 1, 1), (0, 1, 0), fov=20))
+    with rt.Renderer(scene) as renderer:
+        options = {"size": (16, 16), "bounces": 1}
+        truth = renderer.render(mode="reference", spp=512, **options).color.mean()
+        few, many = (renderer.render(spp=spp, **options).color.mean() / truth - 1 for spp in (16, 256))
+    assert 0 < many < 0.6 * few

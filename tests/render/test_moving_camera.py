@@ -184,3 +184,12 @@ def test_a_packed_colour_keeps_twelve_bits_of_any_brightness():
         kept = run_glsl(renderer, "packing", colors)[:, :3]
     errors = (kept - colors) / np.maximum(colors.max(1, keepdims=True), 1e-30)
     assert np.abs(errors).max() < 1 / 8190 and abs(errors.mean()) < 3e-6
+
+
+def test_a_bright_window_has_an_even_rim_with_no_dark_line():
+    scene = rt.Scene(environment=(0.2, 0.2, 0.2))
+    scene.add(primitives.plane(2), rt.Material(color=0, specular=0, emission=20), compose(rotation=UPRIGHT))
+    with rt.Renderer(scene) as renderer:
+        color = travel(renderer, [around(0, 5 * 1.003**step) for step in ORBIT]).color[..., 1]
+    top = color[:28, 40:56].sum(0)  # how far the window reaches in each column, times its brightness
+    assert color.min() > 0.18 and np.abs(np.diff(top)).mean() < 0.03 * 20
