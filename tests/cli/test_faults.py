@@ -96,6 +96,7 @@ def test_a_gpu_with_no_room_for_the_image(command, ropetrace):
     assert outcome.is_refusal(2, "out of memory; use a smaller image") and set(contents(Path())) <= {
         "a/failures.txt",
         "a/cornell/.unfinished/journal",
+        "a/cornell/.unfinished/claim",
     }
 
 

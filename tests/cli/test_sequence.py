@@ -60,7 +60,8 @@ def test_an_interrupted_run_resumes_and_stale_frames_are_redone(render, monkeypa
 
     Path("out/1.png").write_bytes(b"damaged")
     assert "3 were there already" in render("out/%d.png", "--frames", 6).out
-    assert "already" not in render("out/%d.png", "--seed", 1).out
+    shorter = render("out/%d.png", "--seed", 1)
+    assert "already" not in shorter.out and "4.png to 5.png (2 files) are left from a longer run" in shorter.err
     assert "already" not in render("out/%d.png").out
     Path("slide.toml").write_text(SCENE.replace("0.8, 0.1", "0.7, 0.1"))
     assert "already" not in render("out/%d.png").out

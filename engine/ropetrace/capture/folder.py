@@ -1,7 +1,7 @@
 """A model's folder, and what lets a capture resume there.
 
 transforms.json is written last, and says that the folder is whole. Until then `.unfinished/` holds a journal: the
-capture's fingerprint, and then a line for each view whose files are all in place.
+capture's fingerprint, and then a line for each view whose files are all in place. `claim` says whose they are.
 """
 
 import contextlib
@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from ropetrace.errors import FileError
-from ropetrace.formats import files
+from ropetrace.formats import drafts, files
 from ropetrace.formats.files import is_file
 from ropetrace.render.layer_names import LAYERS
 
@@ -24,13 +24,14 @@ INDEX, POINTS, SHEET, UNFINISHED = "transforms.json", "points.ply", "contact_she
 _LOCK = ".lock"
 LAYER_FOLDERS = tuple("images" if layer == "color" else layer for layer in LAYERS)
 RESERVED = {INDEX, POINTS, SHEET, UNFINISHED, _LOCK, *LAYER_FOLDERS}
-_VIEW_FILE, _DRAFT = re.compile(r"\d{4,}\.(png|jpg|exr|npy)"), re.compile(r"\.[0-9a-f]{12}\.part\.\w+")
+_VIEW_FILE = re.compile(r"\d{4,}\.(png|jpg|exr|npy)")
+_OTHER_FILE = re.compile(r"sparse/0/\w+\.(bin|txt)|transforms_\w+\.json")
 
 
 class Folder:
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._journal = path / UNFINISHED / "journal"
+        self._journal, self._claim = path / UNFINISHED / "journal", path / UNFINISHED / "claim"
 
     @contextlib.contextmanager
     def held(self, shared: bool) -> Iterator[None]:
@@ -66,16 +67,33 @@ class Folder:
             raise FileError(f"{self.path / INDEX}: another program wrote this; move it, or choose another output")
         return index if {"fingerprint", "sources", "frames"} <= index.keys() else None
 
+    def claim(self) -> dict[str, Any]:
+        """The `source`, `sources` and `other_files` of what is here, finished or not, as far as they are known."""
+        with contextlib.suppress(FileError, ValueError, TypeError):
+            return self.index() or dict(json.loads(files.read_bytes(self._claim)))
+        return {}
+
     def has(self, names: list[str]) -> bool:
         return all(is_file(self.path / name) and (self.path / name).stat().st_size for name in names)
 
-    def begin(self, fingerprint: str, names: list[str], resume: bool) -> dict[int, dict[str, Any]]:
+    def begin(
+        self, fingerprint: str, claim: dict[str, Any], names: list[str], resume: bool
+    ) -> dict[int, dict[str, Any]]:
         """Make ready to write files like `names`. Return what is known of the views that a killed run finished."""
+        earlier = self.claim()
+        others = [self.path / name for name in earlier.get("other_files", ()) if _OTHER_FILE.fullmatch(name)]
+        for file in (self.path / name for name in claim.get("other_files", ())):
+            if is_file(file) and file not in others:
+                raise FileError(f"{file}: another program wrote this; move it, or choose another output")
         with self._writing():
             lines = self._journal.read_bytes().split(b"\n")[:-1] if is_file(self._journal) else []
             resume = resume and lines[:1] == [fingerprint.encode()]
             ours = self._journal.parent.is_dir() or is_file(self.path / INDEX)
             self._journal.parent.mkdir(parents=True, exist_ok=True)
+            if claim != earlier:
+                for file in others:
+                    file.unlink(missing_ok=True)
+                files.write_bytes(self._claim, json.dumps(claim).encode(), durable=False)
             (self.path / INDEX).unlink(missing_ok=True)
             if not resume:
                 self._journal.unlink(missing_ok=True)
@@ -99,7 +117,7 @@ class Folder:
             journal.write(json.dumps(record) + "\n")
 
     def keep(self, view: int, **arrays: Any) -> None:
-        """A view's part of the point cloud and of the contact sheet."""
+        """A view's part of the point clouds and of the contact sheet."""
         with files.replacing(self.path / self.part_of(view)) as draft:
             np.savez(draft, **arrays)
 
@@ -124,9 +142,10 @@ class Folder:
                 shutil.rmtree(self._journal.parent, ignore_errors=True)
 
     def _tidy(self) -> None:
-        for folder in (self.path, *self._layer_folders()):
+        sparse = filter(Path.is_dir, (self.path / "sparse/0", self.path / "sparse"))
+        for folder in (self.path, *self._layer_folders(), *sparse):
             for file in folder.iterdir():
-                if _DRAFT.fullmatch(file.name):
+                if drafts.NAME.fullmatch(file.name):
                     file.unlink(missing_ok=True)
             if folder != self.path and not any(folder.iterdir()):
                 folder.rmdir()

@@ -3,7 +3,7 @@
 import itertools
 import math
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ropetrace.scene import Camera, checks
 from ropetrace.scene.camera import PROJECTIONS
 from ropetrace.scene.transform import compose, euler_rotation
 
-LAYOUTS = ("sphere", "ring", "icosphere", "random")
+LAYOUTS = ("sphere", "hemisphere", "ring", "icosphere", "random")
 MOST_VIEWS = 100_000
 _ICOSPHERE_VIEWS = tuple(10 * 4**level + 2 for level in range(6))
 _DEFAULT_VIEWS, _DEFAULT_ELEVATION = 12, 20.0
@@ -29,6 +29,7 @@ class Layout:
     fov: float = 40.0
     projection: str = "perspective"
     height: float | None = None  # of an orthographic view
+    upper: bool = field(default=False, metadata={"later": True})  # squeezes a whole sphere of views into its upper half
 
     def __post_init__(self) -> None:
         checks.optional(checks.choice(*LAYOUTS))("--layout", self.kind)
@@ -56,12 +57,14 @@ class Layout:
             return np.array([(a, e) for e in self.elevations or [_DEFAULT_ELEVATION] for a in azimuths])
         if self.kind == "icosphere":
             x, y, z = _icosphere(count).T
-            return np.degrees([np.arctan2(x, z), np.arctan2(y, np.hypot(x, z))]).T
+            elevations = np.arcsin((1 + y.clip(-1, 1)) / 2) if self.upper else np.arctan2(y, np.hypot(x, z))
+            return np.degrees([np.arctan2(x, z), elevations]).T
         if self.kind == "random":
             turns, falls = np.random.default_rng([seed, zlib.crc32(name.encode(errors="replace"))]).random((count, 2)).T
         else:  # a Fibonacci lattice
             turns, falls = np.arange(count) * (3 - math.sqrt(5)) / 2 % 1, (np.arange(count) + 0.5) / count
-        return np.column_stack([360 * turns, np.degrees(np.arcsin(1 - 2 * falls))])
+        heights = 1 - falls if self.upper or self.kind == "hemisphere" else 1 - 2 * falls  # even in area (Archimedes)
+        return np.column_stack([360 * turns, np.degrees(np.arcsin(heights))])
 
     def cameras(self, centre: np.ndarray, radius: float, size: tuple[int, int], seed: int, name: str) -> list[Camera]:
         """Each looks at the centre of the model's bounding sphere, and unless told otherwise sees all of it."""

@@ -1,16 +1,17 @@
 """From views to files. While one view is traced, the one before it is read back, encoded and written."""
 
-from collections.abc import Callable, Container, Generator, Iterator
+from collections.abc import Container, Generator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ropetrace.capture import encoding, sheet
+from ropetrace.capture import encoding, sheet, trainers
 from ropetrace.capture.folder import Folder
 from ropetrace.capture.recipe import Recipe
 from ropetrace.formats import point_cloud
+from ropetrace.parallel import one_ahead
 
 if TYPE_CHECKING:
     from ropetrace.capture.views import Views
@@ -35,7 +36,7 @@ def capture_views(
     """Yield each view once its files and its line of the journal are written. That line goes into `records` too."""
     writing: list[Future[int]] = []
     with ThreadPoolExecutor(1, "ropetrace-encode") as encoder:
-        for view, layers in _one_ahead(views, todo):
+        for view, layers in zip(todo, one_ahead(map(views.start, todo)), strict=True):
             developed, stops = _Developed(view, layers, layers[views.cover]), records[0]["stops"] if view else None
             if "color" in recipe.layers:
                 stops = views.stops_for(layers) if stops is None else stops
@@ -45,15 +46,6 @@ def capture_views(
             yield from (earlier.result() for earlier in writing)
             writing = [encoder.submit(_write, developed, records[view], view in shown, recipe, folder)]
         yield from (last.result() for last in writing)
-
-
-def _one_ahead(views: "Views", todo: list[int]) -> Iterator[tuple[int, Layers]]:
-    waiting: list[tuple[int, Callable[[], Layers]]] = []
-    for view in todo:
-        waiting.append((view, views.start(view)))
-        if len(waiting) > 1:
-            yield waiting[0][0], waiting.pop(0)[1]()
-    yield from ((view, take()) for view, take in waiting)
 
 
 def _develop(views: "Views", developed: _Developed, stops: float, transparent: bool) -> None:
@@ -81,6 +73,8 @@ def _write(developed: _Developed, record: dict[str, Any], shown: bool, recipe: R
         hit = developed.cover > 0
         colors = None if picture is None else picture[hit][:, :3]
         parts["points"] = point_cloud.pack_points(layers["position"][hit], layers["geometric_normal"][hit], colors)
+    if recipe.colmap and picture is not None:
+        parts["seeds"] = trainers.seed_points(recipe, view, developed.cover > 0, layers["position"], picture)
     if parts:
         folder.keep(view, **parts)
     folder.note(record)

@@ -38,6 +38,8 @@ class Recipe:
     voxel: float | None = None
     contact_sheet: bool = False
     ground: bool = False
+    colmap: bool = field(default=False, metadata={"later": True})
+    test_every: int | None = field(default=None, metadata={"later": True})
     loading: dict[str, Any] = field(default_factory=dict)  # arguments of `load`
     settings: dict[str, Any] = field(default_factory=dict)  # those of the scene's that the command overrides
     environment: dict[str, Any] = field(default_factory=dict)  # likewise, by the names of the scene's fields
@@ -45,13 +47,22 @@ class Recipe:
     @cached_property
     def description(self) -> dict[str, Any]:
         """As JSON data, with a digest in the place of each file and of the list of cameras."""
-        values = {each.name: getattr(self, each.name) for each in dataclasses.fields(self)}
-        values["cameras"] = _digest(self.cameras) if self.cameras else None
-        return dict(json.loads(json.dumps(values, default=_plain)))
+        return dict(described(plain(self) | {"cameras": digest(self.cameras) if self.cameras else None}))
+
+    @cached_property
+    def view_count(self) -> int:
+        return len(self.layout.angles(0, "")) if self.layout else len(self.cameras)
+
+    def split_of(self, view: int) -> str:
+        return "test" if self.test_every and view % self.test_every == 0 else "train"
+
+    def view_after(self, view: int) -> int:
+        """Where its flow leads."""
+        return (view + 1) % self.view_count
 
     def fingerprint(self, name: str, sources: dict[str, str | None]) -> str:
         """Two captures with the same one are the same."""
-        return _digest([ropetrace.__version__, self.description, name, sources])
+        return digest([ropetrace.__version__, self.description, name, sources])
 
     def file_of(self, layer: str, view: int) -> str:
         if layer == "color":
@@ -59,13 +70,19 @@ class Recipe:
         return f"{layer}/{view:04d}{DEPTH_FORMATS[self.depth_format] if layer in RANGES else '.npy'}"
 
 
-def _digest(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value, default=_plain, sort_keys=True).encode()).hexdigest()
+def digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, default=plain, sort_keys=True).encode()).hexdigest()
 
 
-def _plain(value: Any) -> Any:
+def described(value: Any) -> Any:
+    return json.loads(json.dumps(value, default=plain))
+
+
+def plain(value: Any) -> Any:
+    """A field that came `later` than release 0.1.0 counts only if it is set, so that its data sets still resume."""
     if isinstance(value, Path):
         return {"file": value.name, "sha256": digest_of(value)}
     if dataclasses.is_dataclass(value):
-        return {each.name: getattr(value, each.name) for each in dataclasses.fields(value)}
+        pairs = ((each, getattr(value, each.name)) for each in dataclasses.fields(value))
+        return {each.name: own for each, own in pairs if not (each.metadata.get("later") and own == each.default)}
     return value.tolist()

@@ -29,8 +29,7 @@ def capture_all(
 ) -> Generator[Outcome, None, None]:
     """Yield one outcome for each model, whose result is a `Captured`."""
     report, rendered = progress or (lambda share: None), Counter[str]()
-    views = len(recipe.layout.angles(0, "")) if recipe.layout else len(recipe.cameras)
-    pieces = min((_CLUSTER_JOBS if scheduler else workers or 1) // len(models), views // _LEAST_VIEWS_A_JOB)
+    pieces = min((_CLUSTER_JOBS if scheduler else workers or 1) // len(models), recipe.view_count // _LEAST_VIEWS_A_JOB)
     # The first view clears the folder and fixes the exposure, and a last job with every view gathers the pieces.
     rounds: list[list[slice | None]] = [[None]]
     if pieces > 1:

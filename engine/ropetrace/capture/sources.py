@@ -4,39 +4,47 @@ import contextlib
 import hashlib
 import json
 import os
-import re
 from collections.abc import Iterable
 from pathlib import Path
-from urllib.parse import unquote
+from typing import Any
 
-from ropetrace.errors import FileError
-from ropetrace.formats import text
-from ropetrace.formats.files import is_file, read_bytes
-from ropetrace.formats.gltf import container
+from ropetrace.formats import load
+from ropetrace.formats.companions import Companions
+from ropetrace.formats.files import is_file
 from ropetrace.formats.numbering import Pattern
-from ropetrace.formats.scene_file.source import source_of
+from ropetrace.formats.watching import watching
 from ropetrace.scene import Scene
 
+Sources = dict[str, str | None]  # a digest by a path relative to the model; None for a file that is not there
 
-def sources_of(file: Path, scene: Scene) -> dict[str, str | None]:
-    """The model, the models that it places, their materials, buffers and images, by paths relative to it."""
-    models = {file, *(model.choice.file for model in source_of(scene).models)}
-    pages = {page for model in models for page in _pages(model) or [model]}
-    files = models | {companion for page in pages for companion in _companions(page)}
-    files |= {t.image.path for material in scene.materials for t in material.textures().values() if t.image.path}
+
+def load_with_sources(file: Path, **loading: Any) -> tuple[Scene, Sources]:
+    with watching() as files:
+        scene = load(file, **loading)
+    # A renderer opens these.
     files |= {path for path in (scene.environment, scene.settings.surface_shader) if isinstance(path, Path)}
-    return digests(file, sorted({Path(os.path.relpath(each, file.parent)).as_posix() for each in files}))
+    return scene, digests(file, sorted({_relative(each, file.parent) for each in (file, *files)}))
 
 
-def digests(file: Path, names: Iterable[str]) -> dict[str, str | None]:
-    return {name: digest_of(file.parent / name) for name in names}
+def digests(file: Path, names: Iterable[str]) -> Sources:
+    companions = Companions([])
+    return {name: digest_of(companions.in_any_case(file.parent / name) or file.parent / name) for name in names}
+
+
+def are_current(file: Path, sources: Sources) -> bool:
+    """Whether loading this file would read what they describe."""
+    return file.name in sources and digests(file, sources) == sources
 
 
 def digest_of(path: Path) -> str | None:
-    if pages := _pages(path):
-        return hashlib.sha256(json.dumps([(page.name, digest_of(page)) for page in pages]).encode()).hexdigest()
+    if path.parent.name == "**":  # a search, which other names could change
+        return _digest(
+            sorted(found.relative_to(path.parents[1]).as_posix() for found in path.parents[1].rglob(path.name))
+        )
     if not is_file(path):
-        return None
+        pattern = Pattern.of(path, expected=True)
+        pages = sorted(pattern.files().values()) if pattern else []
+        return _digest([(page.name, digest_of(page)) for page in pages]) if pages else None
     try:
         with path.open("rb") as stream:
             return hashlib.file_digest(stream, "sha256").hexdigest()
@@ -44,22 +52,14 @@ def digest_of(path: Path) -> str | None:
         return None
 
 
-def _pages(path: Path) -> list[Path]:
-    """The files of a mesh sequence, if that is what the path names."""
-    pattern = Pattern.of(path)
-    return sorted(pattern.files().values()) if pattern and not is_file(path) else []
+def _digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()
 
 
-def _companions(model: Path) -> list[Path]:
-    """An OBJ file's material libraries or a glTF file's buffers, which the readers do not report."""
-    names: list[str] = []
-    with contextlib.suppress(FileError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
-        if model.suffix.lower() == ".obj":
-            names.append(model.with_suffix(".mtl").name)
-            for line in re.findall(rb"mtllib[ \t]+([^\r\n\0]+)", text.normalised(read_bytes(model))):
-                name = text.name_in(line).replace("\\", "/")
-                names += [name, name.rpartition("/")[2], *name.split()]
-        elif model.suffix.lower() == ".gltf":
-            uris = [buffer.get("uri", "data:") for buffer in container.unpack(read_bytes(model))[0]["buffers"]]
-            names += [unquote(uri) for uri in uris if not uri.startswith("data:")]
-    return [model.parent / name for name in names if name.lower().endswith(".mtl") or is_file(model.parent / name)]
+def _relative(path: Path, folder: Path) -> str:
+    with contextlib.suppress(ValueError):  # on another drive
+        name = os.path.relpath(path, folder)
+        # After a link, ".." leads elsewhere than it reads.
+        if ".." not in (*Path(name).parts, *path.parts) or os.path.realpath(folder / name) == os.path.realpath(path):
+            return Path(name).as_posix()
+    return path.as_posix()

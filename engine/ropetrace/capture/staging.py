@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from ropetrace.capture.recipe import Recipe
-from ropetrace.capture.sources import sources_of
+from ropetrace.capture.sources import Sources, load_with_sources
 from ropetrace.errors import FileError
-from ropetrace.formats.loading import load
 from ropetrace.formats.readers import UP_AXES
 from ropetrace.scene import Scene
 from ropetrace.scene.material import TEXTURE_FIELDS
@@ -24,13 +23,13 @@ class Subject:
     scene: Scene
     centre: np.ndarray  # of the bounding sphere, in the captured world
     radius: float
-    sources: dict[str, str | None]
+    sources: Sources
+    floor: float | None  # the height of the ground that was added
     placement: dict[str, Any]  # how the file's coordinates became the world's, for transforms.json
 
 
 def stage(file: Path, recipe: Recipe) -> Subject:
-    scene = load(file, **recipe.loading)
-    sources = sources_of(file, scene)
+    scene, sources = load_with_sources(file, **recipe.loading)
     scene.settings = scene.settings.override(**recipe.settings, backfaces="show", effects=())
     if scene.settings.at is not None:
         scene = scene.posed(scene.settings.at)
@@ -43,14 +42,13 @@ def stage(file: Path, recipe: Recipe) -> Subject:
         _rescale(scene, fit)
         normalization = {"center": centre.tolist(), "scale": 1 / radius, "matrix": (fit + 0.0).tolist()}
         to_world, centre, radius = fit @ to_world, np.zeros(3), 1.0
-    if recipe.ground:
-        scene.add_ground()
+    floor = float(scene.add_ground().transform[1, 3]) if recipe.ground else None
     for name, value in recipe.environment.items():
         setattr(scene, name, value)
     if "color" not in recipe.layers:
         _drop_looks(scene, recipe.layers)
     placement = {"normalization": normalization, "model_to_world": (to_world + 0.0).tolist()}
-    return Subject(scene, centre, radius, sources, placement)
+    return Subject(scene, centre, radius, sources, floor, placement)
 
 
 def _bounding_sphere(scene: Scene) -> tuple[np.ndarray, float]:

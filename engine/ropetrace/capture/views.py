@@ -34,6 +34,7 @@ class Views:
         bent = any(lens_kind(camera) != LINEAR for camera in cameras)
         self.cover = "depth" if "depth" in recipe.layers and not bent else "distance"
         extra = ["position", "geometric_normal"] * recipe.point_cloud + ["alpha"] * ("color" in recipe.layers)
+        extra += ["position"] * recipe.colmap
         self._layers = tuple(dict.fromkeys([*recipe.layers, self.cover, *extra]))
         self.method = self._choose_method()
 
@@ -49,7 +50,8 @@ class Views:
             layers = self._sweep.trace(plan, [name for name in self._layers if name in sweep.LAYERS])
         if not (rest := [name for name in self._layers if name not in layers]):
             return lambda: layers
-        frame = self._renderer.render_later(camera=camera, size=size, layers=rest)
+        following = self._cameras[self._recipe.view_after(view)]
+        frame = self._renderer.render_later(camera=camera, next_camera=following, size=size, layers=rest)
         self.warnings += [warning for warning in self._renderer.warnings if warning not in self.warnings]
         return lambda: layers | dict(frame())
 

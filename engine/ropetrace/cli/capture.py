@@ -8,10 +8,11 @@ import time
 from pathlib import Path
 from typing import Any
 
-from ropetrace.capture import jobs
+from ropetrace.capture import jobs, trainers
 from ropetrace.capture.folder import RESERVED
+from ropetrace.capture.index import nerfstudio_warnings
 from ropetrace.capture.inputs import Model, check_nesting, find_models
-from ropetrace.capture.layouts import LAYOUTS, Layout
+from ropetrace.capture.layouts import LAYOUTS, MOST_VIEWS, Layout
 from ropetrace.capture.recipe import COLOR_FORMATS, DEFAULT_SIZE, DEPTH_FORMATS, METHODS, Recipe
 from ropetrace.capture.run import capture_all
 from ropetrace.cli import parser as parse
@@ -19,9 +20,9 @@ from ropetrace.cli import scene_options
 from ropetrace.cli.progress import progress_bar, resumable
 from ropetrace.errors import InputError, one_line
 from ropetrace.formats import files
-from ropetrace.formats.camera_files import read_cameras
+from ropetrace.formats.camera_files import colmap_writing, read_cameras
 from ropetrace.gpu import adapters
-from ropetrace.render.layer_names import check_layers
+from ropetrace.render.layer_names import FLOW, check_layers
 from ropetrace.scene import Camera, checks
 from ropetrace.scene.camera import PROJECTIONS
 from ropetrace.scene.settings import TONEMAPS
@@ -53,11 +54,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--at", type=float, metavar="SECONDS", help="of an animation; by default models are at rest")
     add("--clip", action="append", metavar="NAME", help="which clip plays, by name or number; repeat it for several")
     add("--fps", type=float, metavar="N", help="of numbered models, such as frame_%%03d.obj; 24 by default")
-    add("--overwrite", action="store_true", help="redo what is finished already")
+    add("--overwrite", action="store_true", help="redo what is finished, and replace another model's capture")
     add("--devices", action=_ListDevices, nargs=0, help=f"list the devices that {adapters.VARIABLE} can name")
     add = parser.add_argument_group("views").add_argument
     add("--views", type=int, metavar="N", help="12 by default")
-    add("--layout", choices=LAYOUTS, help="sphere by default")
+    add("--layout", choices=LAYOUTS, help="sphere by default; with --ground, views keep above it")
     add("--azimuth", type=_angles, metavar="DEG,...", help="0 is on +z and 90 on +x")
     add("--elevation", type=_angles, metavar="DEG,...", help="a ring at each")
     add("--distance", type=float, metavar="D", help="from the model's centre; by default all of it is seen")
@@ -78,6 +79,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--point-cloud", action="store_true", help="fuse the views into points.ply")
     add("--voxel", type=float, metavar="SIZE", help="keep one point in each cube of this side")
     add("--contact-sheet", action="store_true", help="write contact_sheet.png")
+    add("--colmap", action="store_true", help="also write sparse/0, with seed points for Gaussian splatting")
+    add("--test-every", type=int, metavar="N", help="hold out the views 0, N, 2N, ... for testing")
     add = parser.add_argument_group("colour").add_argument
     add("--spp", type=int, metavar="N", help="samples for each traced pixel")
     add("--exposure", type=parse.exposure, metavar="EV", help="in stops, or auto, which meters the first view")
@@ -91,7 +94,8 @@ def run(options: argparse.Namespace) -> int:
     start, recipe, output = time.perf_counter(), _recipe(options), options.output.absolute()
     jobs.check_workers(options.workers, options.scheduler)
     models = find_models(options.inputs, options.root, options.output)
-    check_nesting(models, RESERVED, FAILURES)
+    check_nesting(models, RESERVED | {name.partition("/")[0] for name in trainers.file_names(recipe)}, FAILURES)
+    scene_options.warn(nerfstudio_warnings(recipe))
     files.make_folder(options.output)
     files.check_writable(output / FAILURES)
 
@@ -129,7 +133,8 @@ def _recipe(options: argparse.Namespace) -> Recipe:
         projection = options.projection or ("perspective" if options.ortho is None else "orthographic")
         angles = (options.azimuth or (), options.elevation or ())
         fov = given.get("fov", Layout.fov)
-        layout = Layout(options.layout, options.views, *angles, options.distance, fov, projection, options.ortho)
+        upper = options.ground and options.layout != "ring" and not any(angles)
+        layout = Layout(options.layout, options.views, *angles, options.distance, fov, projection, options.ortho, upper)
         size = size or ((1024, 512) if projection == "equirectangular" else None)
     cameras: list[Camera] = []
     if not layout:
@@ -139,7 +144,7 @@ def _recipe(options: argparse.Namespace) -> Recipe:
     loading = scene_options.loading_options(options)
     if "models" in loading:
         loading["models"] = str(Path(loading["models"]).absolute())
-    return Recipe(
+    recipe = Recipe(
         layers=layers,
         size=size or DEFAULT_SIZE,
         layout=layout,
@@ -152,12 +157,34 @@ def _recipe(options: argparse.Namespace) -> Recipe:
         environment=lighting,
         **{name: getattr(options, name) for name in ("normalize", "method", "depth_format", "color_format", "voxel")},
         **{name: getattr(options, name) for name in ("transparent", "point_cloud", "contact_sheet", "ground")},
+        colmap=options.colmap,
+        test_every=options.test_every,
     )
+    _check_views(recipe)
+    return recipe
+
+
+def _check_views(recipe: Recipe) -> None:
+    if recipe.view_count < 2 and set(FLOW) & set(recipe.layers):
+        raise InputError("flow leads to the next view, and there is only one; ask for two or more")
+    if recipe.view_count < 2 and recipe.test_every:
+        raise InputError("--test-every would hold out the only view; ask for two or more")
+    cameras = [Camera(projection=recipe.layout.projection)] if recipe.layout else recipe.cameras
+    for camera in cameras if recipe.colmap else ():
+        try:
+            colmap_writing.lens_of(camera, recipe.size)
+        except InputError as error:
+            raise InputError(f"{error}; use other cameras, or leave out --colmap") from None
 
 
 def _check_combinations(options: argparse.Namespace, layers: tuple[str, ...]) -> None:
     checks.optional(checks.positive())("--depth-scale", options.depth_scale)
     checks.optional(checks.positive())("--voxel", options.voxel)
+    checks.optional(checks.integer(2, MOST_VIEWS))("--test-every", options.test_every)
+    if "motion" in layers:
+        raise InputError("the layer motion needs a frame before, which a view has not; ask for flow, to the next view")
+    if options.colmap and "color" not in layers:
+        raise InputError("--colmap describes colour images; add the layer color")
     if (options.builder, options.predictor) != (Recipe.builder, Recipe.predictor):
         from ropetrace.trees import BUILDERS, PREDICTORS  # slow to import, and this process may build nothing
 

@@ -75,6 +75,7 @@ def run(options: argparse.Namespace) -> int:
             else:
                 for number, frame in enumerate(renderer.progressive(**wishes), 1):
                     write_or_rescue(numbered.path(number), frame.save, ".exr")
+                scene_options.warn(numbered.leftovers(number + 1))
         scene_options.warn([*scene.warnings, *renderer.warnings])
         renderer.close()  # making the picture needs memory too
         write_or_rescue(output, frame.save, ".exr")

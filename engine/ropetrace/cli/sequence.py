@@ -49,7 +49,7 @@ class Ledger:
 def run(options: argparse.Namespace) -> int:
     output, start = options.output, time.perf_counter()
     check_workers(options.workers, options.scheduler)
-    is_video, pattern = video.is_video(output), Pattern.of(output)
+    is_video, pattern = video.is_video(output), Pattern.of(output, expected=True)
     if is_video:
         files.check_writable(output)
         pattern = Pattern(output.with_name(f".{output.name}.frames"), "", 6, ".png")
@@ -68,6 +68,8 @@ def run(options: argparse.Namespace) -> int:
             if is_video:
                 video.write_video(output, [pattern.path(frame) for frame in range(shot.frames)], settings.fps)
                 shutil.rmtree(pattern.folder, ignore_errors=True)
+            else:
+                warnings += pattern.leftovers(shot.frames)
     scene_options.warn(dict.fromkeys(shot.scene.warnings + warnings))
     kept = f" ({shot.frames - drawn} were there already)" if drawn < shot.frames else ""
     print(f"{output}: {shot.frames} frame{'s' * (shot.frames > 1)}{kept}, {time.perf_counter() - start:.2f} s")

@@ -10,6 +10,7 @@ from ropetrace.errors import FileError
 from ropetrace.formats.confinement import is_allowed
 from ropetrace.formats.files import is_file, is_remote
 from ropetrace.formats.pictures import read_image
+from ropetrace.formats.watching import note
 from ropetrace.scene import Image
 
 _USUAL_FOLDERS = (["textures"], ["images"], ["maps"], ["..", "textures"], ["..", "images"])
@@ -43,6 +44,9 @@ class Companions:
         """The file of this name in this very folder, in any letter case."""
         return self._follow(folder, [name])
 
+    def in_any_case(self, path: Path) -> Path | None:
+        return path if is_file(path) else self._follow(Path(path.anchor), list(path.parts[bool(path.anchor) :]))
+
     def image(self, name: str, *folders: Path) -> Image | None:
         path = self.find(name, *folders)
         if path is None:
@@ -66,8 +70,10 @@ class Companions:
 
     def _follow(self, path: Path, route: list[str]) -> Path | None:
         # os.path's tests give False where pathlib's raise, as for a name that is too long.
+        wanted = path.joinpath(*route)
         for part in route:
             if not os.path.exists(path / part):  # noqa: PTH110
+                note(wanted)
                 part = self._listing(path).get(_folded(part), "")
                 if not part:
                     return None

@@ -3,7 +3,6 @@
 import contextlib
 import errno
 import os
-import secrets
 import stat
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,13 +10,16 @@ from pathlib import Path
 import numpy as np
 
 from ropetrace.errors import DiskFull, FileError, InputError
+from ropetrace.formats import drafts
 from ropetrace.formats.limits import LARGEST_FILE
+from ropetrace.formats.watching import note
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def read_bytes(path: Path, count: int = -1, largest: int = LARGEST_FILE, cure: str = "split or simplify it") -> bytes:
     """The content of a regular file that is not empty, or the first `count` bytes of it. `cure` is for a large one."""
+    note(path)
     try:
         status = path.stat()
         if stat.S_ISDIR(status.st_mode):
@@ -43,7 +45,9 @@ def read_bytes(path: Path, count: int = -1, largest: int = LARGEST_FILE, cure: s
 
 def is_file(path: Path) -> bool:
     """Unlike `Path.is_file`, this does not raise for a name that is too long or a folder that is closed."""
-    return os.path.isfile(path)  # noqa: PTH113
+    if not (found := os.path.isfile(path)):  # noqa: PTH113
+        note(path)
+    return found
 
 
 def is_remote(name: str) -> bool:
@@ -121,12 +125,8 @@ def _draft_of(path: Path) -> Iterator[tuple[Path, Path]]:
             raise FileError(f"{path}: this is a folder or a device; name a file to write")
         if not target.parent.is_dir():
             raise FileError(f"{path}: the folder {path.parent} does not exist; create it first")
-        draft = target.with_name(f".{secrets.token_hex(6)}.part{target.suffix}")
-        draft.touch(exist_ok=False)
-        try:
+        with drafts.beside(target) as draft:
             yield draft, target
-        finally:
-            draft.unlink(missing_ok=True)
     except OSError as error:
         raise unwritable(path, error) from None
 

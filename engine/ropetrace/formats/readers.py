@@ -39,7 +39,7 @@ UP_AXES = {"y": (0, 0, 0), "z": (-90, 0, 0), "x": (0, 0, 90), "-y": (180, 0, 0),
 def read_model(
     path: Path, up: str = "y", scene: str | int | None = None, variant: str | None = None, models: Path | None = None
 ) -> Scene:
-    if (pattern := Pattern.of(path)) and not is_file(path):
+    if (pattern := Pattern.of(path, expected=True)) and not is_file(path):
         return read_sequence(pattern, lambda file: read_model(file, up, scene, variant, models))
     checks.choice(*UP_AXES)("model_up", up)
     reader = MODEL_READERS.get(path.suffix.lower())
@@ -69,4 +69,4 @@ def read_model(
 
 def is_model(path: Path) -> bool:
     """Whether the file exists, or some file of the sequence that `path` names."""
-    return is_file(path) or bool((pattern := Pattern.of(path)) and pattern.files())
+    return is_file(path) or bool((pattern := Pattern.of(path, expected=True)) and pattern.files())

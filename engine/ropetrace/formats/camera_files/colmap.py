@@ -14,7 +14,7 @@ from ropetrace.scene import Camera, checks
 from ropetrace.scene.lens import COEFFICIENTS, Calibration
 from ropetrace.scene.transform import quaternion_rotation
 
-_PARAMETERS = {
+PARAMETERS = {
     "SIMPLE_PINHOLE": "f cx cy",
     "PINHOLE": "fx fy cx cy",
     "SIMPLE_RADIAL": "f cx cy k1",
@@ -26,8 +26,8 @@ _PARAMETERS = {
     "OPENCV_FISHEYE": "fx fy cx cy k1 k2 k3 k4",
 }
 # By their numbers in cameras.bin.
-_MODELS = "SIMPLE_PINHOLE PINHOLE SIMPLE_RADIAL RADIAL OPENCV OPENCV_FISHEYE FULL_OPENCV FOV"
-_MODELS += " SIMPLE_RADIAL_FISHEYE RADIAL_FISHEYE THIN_PRISM_FISHEYE"
+MODELS = "SIMPLE_PINHOLE PINHOLE SIMPLE_RADIAL RADIAL OPENCV OPENCV_FISHEYE FULL_OPENCV FOV"
+MODELS += " SIMPLE_RADIAL_FISHEYE RADIAL_FISHEYE THIN_PRISM_FISHEYE"
 _POINT_BYTES = 24  # in images.bin: x, y and the id of a 3D point
 
 Records = Iterator[tuple[str, str]]  # where each is, and the line that the text form has for it
@@ -72,8 +72,8 @@ def _binary_lenses(file: Path) -> Records:
     data, at = read_bytes(file), 8
     for _ in range(*struct.unpack_from("<Q", data)):
         lens, model, width, height = struct.unpack_from("<IIQQ", data, at)
-        kind = "".join(_MODELS.split()[model : model + 1]) or str(model)
-        values = struct.unpack_from(f"<{len(_PARAMETERS.get(kind, '').split())}d", data, at + 24)
+        kind = "".join(MODELS.split()[model : model + 1]) or str(model)
+        values = struct.unpack_from(f"<{len(PARAMETERS.get(kind, '').split())}d", data, at + 24)
         at += 24 + 8 * len(values)
         yield f"camera {lens}", " ".join(map(str, (lens, kind, width, height, *values)))
 
@@ -117,9 +117,9 @@ def _numbers(words: list[str]) -> list[float]:
 
 def _calibration(words: list[str]) -> Calibration:
     kind = "".join(words[1:2])
-    if kind not in _PARAMETERS:
-        raise InputError(f"the camera model {text.quoted(kind)} is not supported; use one of {', '.join(_PARAMETERS)}")
-    names = ["w", "h", *_PARAMETERS[kind].split()]
+    if kind not in PARAMETERS:
+        raise InputError(f"the camera model {text.quoted(kind)} is not supported; use one of {', '.join(PARAMETERS)}")
+    names = ["w", "h", *PARAMETERS[kind].split()]
     if len(words) != 2 + len(names):
         raise InputError(f"{kind} takes {' '.join(names)}; give {len(names)} numbers")
     v, model = dict(zip(names, _numbers(words[2:]), strict=True)), "fisheye" if "FISHEYE" in kind else "pinhole"

@@ -38,6 +38,22 @@ def intrinsics_json(camera: Camera, size: Size) -> dict[str, Any]:
     )
 
 
+def misreadings(lenses: list[dict[str, Any]]) -> list[str]:
+    """What nerfstudio 1.1 would refuse or get wrong about these `intrinsics_json`, each with its cure."""
+    models = {lens["camera_model"] for lens in lenses}
+    problems = {
+        "nerfstudio cannot load FULL_OPENCV cameras; "
+        "to train with it, give them only the five coefficients k1, k2, p1, p2 and k3": "FULL_OPENCV" in models,
+        "nerfstudio scales the poses of orthographic views and not their width; "
+        "end its command with `nerfstudio-data --auto-scale-poses False`": "ORTHOPHOTO" in models,
+        "nerfstudio ignores a camera's skew; to train with it, set K[0][1] to 0": any(e.get("skew") for e in lenses),
+        "nerfstudio takes one camera model for all frames; to train with it, capture each model of camera apart": (
+            len(models - {"FULL_OPENCV"}) > 1
+        ),
+    }
+    return [problem for problem, applies in problems.items() if applies]
+
+
 def read(data: dict[str, Any], folder: Path, size: Size | None) -> tuple[list[Camera], Size | None]:
     limits.check_cameras(len(data["frames"]))
     cameras = []

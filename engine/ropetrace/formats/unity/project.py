@@ -13,6 +13,7 @@ from ropetrace.formats.confinement import is_allowed
 from ropetrace.formats.files import read_bytes, reading
 from ropetrace.formats.unity import binary, text
 from ropetrace.formats.unity.fields import Fields
+from ropetrace.formats.watching import note
 
 MOST_FILES = 500_000  # that are searched
 
@@ -56,6 +57,7 @@ class Project:
         marked = [top for top in tops if os.path.isdir(top.parent / "ProjectSettings")]  # noqa: PTH112
         self.root = (marked or tops)[0].parent if tops else file.parent
         folders = [self.root / name for name in ("Assets", "Packages", "Library/PackageCache")] if tops else [self.root]
+        self._folders = folders
         self._unread = itertools.islice(itertools.chain(*map(_files_under, folders)), MOST_FILES)
         self.scene_guid = _guid_in(self._meta_of(file)) or "scene"
         self._paths[self.scene_guid] = self.scene_file
@@ -65,6 +67,8 @@ class Project:
         while guid not in self._paths and (name := next(self._unread, None)):
             if name.lower().endswith(".meta") and (asset := self._in_any_case(Path(name[:-5]))):
                 self._paths.setdefault(_guid_in(Path(name)), asset)
+        if guid and guid not in self._paths:
+            note(*(folder / "**" / "*.meta" for folder in self._folders))
         return self._paths.get(guid) if guid else None
 
     def material_at(self, path: Path) -> Fields | None:

@@ -14,6 +14,7 @@ from ropetrace import extras
 from ropetrace.errors import Error, FileError
 from ropetrace.formats.confinement import confinement
 from ropetrace.formats.text import AGAIN
+from ropetrace.formats.watching import note
 from ropetrace.scene import Scene
 
 _START = "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer)"
@@ -33,7 +34,9 @@ def read(path: Path) -> Scene:
     if done.returncode:
         said = done.stderr.decode(errors="replace").strip().rpartition("\n")[2][:200] or f"status {done.returncode}"
         raise FileError(f"{path}: it is damaged, or unfolds to more than its size allows ({said}); {AGAIN}")
-    result: Scene | Error = pickle.loads(done.stdout)
+    result: Scene | Error
+    result, files = pickle.loads(done.stdout)
+    note(*files)
     if isinstance(result, Error):
         raise result
     return result

@@ -14,6 +14,7 @@ from ropetrace.formats.confinement import is_allowed
 from ropetrace.formats.files import is_remote
 from ropetrace.formats.pictures import image_from_bytes
 from ropetrace.formats.usd.context import Context
+from ropetrace.formats.watching import note
 from ropetrace.scene import Image, Texture
 
 _WRAPS = {"clamp": "clamp", "black": "clamp", "mirror": "mirror"}
@@ -119,6 +120,7 @@ class Inputs:
         return companions.image(name, folder, self._path.parent)
 
     def _read_packed(self, resolved: str) -> Image | None:
+        note(Path(Ar.SplitPackageRelativePathOuter(resolved)[0]))
         asset = Ar.GetResolver().OpenAsset(Ar.ResolvedPath(resolved))
         inner = Ar.SplitPackageRelativePathInner(resolved)[1]
         try:

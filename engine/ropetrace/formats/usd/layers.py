@@ -11,6 +11,7 @@ from ropetrace.formats import limits
 from ropetrace.formats.confinement import is_allowed
 from ropetrace.formats.files import is_file, is_remote
 from ropetrace.formats.text import AGAIN
+from ropetrace.formats.watching import note
 
 
 def open_stage(path: Path, on_size: Callable[[int], None]) -> tuple[Usd.Stage, int]:
@@ -66,7 +67,7 @@ def _outermost(name: str) -> Path:
 
 
 def _checked(name: str) -> str:
-    file = _outermost(name)
+    note(file := _outermost(name))
     if is_file(file) and not is_allowed(file):
         raise InputError(f"it refers to {file.name!r}, which is outside its archive; unpack the archive first")
     if not is_file(file) and file.exists():

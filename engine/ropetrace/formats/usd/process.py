@@ -1,4 +1,4 @@
-"""The process that reads a USD file. A pickled path comes in, and a pickled scene or error goes out."""
+"""The process that reads a USD file. A pickled path comes in, and a scene or an error goes out, with its files."""
 
 import contextlib
 import os
@@ -13,6 +13,7 @@ from ropetrace.errors import Error
 from ropetrace.formats import limits
 from ropetrace.formats.confinement import confined_to, stored_size
 from ropetrace.formats.usd.stage import read_stage
+from ropetrace.formats.watching import watching
 from ropetrace.scene import Scene
 
 _LIBRARY_BYTES = 128 * limits.MIB  # for the plug-ins that it loads on the way
@@ -26,12 +27,12 @@ def main() -> None:
     allow = _memory_limit()
     result: Scene | Error
     try:
-        with confined_to(*archive) if archive else contextlib.nullcontext():
+        with confined_to(*archive) if archive else contextlib.nullcontext(), watching() as files:
             result = read_stage(path, lambda size: allow(limits.MODEL_GROWTH.allowance(stored_size(size))))
     except Error as error:
         result = error
     allow(None)
-    pickle.dump(result, output, pickle.HIGHEST_PROTOCOL)
+    pickle.dump((result, files), output, pickle.HIGHEST_PROTOCOL)
     output.flush()
     os._exit(0)  # taking a large stage apart takes as long as composing it
 
