@@ -7,7 +7,7 @@
 #include "scene/trace.glsl"
 
 bool meets(Ray ray, int instance) {
-    Query query = Query(true, false, HIDDEN_BACKS != 0);
+    Query query = queryFor(true, true);
     Probe probe = Probe(query, BLEND_BY_SHAPE, Sampler(0u, 0u), false, vec3(1));
     Walk walk = startWalk(ray, FAR, query);
     enter(walk, entryOf(loadRecord(first_entry + instance)), instance, query);

@@ -7,7 +7,7 @@ void main() {
     ivec2 pixel = invocationPixel();
     if (!within(pixel, extent)) return;
     vec4 texel = texelFetch(color, pixel * stride, 0);
-    vec3 radiance = finite(texel.rgb);
+    vec3 radiance = ambient > 0.0 && texel.a == 0.0 ? vec3(ambient) : finite(texel.rgb);
     // By luminance alone, a pure blue would be raised until it burned out.
     float brightness = max(luminance(radiance), 0.5 * max3(radiance));
     int bin = int(floor((log2(max(brightness, 1e-30)) - float(LOWEST_STOP)) * float(BINS_PER_STOP)));

@@ -71,7 +71,7 @@ LightSample sampleEmitter(Emitter emitter, vec3 point, vec2 u) {
 
 #if TEXTURED_EMITTERS
     Instance instance = loadInstance(tables, first_instance, emitter.instance);
-    vec3 corners = vec3(1.0 - weights.x - weights.y, instance.mirrored != 0 ? weights.yx : weights);
+    vec3 corners = vec3(1.0 - weights.x - weights.y, isMirrored(instance) ? weights.yx : weights);
     Attributes vertex = attributesAt(instance, ivec3(fetch(attributes, instance.faces + emitter.face)), corners);
     Bumps bumps;
     Material material = materialAt(emitter.material, vertex, vec2(0), 0.0, COATED_GLOW != 0 ? ALL_MAPS : 2, bumps);

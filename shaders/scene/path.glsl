@@ -33,7 +33,8 @@ vec3 emittedTowards(Path path, Vertex vertex) {
 }
 
 vec3 escapedLight(Path path) {
-    vec3 radiance = environmentRadiance(path.ray.direction);
+    bool shows = shows_environment || path.rough_bounces + path.delta_bounces > 0;
+    vec3 radiance = shows ? environmentRadiance(path.ray.direction) : vec3(0);
 #if SKY_RAYS
     if (path.pdf > 0.0) radiance *= misWeight(path.pdf, skyPdf(path.last_position, path.ray.direction));
 #endif

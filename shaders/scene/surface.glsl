@@ -2,7 +2,7 @@
 
 #include "scene/footing.glsl"
 #include "scene/records.glsl"
-#include <Instance>
+#include "scene/roles.glsl"
 #include <Slot>
 
 struct Attributes {
@@ -66,7 +66,7 @@ vec4 tangentAt(Instance instance, ivec3 indices, vec3 weights, mat3 inverse_rows
 #if BUMPS && TANGENTS
     ivec3 at = instance.tangents == 0 ? ivec3(0) : instance.tangents + indices;
     for (int i = 0; i < 3; i++) tangent += weights[i] * uintBitsToFloat(fetch(attributes, at[i]));
-    tangent = vec4(tangent.xyz * inverse(inverse_rows / length(inverse_rows[0])), instance.mirrored != 0 ? -tangent.w : tangent.w);
+    tangent = vec4(tangent.xyz * inverse(inverse_rows / length(inverse_rows[0])), isMirrored(instance) ? -tangent.w : tangent.w);
 #endif
     return tangent;
 }

@@ -75,14 +75,29 @@ Walk walkScene(Ray ray, float t_max, inout Probe probe, bool may_wait) {
     return walk;
 }
 
+// The roles of the instances that light passes through. A pass may define this as a variable of its own.
+#ifndef ABSENT_ROLES
+#define ABSENT_ROLES 0
+#endif
+
+Query queryFor(bool any_hit, bool from_camera) {
+    return Query(any_hit, false, HIDDEN_BACKS != 0 && from_camera, ABSENT_ROLES | (UNSEEN_NODES != 0 && from_camera ? ROLE_UNSEEN : 0));
+}
+
+// The camera sees a shadow catcher as a hole in the scene, which shaders/catcher fills.
+Hit heldOut(Hit hit, bool from_camera) {
+    if (CATCHERS != 0 && from_camera && plays(hit.instance, ROLE_CATCHER)) return NO_HIT;
+    return hit;
+}
+
 // The next surface of a path.
 Hit closestHit(Ray ray, Sampler rng, bool from_camera) {
-    Probe probe = Probe(Query(false, false, HIDDEN_BACKS != 0 && from_camera), BLEND_BY_CHANCE, rng, false, vec3(1));
-    return walkScene(ray, FAR, probe, CUTOUTS != 0 || HIDDEN_BACKS != 0).best.hit;
+    Probe probe = Probe(queryFor(false, from_camera), BLEND_BY_CHANCE, rng, false, vec3(1));
+    return heldOut(walkScene(ray, FAR, probe, CUTOUTS != 0 || HIDDEN_BACKS != 0).best.hit, from_camera);
 }
 
 vec3 transmittance(Ray ray, float t_max, bool through_solids) {
-    Probe probe = Probe(Query(true, true, false), BLEND_DIMS, Sampler(0u, 0u), through_solids, vec3(1));
+    Probe probe = Probe(Query(true, true, false, ABSENT_ROLES), BLEND_DIMS, Sampler(0u, 0u), through_solids, vec3(1));
 #if REPEATED_QUADS
     vec3 passed = vec3(1);
     Dimmers dimmers = dimmersAfter(uvec2(0));
@@ -108,7 +123,6 @@ vec3 transmittance(Ray ray, float t_max, bool through_solids) {
 
 // A ray that measures shape, and so involves no chance.
 Walk measure(Ray ray, float t_max, bool any_hit, bool from_camera) {
-    bool filter_backs = HIDDEN_BACKS != 0 && from_camera;
-    Probe probe = Probe(Query(any_hit, false, filter_backs), BLEND_BY_SHAPE, Sampler(0u, 0u), false, vec3(1));
-    return walkScene(ray, t_max, probe, CUTOUTS != 0 || filter_backs);
+    Probe probe = Probe(queryFor(any_hit, from_camera), BLEND_BY_SHAPE, Sampler(0u, 0u), false, vec3(1));
+    return walkScene(ray, t_max, probe, CUTOUTS != 0 || probe.query.filter_backs);
 }

@@ -4,6 +4,7 @@
 // That keeps the lanes of a SIMD batch together, and costs llvmpipe one loop iteration for many steps.
 
 #include "scene/records.glsl"
+#include "scene/roles.glsl"
 
 const int LINK_INSTANCE = 1 << 30, LINK_REGRID = 1 << 29, LINK_RECORD = LINK_REGRID - 1;
 
@@ -12,6 +13,7 @@ struct Query {
     bool any_hit;
     bool filter_glass;  // smooth glass needs the caller's verdict, as cut-outs always do
     bool filter_backs;  // every back face needs the caller's verdict
+    int ignored;        // the roles of the instances that it passes through
 };
 
 struct Candidate {
@@ -95,8 +97,9 @@ void visitQuad(inout Walk walk, Record quad, int record, Query query) {
 #endif
     crossQuad(walk.ray, shearFor(walk.ray.direction), cornersOf(quad), first, second);
     Candidate a = candidateOf(walk, quad, record, 0, first), b = candidateOf(walk, quad, record, 1, second);
-    bool a_wins = first.inside && walk.judged_half != 0 && beats(a, walk.best);
-    bool b_wins = second.inside && walk.judged_half != 1 && beats(b, walk.best);
+    bool counts = !plays(a.hit.instance, query.ignored);
+    bool a_wins = counts && first.inside && walk.judged_half != 0 && beats(a, walk.best);
+    bool b_wins = counts && second.inside && walk.judged_half != 1 && beats(b, walk.best);
     bool take_b = b_wins && (!a_wins || beats(b, a));
     Candidate nearer = a;
     if (take_b) nearer = b;
@@ -167,6 +170,7 @@ void advance(inout Walk walk, Query query) {
             walk.scene_grid = walk.grid;
             walk.tests.x++;
             enter(walk, entryOf(record), index - first_entry, query);
+            if (plays(index - first_entry, query.ignored)) link = 0;  // as if its tree had ended
         }
         if (link == 0) {
             walk.ray = walk.scene_ray;

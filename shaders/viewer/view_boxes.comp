@@ -38,7 +38,7 @@ bool passesNear(Ray ray, vec3 low, vec3 high) {
     return max(max(near.x, near.y), max(near.z, 0.0)) <= min(min(far.x, far.y), min(far.z, reach));
 }
 
-const Query NEAREST = Query(false, false, false);
+const Query NEAREST = Query(false, false, false, 0);
 
 void main() {
     ivec2 pixel = invocationPixel();

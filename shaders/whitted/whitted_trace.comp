@@ -26,8 +26,8 @@ Waiting cameraEntry(int index) {
 }
 
 // The nearest face that is there at all. Chance would be noise, so a blended face splits the ray instead.
-Hit nearestFace(Ray ray, bool hide_backs) {
-    Query query = Query(false, false, HIDDEN_BACKS != 0 && hide_backs);
+Hit nearestFace(Ray ray, bool from_camera) {
+    Query query = queryFor(false, from_camera);
     Walk walk = startWalk(ray, FAR, query);
 #if CUTOUTS || HIDDEN_BACKS
     do {
@@ -43,7 +43,7 @@ Hit nearestFace(Ray ray, bool hide_backs) {
 #else
     advance(walk, query);
 #endif
-    return walk.best.hit;
+    return heldOut(walk.best.hit, from_camera);
 }
 
 // The sum over lights `first` up to `end`, without and with their shadows. Returns how many of them reach the point.
@@ -187,7 +187,8 @@ void main() {
     int rays = int(entry.kind != KIND_SHADOW);
     Fixed amount;
     if (entry.hit.triangle < 0) {
-        amount = toFixed(vec4(entry.throughput * environmentRadiance(entry.ray.direction) * light_gains.x, 0));
+        float gain = entry.level > 0 || shows_environment ? light_gains.x : 0.0;
+        amount = toFixed(vec4(entry.throughput * environmentRadiance(entry.ray.direction) * gain, 0));
     } else {
         amount = shade(entry, rays);
     }

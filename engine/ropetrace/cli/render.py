@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--denoise", action=argparse.BooleanOptionalAction, help="by Open Image Denoise; best with --mode reference")
     about = "also write the images on the way: to a folder, as steps/%%04d.png, or by default beside the output"
     add("--checkpoints", nargs="?", const="", metavar="PLACE", help=about)
+    add("--transparent", action="store_true", help="the same as --background transparent")
     add("--layers", default="color", metavar="A,B", help="for EXR and NPZ: color, alpha, depth, normal, node, ...")
     scene_options.add_light_arguments(parser)
     scene_options.add_view_arguments(parser)
@@ -37,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--fps", type=float, metavar="N", help="frames a second; 24 unless the scene says otherwise")
     add("--shutter", type=float, metavar="SHARE", help="of a frame's time, for motion blur; film uses 0.5")
     add("--turntable", action="store_true", help="carry the camera once around the scene")
+    add("--spin", action="store_true", help="turn the model once, and leave the camera, the floor and the light")
     scene_options.add_worker_arguments(parser)
 
 
@@ -47,9 +49,10 @@ def run(options: argparse.Namespace) -> int:
     if options.denoise:
         oidn.load()
     output, layers = options.output, check_layers(options.layers)
+    _check_shot(options)
     if (video.is_video(output) or not frames.holds_layers(output)) and layers != ("color",):
         raise InputError(f"{output}: a picture holds only the colour; write the other layers to .exr or .npz")
-    if video.is_video(output) or Pattern.of(output) or options.frames is not None or options.turntable:
+    if video.is_video(output) or Pattern.of(output) or options.frames is not None or options.turntable or options.spin:
         if options.checkpoints is not None:
             raise InputError("--checkpoints shows how one still comes about; leave it out for a sequence")
         return sequence.run(options)
@@ -82,3 +85,13 @@ def run(options: argparse.Namespace) -> int:
         samples = {None: "", 0: ", part of one sample"}.get(spp := frame.stats.get("spp"), f", {spp} spp")
         print(f"{output}: {frame.size[0]}x{frame.size[1]}{samples}, {frame.stats['seconds']:.2f} s")
     return 0
+
+
+def _check_shot(options: argparse.Namespace) -> None:
+    if options.spin and options.turntable:
+        raise InputError("--spin turns the model and --turntable the camera; give one of them")
+    if options.transparent and options.background not in (None, "transparent"):
+        raise InputError("--transparent and --background both say what lies behind; give one of them")
+    options.background = "transparent" if options.transparent else options.background
+    if options.background == "transparent" and options.output.suffix.lower() in (".jpg", ".jpeg", ".gif", ".mp4"):
+        raise InputError(f"{options.output}: this kind of file cannot be transparent; write .png, .webp or .exr")

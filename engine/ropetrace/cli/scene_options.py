@@ -13,10 +13,12 @@ from ropetrace.errors import InputError, one_line
 from ropetrace.formats import load
 from ropetrace.formats.files import check_readable
 from ropetrace.resources import built_in_scenes
-from ropetrace.scene import Camera, Scene, Settings, controls
+from ropetrace.scene import Camera, Scene, Settings, controls, turntable
+from ropetrace.scene.product_shot import closely_framing, set_product_shot
 from ropetrace.scene.settings import EFFECTS, TECHNIQUES, TONEMAPS
+from ropetrace.scene.transform import IDENTITY
 
-_ENVIRONMENT_FLAGS = ("env", "env_intensity", "env_rotation")
+_ENVIRONMENT_FLAGS = ("env", "env_intensity", "env_rotation", "background")
 
 
 def add_scene_arguments(parser: argparse.ArgumentParser, default: str | None = None) -> None:
@@ -44,10 +46,14 @@ def add_light_arguments(parser: argparse.ArgumentParser) -> None:
     add("--env-intensity", type=float, metavar="X", help="multiplies the environment's light")
     add("--env-rotation", type=float, metavar="DEG", help="about the vertical")
     add("--ground", action="store_true", help="add a floor that catches the model's shadow")
+    add("--shadow-catcher", action="store_true", help="add a floor that shows only shadows, on the background")
+    about = "what shows behind the scene: environment, transparent, white, black, R,G,B or an image"
+    add("--background", type=parse.environment, metavar="WHAT", help=about)
 
 
 def add_view_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("camera").add_argument
+    add("--product-shot", action="store_true", help="frame, ground and light the model for a catalogue picture")
     add("--camera", metavar="NAME", help="one of the scene's cameras")
     add("--eye", type=parse.triple, metavar="X,Y,Z", help="where the camera stands")
     add("--target", type=parse.triple, metavar="X,Y,Z", help="by default the middle of the scene")
@@ -106,10 +112,15 @@ def load_scene(options: argparse.Namespace) -> Scene:
     overrides, lighting = checked_overrides(options)
     scene = load(options.source, **loading_options(options))
     scene.settings = scene.settings.override(**overrides)
+    if product_shot := getattr(options, "product_shot", False):
+        turning = getattr(options, "spin", False) or getattr(options, "turntable", False)
+        set_product_shot(scene, turntable.turns(scene) if turning else (IDENTITY,))
+        scene.settings = scene.settings.override(**overrides)  # the flags have the last word
     for name, value in lighting.items():
         setattr(scene, name, value)
-    if getattr(options, "ground", False):
-        scene.add_ground()
+    catches = getattr(options, "shadow_catcher", False)
+    if (catches or getattr(options, "ground", False)) and not product_shot:
+        scene.add_ground(catches)
     if options.command in ("render", "bench"):  # `info` only warns, and in the viewer the path can be mended
         _check_files(scene)
     return scene
@@ -133,6 +144,8 @@ def choose_camera(scene: Scene, options: argparse.Namespace) -> Camera:
     camera = scene.camera(aspect=width / height)
     if options.fov is not None and not any(node.camera for node in scene.nodes):
         camera = Camera.framing(scene.bounds(backdrops=False), width / height, options.fov)
+    if getattr(options, "spin", False) and not any(node.camera for node in scene.nodes):
+        camera = closely_framing(scene, camera.transform[:3, :3], width / height, camera.fov, turntable.turns(scene))
     if options.eye is not None or options.target is not None:
         target = options.target
         if target is None:

@@ -16,10 +16,10 @@ import numpy as np
 import ropetrace
 from ropetrace.cli import scene_options
 from ropetrace.errors import InputError
+from ropetrace.formats import video
 from ropetrace.resources import built_in_scenes
-from ropetrace.scene import Camera, Key, Node, Scene, Settings, checks
+from ropetrace.scene import Camera, Image, Node, Scene, Settings, checks, turntable
 from ropetrace.scene.digest import digest
-from ropetrace.scene.transform import compose
 
 if TYPE_CHECKING:
     from ropetrace.render.renderer import Renderer
@@ -44,15 +44,20 @@ class Shot:
         settings = scene.settings
         settings.at = settings.at or 0.0
         seconds = scene.duration - settings.at
-        if options.frames is None and seconds <= 0 and not options.turntable:
-            raise InputError(f"{options.source}: nothing moves after {settings.at:g} s; give --frames or --turntable")
+        if options.frames is None and seconds <= 0 and not (options.turntable or options.spin):
+            cure = "give --frames or --turntable, or --spin"
+            raise InputError(f"{options.source}: nothing moves after {settings.at:g} s; {cure}")
         seconds = seconds if seconds > 0 else TURNTABLE_SECONDS
         frames = options.frames or max(math.ceil(seconds * settings.fps - 1e-3), 1)
         if frames > MOST_FRAMES:
             raise InputError(f"{options.source}: the animation lasts {seconds:g} s; choose a part with --frames")
         camera = viewpoint(scene, options)
         if options.turntable:
-            camera = _put_on_turntable(scene, scene_options.choose_camera(scene, options), frames)
+            camera = turntable.orbit(scene, scene_options.choose_camera(scene, options), frames / settings.fps)
+        elif options.spin:
+            turntable.spin(scene, frames / settings.fps)
+        if scene.background == "transparent" and video.is_video(options.output):
+            scene.background = "white"
         return cls(options, scene, camera, frames)
 
     def time_of(self, frame: float) -> float:
@@ -75,6 +80,7 @@ class Shot:
         """One exposure for all frames, so that it cannot flicker: the median of a few small ones."""
         from ropetrace.render.modes import MODES
         from ropetrace.render.post.exposure import Metering
+        from ropetrace.render.post.plate import Plate
 
         stops = []
         for frame in np.unique(np.linspace(0, self.frames - 1, _METERED_FRAMES).round()):
@@ -84,7 +90,7 @@ class Shot:
                 image = MODES[job.settings.mode](job)
                 while image.samples < _METERED_SAMPLES:
                     image.add_round()
-                stops.append(Metering(job.store, image.resolve()).stops)
+                stops.append(Metering(job.store, image.resolve(), Plate.of(job).ambient).stops)
         return round(statistics.median(stops), 2)
 
     def draw(self, frame: int, path: Path, stops: float | None) -> list[str]:
@@ -102,6 +108,8 @@ class Shot:
         options.models = options.models and os.fspath(Path(options.models).absolute())
         if options.env is not None and isinstance(self.scene.environment, Path):
             options.env = self.scene.environment.absolute()
+        if options.background is not None and isinstance(self.scene.background, Image):
+            options.background = self.scene.background.path
         for field in dataclasses.fields(Settings):
             if getattr(options, field.name, None) is not None:
                 setattr(options, field.name, getattr(settings, field.name))
@@ -150,15 +158,3 @@ def viewpoint(scene: Scene, options: argparse.Namespace) -> Camera | Node:
         return camera
     node.camera = dataclasses.replace(camera, transform=node.camera.transform)
     return node
-
-
-def _put_on_turntable(scene: Scene, camera: Camera, frames: int) -> Node:
-    """Carry the camera once around the vertical through the scene's middle."""
-    bounds, settings = scene.bounds(backdrops=False), scene.settings
-    middle = np.zeros(3) if bounds is None else bounds.mean(0)
-    pivot, clip = scene.add(transform=compose(middle)), "--turntable"
-    # The keys reach a whole turn beyond each end, for the shutter and the motion layer.
-    start, seconds = settings.at or 0.0, frames / settings.fps
-    pivot.keys = tuple(Key(start + turns * seconds, rotation=(0, 360 * turns, 0), clip=clip) for turns in (-1, 2))
-    settings.clip += (clip,) if settings.clip else ()
-    return scene.add(camera.placed(compose(-middle)), parent=pivot)

@@ -25,7 +25,10 @@ def encode_picture(pixels: np.ndarray, suffix: str) -> bytes:
 
     buffer, kind = io.BytesIO(), _PICTURES[suffix.lower()]
     options = {"PNG": {"compress_level": 3}, "JPEG": {"quality": 93, "subsampling": 0}, "WEBP": {"quality": 93}}[kind]
-    PIL.Image.fromarray(pixels).save(buffer, kind, **options)
+    picture = PIL.Image.fromarray(pixels)
+    if kind == "JPEG" and picture.mode == "RGBA":  # which it cannot hold
+        picture = PIL.Image.alpha_composite(PIL.Image.new("RGBA", picture.size, "white"), picture).convert("RGB")
+    picture.save(buffer, kind, **options)
     return buffer.getvalue()
 
 
@@ -33,12 +36,14 @@ def write_picture(path: Path, pixels: np.ndarray) -> None:
     files.write_bytes(path, encode_picture(pixels, path.suffix))
 
 
-def write_layers(path: Path, layers: dict[str, np.ndarray]) -> None:
+def write_layers(path: Path, layers: dict[str, np.ndarray], alpha: np.ndarray | None = None) -> None:
+    """`alpha` is that of a premultiplied colour."""
     if path.suffix.lower() == ".exr":
         from ropetrace.formats.exr import write_exr
 
-        write_exr(path, _exr_channels(layers))
+        write_exr(path, _exr_channels(layers | ({} if alpha is None else {"A": alpha})))
         return
+    layers = layers if alpha is None else layers | {"alpha": alpha}
     # numpy's own writer stamps the time on each entry, and the same frame must give the same bytes.
     with files.replacing(path) as draft, zipfile.ZipFile(draft, "w") as archive:
         for name, array in layers.items():

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Container
+from dataclasses import dataclass
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -13,6 +14,14 @@ from ropetrace.gpu.resources import Buffer, Format, Size, Texture, TextureArray
 TABLE_WIDTH = 16384  # as in lib/fetch.glsl; the least that OpenGL 4.3 promises
 
 _Kept = TypeVar("_Kept")
+
+
+@dataclass(eq=False)
+class _Same:
+    array: np.ndarray
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Same) and other.array is self.array
 
 
 class Store:
@@ -48,6 +57,11 @@ class Store:
         texture = self.texture(name, (pixels.shape[1], pixels.shape[0]), format)
         self.device.write(texture, pixels)
         return texture
+
+    def constant(self, name: str, pixels: np.ndarray, format: Format) -> Texture:
+        """As `upload`, but the same array is not sent again. Nothing may change it or the texture."""
+        size = pixels.shape[1], pixels.shape[0]
+        return self._kept(name, (_Same(pixels),), lambda _: self.device.texture(size, format, pixels))
 
     def table(self, name: str, texels: np.ndarray) -> Texture:
         """A list of texels of four words, for `fetch` in lib/fetch.glsl."""

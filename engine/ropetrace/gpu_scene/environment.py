@@ -20,6 +20,7 @@ class Surroundings:
 
     def __init__(self, device: Device) -> None:
         self.suns: list[tuple[Light, np.ndarray]] = []
+        self.ambient, self._median = 0.0, 1.0  # the typical radiance, and that of the image alone
         self._device = device
         self._source: Environment = None
         self._image: Texture | None = None
@@ -37,6 +38,7 @@ class Surroundings:
             [(sky.sun_of(environment, intensity), compose(rotation=turn))] if isinstance(environment, Sky) else []
         )
         scale = np.multiply(environment if isinstance(environment, tuple) else [environment is not None] * 3, intensity)
+        self.ambient = float(scale.mean()) * self._median
         self.inputs = EnvironmentInputs(
             environment_image=self._image,
             environment_table=self._table,
@@ -57,7 +59,7 @@ class Surroundings:
         if image is not None and not isinstance(environment, Sky):
             table = sampling_table(image)
             self._table = device.texture((table.shape[1], table.shape[0]), "r32f", table)
-        self._source = environment
+        self._source, self._median = environment, 1.0 if image is None else float(np.median(image[::8, ::8]))
 
     def release(self) -> None:
         for texture in filter(None, (self._image, self._table)):

@@ -25,6 +25,8 @@ class InstanceInputs(Inputs):
     TANGENTS: bool
     POINTS: bool
     LINES: bool
+    UNSEEN_NODES: bool
+    CATCHERS: bool
 
 
 class MaterialInputs(Inputs):

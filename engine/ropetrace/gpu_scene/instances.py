@@ -3,6 +3,7 @@
 import numpy as np
 
 from ropetrace.gpu import structs
+from ropetrace.gpu_scene import roles
 from ropetrace.gpu_scene.arena import NOTHING, Arena
 from ropetrace.gpu_scene.emitters import Emitters
 from ropetrace.gpu_scene.inputs import InstanceInputs
@@ -19,7 +20,7 @@ INSTANCE = structs.declare(
         ("node", "i4"),
         ("extras", "i4"),
         ("tangents", "i4"),
-        ("mirrored", "i4"),
+        ("roles", "i4"),
     ],
 )
 # A face's emitter is the instance's first, plus its slot's offset, plus its rank in the slot.
@@ -43,7 +44,9 @@ class Instances:
         rows = np.zeros(len(placements), INSTANCE)
         rows["first_slot"] = placements.each(np.cumsum([0] + [len(look.materials) for look in looks])[:-1].tolist())
         rows["first_emitter"], rows["node"] = emitters.firsts, placements.node_ids
-        rows["mirrored"] = placements.mirrored
+        kinds = placements.each([roles.LAMP if roles.is_lamp(look.materials) else roles.SUBJECT for look in looks])
+        catches = placements.roles & roles.CATCHER > 0
+        rows["roles"] = placements.roles | kinds * ~catches | roles.MIRRORED * placements.mirrored
         for name in ("faces", "vertices", "extras", "tangents"):
             rows[name] = placements.each([look.model.attributes[name].first for look in looks])
         self._slots = self._tables.replace(self._slots, np.array(slots, SLOT))
@@ -56,4 +59,6 @@ class Instances:
             TANGENTS=bool(rows["tangents"].any()),
             POINTS=any(isinstance(look.mesh, Points) for look in looks),
             LINES=any(isinstance(look.mesh, Lines) for look in looks),
+            UNSEEN_NODES=bool((placements.roles & roles.UNSEEN).any()),
+            CATCHERS=bool(catches.any()),
         )

@@ -11,6 +11,7 @@ from ropetrace.gpu_scene.model_store import ModelStore
 from ropetrace.gpu_scene.models import FEW_QUADS, Model
 from ropetrace.gpu_scene.objects import Objects
 from ropetrace.gpu_scene.placements import Look, Placements, Rows, anchor_of, any_regrids
+from ropetrace.gpu_scene.roles import roles_of
 from ropetrace.scene import Light, Material, Mesh, Node, Scene
 from ropetrace.scene.capsules import Capsules
 from ropetrace.scene.posing import AT_REST, Pose
@@ -145,8 +146,9 @@ class Layout:
         rows = Rows.of(matrices[solid], looks, indices[solid])
         self._centres, self._halves, self._drifters = rows.centres, rows.halves, 0
         anchor, ids = anchor_of(rows.centres, rows.halves), np.array([node._id for node in self._drawn], int)
+        roles = roles_of(self._worlds, self._drawn)
         self.placements = Placements(
-            anchor, ids, looks, indices[solid], any_regrids(looks), **rows.in_scene_space(anchor)
+            anchor, ids, looks, indices[solid], roles, any_regrids(looks), **rows.in_scene_space(anchor)
         )
         self.materials = list(dict.fromkeys(material for look in looks for material in look.materials))
         self.capsule_materials = [look.materials[0] for look in looks if isinstance(look.mesh, Capsules)]

@@ -59,6 +59,7 @@ class Placements:
     node_ids: np.ndarray
     looks: list[Look]
     look_indices: np.ndarray
+    roles: np.ndarray  # see roles.py
     regrids: bool  # whether any model's tree does
     mesh_to_scene: np.ndarray
     tree_to_scene: np.ndarray
@@ -74,7 +75,7 @@ class Placements:
         return np.array([self.boxes[:, :3].min(0), self.boxes[:, 3:].max(0)]) if len(self) else None
 
     def same_as(self, other: "Placements") -> bool:
-        arrays = ("anchor", "node_ids", "look_indices", "mesh_to_scene")
+        arrays = ("anchor", "node_ids", "look_indices", "roles", "mesh_to_scene")
         return self.looks == other.looks and all(np.array_equal(getattr(self, a), getattr(other, a)) for a in arrays)
 
     def each(self, values: list) -> np.ndarray:

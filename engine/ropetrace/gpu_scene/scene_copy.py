@@ -37,6 +37,7 @@ class SceneCopy:
         self.version = 0  # rises whenever something was uploaded
         self.lighting_version = 0  # rises with changes other than moves
         self.defines: dict[str, int] = {}
+        self.background = scene.background
         self._lighting: Lighting | None = None
         self._objects: Objects | None = None
         self._device = device
@@ -74,6 +75,11 @@ class SceneCopy:
         if self._objects is None:
             self._objects = self._layout.objects()
         return self._objects
+
+    @property
+    def ambient(self) -> float:
+        """The typical radiance of the environment."""
+        return self._surroundings.ambient
 
     @property
     def warnings(self) -> list[str]:
@@ -165,7 +171,8 @@ class SceneCopy:
         relit = changed("lights", now["environment"], [(light.stamp, matrix.tobytes()) for light, matrix in lights])
         if relit or refound or len(glowing):
             self.lights.update(lights + self._surroundings.suns, self._emitters)
-        if relit or refound or rebuilt or placements is not old:
+        self.background = scene.background
+        if changed("background", self.background) or relit or refound or rebuilt or placements is not old:
             self._collect()
         strengths = [light.stamp for light, _ in lights], len(self._emitters.faces)
         self.lighting_version += changed("lighting", now["materials"], now["environment"], strengths)

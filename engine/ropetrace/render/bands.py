@@ -46,7 +46,7 @@ def render_in_bands(
             arrays[name][top:bottom] = band[name][top - first : bottom - first]
         figures.append(band.stats)
     stats |= {name: min(figure[name] for figure in figures) for name in ("spp", "complete")}
-    negative.coverage = arrays["alpha"]
+    arrays["color"], negative.coverage = negative.plate.behind(arrays["color"], arrays["alpha"]), arrays["alpha"]
     return Frame({name: arrays[name] for name in layers}, job.camera, job.settings, stats, negative)
 
 

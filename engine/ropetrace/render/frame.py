@@ -62,7 +62,7 @@ class Frame(Mapping[str, np.ndarray]):
     def image(
         self, *, exposure: float | str | None = None, tonemap: str | None = None, effects: Effects | None = None
     ) -> np.ndarray:
-        """The colour as a screen shows it: sRGB bytes [height, width, 3].
+        """The colour as a screen shows it: sRGB bytes [height, width, 3], or 4 with a transparent background.
 
         Effects that read layers must have been given to `render` too, so that the frame has kept those layers.
         """
@@ -83,7 +83,8 @@ class Frame(Mapping[str, np.ndarray]):
         """Write every layer raw to EXR or NPZ, or the displayed colour to PNG, JPEG or WebP."""
         file = checks.path("the file", path)
         if frames.holds_layers(file):
-            frames.write_layers(file, self._layers)
+            clear = self._negative and self._negative.plate.is_transparent and "color" in self
+            frames.write_layers(file, self._layers, self._negative.coverage if clear and self._negative else None)
         else:
             frames.write_picture(file, self.image(exposure=exposure, tonemap=tonemap, effects=effects))
 

@@ -19,6 +19,7 @@ from ropetrace.render.cells import Cells, Places
 from ropetrace.render.motion import Moment, MotionInputs, motion_inputs
 from ropetrace.render.stage import Stage
 from ropetrace.scene import Camera, Settings
+from ropetrace.scene.background import Background
 
 OPENING_SHARES = 4096  # as in lib/room.glsl
 _LONGEST_RUN_BITS = 12
@@ -36,6 +37,7 @@ class PathInputs(Inputs):
     specular_bounces: int
     light_gains: Vec2  # of direct and of indirect light: 1, or 0 to leave it out
     regularisation: float  # falls from 1 as samples grow, so that its bias and the noise of caustics both vanish
+    shows_environment: bool  # to a camera ray that meets nothing
     kept: Defines
     HIDDEN_BACKS: bool
     REFERENCE: bool
@@ -136,6 +138,10 @@ class Job:
         return motion_inputs(self.store, self.stage.copy.placements, self.previous or self.moment)
 
     @property
+    def background(self) -> Background:
+        return self.stage.copy.background
+
+    @property
     def hides_backs(self) -> bool:
         return self.settings.backfaces == "hide" and bool(self.stage.copy.defines["HIDDEN_BACKS"])
 
@@ -150,6 +156,7 @@ class Job:
             specular_bounces=settings.specular_bounces,
             light_gains=(settings.light != "indirect", settings.light != "direct"),
             regularisation=min(_REGULARISED_SPP / settings.spp, 1) ** 0.25,
+            shows_environment=self.background == "environment" and not self.stage.copy.defines["CATCHERS"],
             kept=dict.fromkeys(self.kept, True),
             HIDDEN_BACKS=self.hides_backs,
             REFERENCE=settings.mode == "reference",

@@ -7,6 +7,7 @@ from typing import Any
 from ropetrace.gpu.resources import Texture
 from ropetrace.render import modes
 from ropetrace.render.adaptive.schedule import Adaptive, is_steered
+from ropetrace.render.catcher import Catcher
 from ropetrace.render.fast.history import ROUNDS, LiveHistory
 from ropetrace.render.job import Job
 from ropetrace.render.motion import Moment
@@ -21,7 +22,7 @@ _LIGHT_SETTINGS = affecting("light")
 class LiveFrame:
     """A frame that stays on the GPU. It is valid until the renderer's next step in the same mode."""
 
-    color: Texture  # radiance and coverage, with row 0 at the top
+    color: Texture  # radiance and coverage, with row 0 at the top; of backgrounds, it holds only the environment
     job: Job
     still_frames: int  # since anything changed
     settled: bool  # further steps would change nothing that shows
@@ -33,6 +34,7 @@ class Live:
 
     def __init__(self) -> None:
         self._history = LiveHistory()
+        self._catcher = Catcher()
         self._plain: modes.Progress | None = None
         self._pose: Moment | None = None
         self._versions: tuple = ()
@@ -68,11 +70,13 @@ class Live:
 
         keeps_history = settings.mode == "fast" and settings.preset != "paper"
         if still == 0:
-            self._plain = None
+            self._plain, self._catcher = None, Catcher()
         if keeps_history and not self._plain and not (is_steered(settings) and still >= _ROUNDS_BEFORE_STEERING):
             color = self._history.add_frame(job, still, thrifty)
         else:
             color = self._add_plain_round(job)
+        self._catcher.follow(job, still + 1, rounds)
+        color = self._catcher.under(job, color)
         self._pose, self._versions, self._light_settings, self._still = pose, versions, light_settings, still
         return LiveFrame(color, job, still + 1, still + 1 >= rounds, stats)
 

@@ -225,6 +225,7 @@ class Renderer:
             pixels = job.stage.device.read(live.color)
             arrays |= {"color": pixels[..., :3].copy(), "alpha": pixels[..., 3].copy()}
             negative.coverage = arrays["alpha"]
+            arrays["color"] = negative.plate.behind(arrays["color"], arrays["alpha"])
         return Frame({name: arrays[name] for name in names}, job.camera, job.settings, stats, negative)
 
     def step_on_gpu(

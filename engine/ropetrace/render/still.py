@@ -8,6 +8,7 @@ from typing import Any
 
 from ropetrace.render import modes
 from ropetrace.render.adaptive.schedule import Adaptive
+from ropetrace.render.catcher import Catcher
 from ropetrace.render.frame import Frame
 from ropetrace.render.job import Job
 from ropetrace.render.layers import read_layers_later
@@ -51,7 +52,7 @@ class Still:
         elif "alpha" in layers:
             self._image = Reference(job, coverage_only=True)
         self.finished = self._image is None
-        self._posed_for = -1
+        self._catcher, self._posed_for = Catcher(), -1
         self._rounds, self._spent = 0, 0.0  # compiling does not count
 
     def advance(self) -> None:
@@ -63,6 +64,7 @@ class Still:
                 in_any_order = self._watch.time_limit is not None or isinstance(image, Adaptive)
                 image.job, self._posed_for = self._job_after(image.samples, in_any_order), image.samples
             image.add_round()
+            self._catcher.follow(image.job, image.samples, self.settings.spp)
             if self._guides:
                 self._guides.follow(image.job, image.samples)
             self._keep_pace()
@@ -75,7 +77,7 @@ class Still:
     def frame(self, stats: dict[str, Any]) -> Callable[[], Frame]:
         """The best image so far, which comes back from the GPU while other work goes on. Its figures go in `stats`."""
         job, image = self._job, self._image
-        copy = image and job.stage.device.read_later(image.resolve())
+        copy = image and job.stage.device.read_later(self._catcher.under(job, image.resolve()))
         guides = self._guides and self._guides.read()
         if image is not None:
             stats |= {"spp": image.samples} | (image.stats if isinstance(image, Whitted | Adaptive) else {})
@@ -89,6 +91,8 @@ class Still:
                 negative = negative and dataclasses.replace(negative, coverage=arrays["alpha"])
             if guides:
                 arrays["color"] = oidn.denoised(arrays["color"], *guides)
+            if negative and job.rows is None:
+                arrays["color"] = negative.plate.behind(arrays["color"], arrays["alpha"])
             return Frame({name: arrays[name] for name in self._layers}, job.camera, job.settings, stats, negative)
 
         return take

@@ -28,7 +28,7 @@ def digest(scene: Scene, *more: Any) -> str:
         return known[id(value)][1]
 
     nodes = [(node.id, node.parent, node._animation, _fields(node)) for node in scene.nodes]
-    surroundings = scene.environment, scene.environment_intensity, scene.environment_rotation
+    surroundings = scene.environment, scene.environment_intensity, scene.environment_rotation, scene.background
     return of([nodes, surroundings, scene.settings, list(scene.animations), more]).hex()
 
 

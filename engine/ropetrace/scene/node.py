@@ -54,6 +54,9 @@ class Node(Tracked):
     camera: Camera | None = checked(checks.optional(checks.instance(Camera)), None)
     visible: bool = checked(checks.flag, True)  # hiding a node hides what is under it
     backdrop: bool = checked(checks.flag, False)  # left out, with what is under it, when a camera frames the scene
+    # These two also hold for all under the node.
+    camera_visible: bool = checked(checks.flag, True)  # if not, it still shines, casts shadows and is reflected
+    shadow_catcher: bool = checked(checks.flag, False)  # shows the background, with others' shadows and reflections
     keys: tuple[Key, ...] = checked(check_keys, ())  # in the order of time; they apply when a time is asked for
     # Makes this node, with all under it, an object of that class in the labels.
     category: int | None = checked(checks.optional(checks.integer(0, 2**31 - 1)), None)
@@ -95,6 +98,11 @@ class Node(Tracked):
     @property
     def children(self) -> tuple["Node", ...]:
         return tuple(self._children)
+
+    @property
+    def is_scenery(self) -> bool:
+        """Whether a camera that frames the scene leaves it out."""
+        return self.backdrop or self.shadow_catcher or not self.camera_visible
 
     @property
     def material(self) -> Material | None:

@@ -109,6 +109,26 @@ def torus(radius: float = 0.375, tube_radius: float = 0.125, segments: int = 64)
     return _revolved([np.column_stack([radius + tube * outward, tube * up, outward, up])], segments)
 
 
+@_shape
+def sweep(size: ArrayLike = (4.0, 2.0, 3.0), radius: float = 0.75, segments: int = 32) -> Mesh:
+    """A photographer's seamless paper: a floor at y = 0 that curves up into a wall at −z.
+
+    `size` is its width, height and depth. The curve's `radius` is cut down to fit them.
+    """
+    width, height, depth = _sizes(size, 3)
+    radius = min(_length("radius", radius), 0.99 * height, 0.99 * depth)
+    angles = np.linspace(0, np.pi / 2, _segments("segments", segments) + 1)
+    curve = np.column_stack([radius * (1 - np.cos(angles)), radius * (1 - np.sin(angles)) - depth / 2])
+    profile = np.vstack([(0, depth / 2), curve, (height, -depth / 2)])  # y and z
+    facing = np.vstack([(1, 0), np.column_stack([np.cos(angles), np.sin(angles)]), (0, 1)]).round(15)
+    along = np.append(0, np.linalg.norm(np.diff(profile, axis=0), axis=1).cumsum())
+    u = np.tile((0, 1), len(profile))
+    vertices = np.column_stack([(u - 0.5) * width, profile.repeat(2, 0)])
+    faces = (2 * np.arange(len(profile) - 1)[:, None] + [0, 1, 3, 0, 3, 2]).reshape(-1, 3)
+    normals = np.column_stack([0 * u, facing.repeat(2, 0)])
+    return Mesh(vertices, faces, normals, np.column_stack([u, 1 - along.repeat(2) / along[-1]]))
+
+
 def _sizes(size: Any, count: int) -> list[float]:
     lengths = checks.vector(count)("size", size) if isinstance(size, list | tuple | np.ndarray) else [size] * count
     return [_length("size", length) for length in lengths]

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from ropetrace.errors import InputError
 from ropetrace.scene import checks, clips, primitives
+from ropetrace.scene.background import Background, check_background
 from ropetrace.scene.bounds import bounds_of
 from ropetrace.scene.camera import Camera
 from ropetrace.scene.environment import Environment, check_environment
@@ -36,6 +37,7 @@ class Scene(Tracked):
     environment: Environment = checked(check_environment, "auto")
     environment_intensity: float = checked(checks.number(0), 1.0)
     environment_rotation: float = checked(checks.number(), 0.0)  # about y, in degrees
+    background: Background = checked(check_background, "environment")
     settings: Settings = checked(checks.instance(Settings), default_factory=Settings)
     warnings: list[str] = field(default_factory=list)  # what the files held that could not be used
 
@@ -148,7 +150,7 @@ class Scene(Tracked):
             self._enrol(twins[member])
         return twins[node]
 
-    def add_ground(self) -> Node:
+    def add_ground(self, shadow_catcher: bool = False) -> Node:
         """Add a wide matte floor just under what is drawn. Cameras that frame the scene ignore it."""
         bounds = self.bounds(backdrops=False)
         low, high = (np.array([-1.0, 0.0, -1.0]), np.ones(3)) if bounds is None else bounds
@@ -156,11 +158,11 @@ class Scene(Tracked):
         x, _, z = (low + high) / 2
         # Too small a gap to see, but many float32 steps wide at the floor's size and height.
         gap = max(2e-4 * size, 1e-6 * abs(low[1]))
-        lowest = self.bounds()
+        lowest = bounds_of((node.mesh, matrix) for node, matrix in self.placed() if node.camera_visible)
         y = (low if lowest is None else lowest[0])[1] - gap
         matte = Material(color=(0.5, 0.5, 0.5), roughness=1, specular=0, name="ground")
         node = self.add(primitives.plane(100 * size), matte, compose((x, y, z)), "ground")
-        node.backdrop = True
+        node.backdrop, node.shadow_catcher = True, shadow_catcher
         return node
 
     def remove(self, node: Node) -> None:
@@ -285,7 +287,7 @@ class Scene(Tracked):
         pose = Poser(self).pose(settings.at, settings.clip, settings.fps)
         settings.at, settings.clip = None, ()
         still = Scene(settings=settings, warnings=list(self.warnings))
-        for name in ("environment", "environment_intensity", "environment_rotation"):
+        for name in ("environment", "environment_intensity", "environment_rotation", "background"):
             setattr(still, name, copy.copy(getattr(self, name)))
         still._material_ids |= self._material_ids
         still._material_ids |= {twin: self._material_ids[original] for twin, original in pose.originals.items()}
@@ -331,14 +333,16 @@ class Scene(Tracked):
 
     def bounds(self, backdrops: bool = True) -> np.ndarray | None:
         """[min, max] of what is drawn, in world space, or None if nothing is drawn."""
-        placed = []
+        return bounds_of((node.mesh, matrix) for node, matrix in (self.placed() if backdrops else self.subject()))
+
+    def subject(self) -> Iterator[tuple[Node, np.ndarray]]:
+        """As `placed`, without what only sets the stage: backdrops, shadow catchers and what the camera cannot see."""
         left_out: set[Node] = set()
         for node, matrix in self.placed():
-            if not backdrops and (node.backdrop or node._parent in left_out):
+            if node.is_scenery or node._parent in left_out:
                 left_out.add(node)
             else:
-                placed.append((node.mesh, matrix))
-        return bounds_of(placed)
+                yield node, matrix
 
     def camera(self, name: str | None = None, aspect: float | None = None, pose: Pose = AT_REST) -> Camera:
         """The named camera, else the default one, else one that frames the scene: a copy, in world space."""

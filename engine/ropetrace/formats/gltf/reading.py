@@ -22,6 +22,7 @@ from ropetrace.formats.gltf.objects import Object
 from ropetrace.formats.gltf.skins import read_skin
 from ropetrace.scene import Material, Node, Scene, Settings, Sky
 from ropetrace.scene.checks import LARGEST
+from ropetrace.scene.background import NAMED as BACKGROUNDS
 from ropetrace.scene.environment import NAMED
 from ropetrace.scene.rigs import Animation, Skin
 from ropetrace.scene.tracks import MATERIALS, Track
@@ -114,7 +115,7 @@ class _Builder:
                 continue
             visible = source.child("extensions", "KHR_node_visibility").flag("visible", True)
             node = self.scene.add(Node(name=source.name, transform=local, visible=visible), parent=parent)
-            source.apply_extras(node, ("backdrop", "category"))
+            source.apply_extras(node, NODE_EXTRAS)
             self.made.setdefault(index, node)
             if tracks := self.tracks.get(index):
                 if "skin" in source and not hierarchy.children[index]:  # the specification ignores its transform
@@ -213,6 +214,8 @@ def _read_scene_extras(source: Object, scene: Scene) -> None:
     source.apply_extras(scene, ("environment_intensity", "environment_rotation"))
     source.apply_extras(scene.settings, (field.name for field in dataclasses.fields(Settings)))
     scene.settings = scene.settings.without_files()  # a model never brings code with it
+    if not isinstance(background := source.extras.fields.get("background"), str) or background in BACKGROUNDS:
+        source.apply_extras(scene, ("background",))  # never a path
     environment = source.extras.fields.get("environment")
     if isinstance(environment, dict):
         sky = source.extras.child("environment")

@@ -51,6 +51,8 @@ def to_bytes(scene: Scene) -> bytes:
     names = ["environment_intensity", "environment_rotation"]
     if not isinstance(scene.environment, Path):  # a model never names a file for its environment
         names.append("environment")
+    if not isinstance(scene.background, Image):
+        names.append("background")
     extras = differences(scene, Scene(), names)
     settings = scene.settings.without_files()
     extras |= differences(settings, Settings(), (field.name for field in dataclasses.fields(Settings)))
@@ -88,8 +90,7 @@ class _Writer:
             fields = with_extras(step | {"children": []}, {"role": "step"})
             siblings.append(self.output.add("nodes", fields))
             siblings = fields["children"]
-        labels = {} if node.category is None else {"category": node.category}
-        fields = with_extras(named(node.name) | last, ({"backdrop": True} if node.backdrop else {}) | labels)
+        fields = with_extras(named(node.name) | last, differences(node, _PLAIN_NODE, NODE_EXTRAS))
         siblings.append(self.output.add("nodes", fields))
         self.animations.indices[node] = siblings[-1]
         self.animations.move(siblings[-1], modelled or keyed)

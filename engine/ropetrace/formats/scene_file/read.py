@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from ropetrace.errors import FileError
+from ropetrace.formats.scene_file.background import read_background
 from ropetrace.formats.scene_file.document import VERSION, Document, Mistake, Place, table
 from ropetrace.formats.scene_file.environment import read_environment
 from ropetrace.formats.scene_file.fields import checks_of
@@ -12,7 +13,7 @@ from ropetrace.formats.scene_file.settings import read_settings
 from ropetrace.formats.scene_file.source import source_of
 from ropetrace.scene import Scene, Settings
 
-TOP_KEYS = ("version", "environment", "render", *TABLES, "nodes")
+TOP_KEYS = ("version", "background", "environment", "render", *TABLES, "nodes")
 
 
 def read(path: Path) -> Scene:
@@ -37,6 +38,7 @@ def read(path: Path) -> Scene:
         scene.settings = read_settings(render, source.folder, warn)
         for name, value in read_environment(data.get("environment", {}), source.folder, warn).items():
             setattr(scene, name, value)
+        scene.background = read_background(data, source.folder, warn)
         read_nodes(scene, data, Library(data, source.folder, source, warn))
     except Mistake as mistake:
         raise document.refusal(mistake) from None

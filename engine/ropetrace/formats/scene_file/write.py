@@ -9,6 +9,7 @@ from typing import Any
 from ropetrace.errors import FileError, InputError
 from ropetrace.formats.files import check_writable, write_bytes
 from ropetrace.formats.limits import LARGEST_SCENE_FILE
+from ropetrace.formats.scene_file.background import write_background
 from ropetrace.formats.scene_file.document import VERSION, Document, Table
 from ropetrace.formats.scene_file.environment import names_file, write_environment
 from ropetrace.formats.scene_file.paths import locate
@@ -62,6 +63,7 @@ def _describe(scene: Scene, source: Source, data: Table, store: Store) -> Table:
     if source.folder is not None and source.folder != store.folder:
         _rebase(data, source.folder, store)
     data.setdefault("version", VERSION)
+    write_background(data, scene, store)
     write_environment(data, scene, store)
     write_settings(data.setdefault("render", {}), scene.settings, store)
     library = Library(data, scene, source, store)
@@ -85,6 +87,8 @@ def _rebase(data: Table, folder: Path, store: Store) -> None:
     holder, key = (environment, "source") if isinstance(environment, dict) else (data, "environment")
     if names_file(holder.get(key)):
         holder[key] = moved(holder[key])
+    if names_file(data.get("background")):
+        data["background"] = moved(data["background"])
     data.get("render", {}).update(with_files(data.get("render", {}), moved))
     _rebase_within(data, data.get("models", {}), moved)
 

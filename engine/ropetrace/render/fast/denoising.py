@@ -3,7 +3,7 @@
 from ropetrace.gpu.passes import Inputs, IVec2, Pass, reads, writes
 from ropetrace.gpu.resources import Texture, TextureArray, format_of
 from ropetrace.render.cells import Places
-from ropetrace.render.fast.means import Lobes, Means, lobes_of
+from ropetrace.render.fast.means import Lobes, Means
 from ropetrace.render.fast.rounds import Jitter, Round
 from ropetrace.render.job import Job
 
@@ -60,8 +60,8 @@ class Filter(Pass, shader="fast/filter/filter.comp"):
     FINEST: bool
 
 
-def denoise(job: Job, round: Round, surfaces: TextureArray, means: Means) -> TextureArray:
-    guides, angle, lobes = job.image("guides"), job.view.pixel_angle, lobes_of(job)
+def denoise(job: Job, round: Round, surfaces: TextureArray, means: Means, lobes: Lobes) -> TextureArray:
+    guides, angle = job.image("guides"), job.view.pixel_angle
     if job.uses("filter") or means.carried:  # the next live frame finds its history by them
         job.run(FilterGuides(surfaces=surfaces, guides=guides, jitter=round.jitter, pixel_angle=angle, lobes=lobes))
     if not job.uses("filter"):

@@ -8,7 +8,7 @@ from ropetrace.render.fast.denoising import denoise
 from ropetrace.render.fast.gbuffer import shade_surfaces, trace_camera_rays
 from ropetrace.render.fast.grain import degrain, measure_grain
 from ropetrace.render.fast.indirect import finish_delta_paths, gather_fallback, gather_half_resolution
-from ropetrace.render.fast.means import Means, RoundLight, accumulate
+from ropetrace.render.fast.means import Means, RoundLight, accumulate, lobes_of
 from ropetrace.render.fast.radiance_cache import RadianceCache
 from ropetrace.render.fast.rounds import Round
 from ropetrace.render.fast.upsampling import upsample
@@ -45,7 +45,7 @@ def frame(job: Job, round: Round, history: History) -> Callable[[Job], Texture]:
     means = accumulate(job, round, new, history.recall(job, round, new))
 
     def picture(job: Job) -> Texture:
-        lights = denoise(job, round, shaded.surfaces, means)
+        lights = denoise(job, round, shaded.surfaces, means, lobes_of(job))
         return degrain(job, round, graininess, history.compose(job, round, shaded.surfaces, lights))
 
     return picture

@@ -43,6 +43,8 @@ class Surfaces(Pass, shader="fast/surfaces.comp"):
     first_light_sample: UInt
     light_run_bits: int
     light_candidates: int
+    UNSEEN_NODES: bool = False  # these matter only to camera rays
+    CATCHERS: bool = False
 
     def cost(self) -> float:
         return 1 + self.light_samples + (self.paths.specular_bounces / 4 if self.queue else 0)

@@ -24,7 +24,9 @@ class Gathering(Inputs):
     paths: PathInputs
     view: CameraInputs
     sequence: Sequence
-    HIDDEN_BACKS: bool = False  # only camera rays pass through them
+    HIDDEN_BACKS: bool = False  # these three matter only to camera rays
+    UNSEEN_NODES: bool = False
+    CATCHERS: bool = False
 
 
 class Gather(Pass, shader="fast/gather.comp"):

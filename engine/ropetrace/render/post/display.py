@@ -3,7 +3,7 @@
 import math
 import time
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +17,7 @@ from ropetrace.render.job import Job
 from ropetrace.render.layers import Found, Record, trace_layers
 from ropetrace.render.post import effects
 from ropetrace.render.post.exposure import Metering
+from ropetrace.render.post.plate import Plate
 from ropetrace.scene import Camera, Settings
 from ropetrace.scene.settings import TONEMAPS
 
@@ -29,6 +30,7 @@ _ARRIVED_STOPS = 0.02
 class ToneMap(Pass, shader="post/display.comp"):
     color: Texture = reads("rgba32f")
     shown: Texture = writes("rgba8")
+    plate: Texture | None = reads("rgba32f")
     gain: float
     tonemap: int
     curves: Defines
@@ -53,20 +55,21 @@ class Display:
         """
         device, settings, store = job.stage.device, job.settings, job.store.under("display_")
         with device.current():
-            self._expose(store, color, settings.exposure, adapt)
+            plate = Plate.of(job, checks=True)
+            self._expose(store, color, plate, settings.exposure, adapt)
             files = effects.words_by_file(device, settings.effects)
             record = effects.layers_read(files)
             scenery = effects.Scenery(
                 job.view, job.stage.copy.anchor, record, trace_layers(job, record) if record.names else None
             )
-            return _finish(store, color, self.stops, files, scenery, settings)
+            return _finish(store, color, plate, self.stops, files, scenery, settings)
 
-    def _expose(self, store: Store, color: Texture, exposure: float | str, adapt: bool) -> None:
+    def _expose(self, store: Store, color: Texture, plate: Plate, exposure: float | str, adapt: bool) -> None:
         meterings, now, left = self._meterings, time.monotonic(), 0.0
         if not (adapt and isinstance(exposure, str)):
             meterings.clear()
         if isinstance(exposure, str):
-            meterings.append(Metering(store, color))
+            meterings.append(Metering(store, color, plate.ambient))
             while len(meterings) > 1 and meterings[1].ready:
                 meterings.popleft()
             exposure = meterings[0].stops
@@ -86,6 +89,7 @@ class Negative:
     record: Record
     texels: np.ndarray | None = None  # of the layers that its effects read
     coverage: np.ndarray | None = None
+    plate: Plate = field(default_factory=Plate)
 
     @classmethod
     def of(cls, job: Job) -> "Negative":
@@ -98,7 +102,7 @@ class Negative:
             store = job.stage.store.under("trial_")
             pixel = store.upload("color", np.zeros((1, 1, 4), np.float32), "rgba32f")
             effects.apply(store, files, pixel, 1.0, effects.Scenery(job.view, anchor, record, found))
-        return cls(job.view, anchor, record, device.read(found.found) if found else None)
+        return cls(job.view, anchor, record, device.read(found.found) if found else None, plate=Plate.of(job))
 
     @classmethod
     def bare(cls, camera: Camera, size: tuple[int, int]) -> "Negative":
@@ -106,18 +110,21 @@ class Negative:
 
 
 def develop(color: np.ndarray, negative: Negative, settings: Settings, pass_seconds: dict[str, float]) -> np.ndarray:
-    """sRGB bytes [height, width, 3], by the same passes as the window's. Their times go into `pass_seconds`."""
-    device, record, found = devices.get(), negative.record, None
+    """sRGB bytes, with alpha if the plate is transparent, by the window's passes. Their times join `pass_seconds`."""
+    device, record, plate, found = devices.get(), negative.record, negative.plate, None
     with device.current(), Store(device) as store, device.timers.anew() as timing:
         coverage = np.ones(color.shape[:2]) if negative.coverage is None else negative.coverage
+        color = plate.taken_from(color, coverage)
         radiance = store.upload("color", np.dstack([color, coverage]).astype(np.float32, copy=False), "rgba32f")
         if negative.texels is not None:
             texture = store.upload("layers", negative.texels, "rgba32ui")
             found = Found(found=texture, found_width=color.shape[1], found_texels=record.texels)
-        stops = Metering(store, radiance).stops if isinstance(settings.exposure, str) else settings.exposure
+        exposure = settings.exposure
+        stops = Metering(store, radiance, plate.ambient).stops if isinstance(exposure, str) else exposure
         scenery = effects.Scenery(negative.view, negative.anchor, record, found)
-        shown = _finish(store, radiance, stops, effects.words_by_file(device, settings.effects), scenery, settings)
-        pixels = np.ascontiguousarray(device.read(shown)[..., :3])
+        files = effects.words_by_file(device, settings.effects)
+        shown = _finish(store, radiance, plate, stops, files, scenery, settings)
+        pixels = np.ascontiguousarray(device.read(shown)[..., : 3 + plate.is_transparent])
     pass_seconds |= timing.passes
     return pixels
 
@@ -125,6 +132,7 @@ def develop(color: np.ndarray, negative: Negative, settings: Settings, pass_seco
 def _finish(
     store: Store,
     color: Texture,
+    plate: Plate,
     stops: float,
     files: list[tuple[Path, frozenset[str]]],
     scenery: effects.Scenery,
@@ -132,5 +140,7 @@ def _finish(
 ) -> Texture:
     color, gain = effects.apply(store, files, color, 2**stops, scenery)
     shown, tonemap = store.texture("shown", color.size, "rgba8"), TONEMAPS.index(settings.tonemap)
-    store.device.run(ToneMap(color=color, shown=shown, gain=gain, tonemap=tonemap, curves=_CURVES), color.size)
+    behind = None if plate.pixels is None else store.constant("plate", plate.pixels, "rgba32f")
+    inputs = ToneMap(color=color, shown=shown, plate=behind, gain=gain, tonemap=tonemap, curves=_CURVES)
+    store.device.run(inputs, color.size)
     return shown

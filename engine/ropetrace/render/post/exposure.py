@@ -28,6 +28,7 @@ class Meter(Pass, shader="post/meter.comp"):
     color: Texture = reads("rgba32f")
     counts: Buffer = updates("uint")
     stride: int
+    ambient: float
     LOWEST_STOP: int = _LOWEST_STOP
     BINS_PER_STOP: int = _BINS_PER_STOP
     BINS: int = _BINS
@@ -35,14 +36,17 @@ class Meter(Pass, shader="post/meter.comp"):
 
 
 class Metering:
-    """One image's histograms, on their way from the GPU. `color` holds radiance and coverage."""
+    """One image's histograms, on their way from the GPU. `color` holds radiance and coverage.
 
-    def __init__(self, store: Store, color: Texture) -> None:
+    `ambient` is the radiance of an environment that a plate hides. It is metered in the place of the background.
+    """
+
+    def __init__(self, store: Store, color: Texture, ambient: float = 0.0) -> None:
         device, counts = store.device, store.buffer("histograms", 8 * _BINS)
         stride = max(1, int((color.width * color.height / _MOST_PIXELS_METERED) ** 0.5 + 0.5))
         size = (-(-color.width // stride), -(-color.height // stride))
         device.clear(counts)
-        device.run(Meter(color=color, counts=counts, stride=stride), size)
+        device.run(Meter(color=color, counts=counts, stride=stride, ambient=ambient), size)
         self._counts, self._whole = device.read_buffer(counts), _VOTES * size[0] * size[1]
 
     @property

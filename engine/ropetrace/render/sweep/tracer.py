@@ -63,6 +63,8 @@ def obstacle(scene: Scene, cameras: Iterable[Camera]) -> str | None:
         return "materials with cut-outs"
     if any(isinstance(node.mesh, Capsules) for node, _ in _drawn(scene)):
         return "points and lines"
+    if not all(node.camera_visible for node, _ in scene.placed()):
+        return "nodes that the camera does not see"
     if triangle_count(scene) > MOST_TRIANGLES:
         return f"more than {MOST_TRIANGLES:,} triangles"
     return None
