@@ -17,7 +17,7 @@ from training.examples import write_example
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="for the examples, and the state of the fit")
-    parser.add_argument("--scenes", type=int, default=103)
+    parser.add_argument("--scenes", type=int, default=128)
     parser.add_argument("--steps", type=int, default=9000)
     parser.add_argument("--start", type=Path, metavar="STATE", help="go on from this filter.pt")
     options = parser.parse_args()

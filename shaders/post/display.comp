@@ -20,7 +20,7 @@ void main() {
     // The colour is premultiplied. Over a plate, light with no coverage, such as a glow, is given as much as it needs to show.
     vec4 behind = texelFetch(plate, min(pixel, textureSize(plate, 0) - 1), 0);
     float alpha = saturate(texel.a), body = max(alpha, min(max3(exposed), behind.a));
-    vec3 own = saturate(toned(exposed / max(body, 1e-6)));
+    vec3 own = clamp(toned(exposed / max(body, 1e-6)), 0.0, 1.0);
     vec4 result = behind.a > 0.0 ? vec4(own * body + (1.0 - alpha) * behind.rgb, 1) : vec4(own, body);
 #else
     vec4 result = vec4(toned(exposed), 1);

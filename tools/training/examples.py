@@ -15,7 +15,7 @@ import numpy as np
 import ropetrace as rt
 from ropetrace.gpu.resources import Texture, TextureArray
 from ropetrace.render.fast import frame
-from ropetrace.render.fast.means import Means, lobes_of
+from ropetrace.render.fast.means import Lobes, Means, lobes_of
 from ropetrace.render.fast.rounds import Round
 from ropetrace.render.job import Job
 from ropetrace.scene.transform import compose, euler_rotation
@@ -51,8 +51,8 @@ def _intercepted(render: Callable[[], rt.Frame]) -> Arrays:
     found: Arrays = {}
     denoise = frame.denoise
 
-    def spy(job: Job, round: Round, surfaces: TextureArray, means: Means) -> Any:
-        light = denoise(job, round, surfaces, means)
+    def spy(job: Job, round: Round, surfaces: TextureArray, means: Means, lobes: Lobes) -> Any:
+        light = denoise(job, round, surfaces, means, lobes)
         found.update(read_inputs(job, round, surfaces, means))
         return light
 

@@ -17,11 +17,15 @@ Random = np.random.Generator
 UP = np.array([0, 1, 0])
 FINISHES = ("glossy", "matte", "glossy", "polished", "glossy", "matte", "glossy")
 SETTINGS = ("windows", "lamps", "yard", "sunlit", "studio", "panel")
+FIRST_OPEN = 100  # scenes from this number on are things on a bare floor, whose faint shadows must survive
 
 
 def make_scene(number: int) -> rt.Scene:
     rng, scene = np.random.default_rng([number, 1]), rt.Scene(environment=None)
-    finish, setting = FINISHES[number % len(FINISHES)], SETTINGS[number % len(SETTINGS)]
+    finish, setting = (
+        FINISHES[number % len(FINISHES)],
+        "open" if number >= FIRST_OPEN else SETTINGS[number % len(SETTINGS)],
+    )
     size = np.array(
         [rng.uniform(3, 9), rng.uniform(4, 8) if setting == "yard" else rng.uniform(2.4, 4), rng.uniform(3, 9)]
     )
@@ -31,6 +35,8 @@ def make_scene(number: int) -> rt.Scene:
     _light(scene, rng, size, setting)
     eye = (rng.choice([-0.45, 0.45], 3) * rng.uniform(0.7, 1, 3) * size) * (1, 0, 1) + (0, rng.uniform(0.6, 2.2), 0)
     target = places[rng.integers(len(places))] * rng.uniform(0, 1) + (0, rng.uniform(0.1, 0.9), 0)
+    if setting == "open":
+        eye = eye * rng.uniform(0.7, 1.6) + UP * rng.uniform(1, 5)
     scene.add(rt.Camera.look_at(eye, target, fov=float(np.exp(rng.uniform(np.log(12), np.log(65))))))
     return scene
 
@@ -87,9 +93,10 @@ def _slab(scene: rt.Scene, material: rt.Material, low: np.ndarray, high: np.ndar
 
 
 def _build(scene: rt.Scene, rng: Random, size: np.ndarray, setting: str, paints: list[rt.Material]) -> None:
-    """A floor, and unless it is a studio walls and a ceiling. An opening is a hole between four slabs."""
+    """A floor, and unless it is open or a studio walls and a ceiling. An opening is a hole between four slabs."""
     holed: Any = rng.choice([0, 1, 3, 4, 5], rng.integers(1, 3)) if setting in ("windows", "sunlit") else []
-    for face in [2] if setting == "studio" else range(6):
+    bare = setting in ("studio", "open")
+    for face in [2] if bare else range(6):
         axis, side = divmod(face, 2)
         low, high = size * (-0.5, 0, -0.5) - 0.1, size * (0.5, 1, 0.5) + 0.1
         low[axis], high[axis] = (high[axis] - 0.1, high[axis]) if side else (low[axis], low[axis] + 0.1)
@@ -104,7 +111,7 @@ def _build(scene: rt.Scene, rng: Random, size: np.ndarray, setting: str, paints:
             _slab(scene, paint, np.where(np.arange(3) == across, end, low), high)
             low[across], high[across] = start, end
         if not (face in holed or is_roof):
-            _slab(scene, paint, low * (1 + 3 * (setting == "studio")), high * (1 + 3 * (setting == "studio")))
+            _slab(scene, paint, low * (1 + 3 * bare), high * (1 + 3 * bare))
     if setting in ("lamps", "panel", "sunlit") and rng.random() < 0.3:  # a thin partition, with darkness behind it
         scene.add(primitives.box((0.01, size[1], size[2] * 0.7)), paints[1], compose((0, size[1] / 2, size[2] * 0.15)))
 
@@ -149,6 +156,8 @@ def _light(scene: rt.Scene, rng: Random, size: np.ndarray, setting: str) -> None
 
     if setting == "studio":
         scene.environment, scene.environment_rotation = str(rng.choice(["studio", "sky"])), rng.uniform(0, 360)
+    if setting == "open":
+        scene.environment = (_colour(rng, 1, 0.2), _colour(rng, 1, 0.2), "studio", "sky")[rng.integers(4)]
     if setting in ("windows", "yard", "sunlit"):
         scene.environment = _colour(rng, rng.uniform(2, 10), 0.35)
     if setting in ("yard", "sunlit"):

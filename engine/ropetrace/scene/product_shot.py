@@ -11,7 +11,10 @@ from ropetrace.scene.scene import Scene
 from ropetrace.scene.transform import IDENTITY, compose, euler_rotation
 
 NAME = "product shot"  # of the camera
-_FOV, _FILL = 24.0, 0.8  # a long lens keeps proportions; the subject takes this share of the frame, one way or the other
+_FOV, _FILL = (
+    24.0,
+    0.8,
+)  # a long lens keeps proportions; the subject takes this share of the frame, one way or the other
 _ELEVATION, _ELEVATION_IF_FLAT = 16.0, 45.0
 _AZIMUTH, _AZIMUTH_IF_DEEP, _AZIMUTH_IF_THIN = 28.0, 55.0, 16.0
 _FLOOR = 0.75  # bright, so that glass and metal show what the background suggests

@@ -6,7 +6,7 @@ from ropetrace.scene.camera import Camera
 from ropetrace.scene.keys import Key
 from ropetrace.scene.node import Node
 from ropetrace.scene.scene import Scene
-from ropetrace.scene.transform import compose, euler_rotation
+from ropetrace.scene.transform import compose, euler_rotation, transform_points
 
 CLIP = "--turntable"
 _TURNS_TRIED = 24
@@ -69,5 +69,5 @@ def _stays(node: Node, bounds: np.ndarray) -> bool:
         return False
     if node.light is None or node.light.kind == "sun":
         return True
-    place = (node.world_transform @ node.light.transform)[:3, 3]
+    place = transform_points(node.world_transform, np.array([node.light.position]))[0]
     return bool(((place < bounds[0]) | (place > bounds[1])).any())

@@ -8,6 +8,8 @@ from ropetrace.formats.gltf.objects import Object
 from ropetrace.scene.checks import LARGEST
 from ropetrace.scene.transform import IDENTITY, compose, quaternion_rotation
 
+NODE_EXTRAS = ("backdrop", "category", "camera_visible", "shadow_catcher")  # fields that glTF has no place for
+
 
 class Hierarchy:
     """All of a file's nodes, checked for cycles. A node with several parents appears under each of them."""

@@ -14,15 +14,15 @@ from ropetrace.formats.gltf.animations import read_animations, rest_of
 from ropetrace.formats.gltf.cameras import read_camera
 from ropetrace.formats.gltf.capsules import capsule_primitives, read_capsules
 from ropetrace.formats.gltf.document import Document
-from ropetrace.formats.gltf.hierarchy import Hierarchy, instance_transforms
+from ropetrace.formats.gltf.hierarchy import NODE_EXTRAS, Hierarchy, instance_transforms
 from ropetrace.formats.gltf.lights import read_light
 from ropetrace.formats.gltf.materials import Materials
 from ropetrace.formats.gltf.meshes import Meshes, Pose
 from ropetrace.formats.gltf.objects import Object
 from ropetrace.formats.gltf.skins import read_skin
 from ropetrace.scene import Material, Node, Scene, Settings, Sky
-from ropetrace.scene.checks import LARGEST
 from ropetrace.scene.background import NAMED as BACKGROUNDS
+from ropetrace.scene.checks import LARGEST
 from ropetrace.scene.environment import NAMED
 from ropetrace.scene.rigs import Animation, Skin
 from ropetrace.scene.tracks import MATERIALS, Track

@@ -14,17 +14,19 @@ import numpy as np
 from ropetrace.errors import FileError, InputError
 from ropetrace.formats.files import write_bytes
 from ropetrace.formats.gltf.cameras import CAMERA_FIELDS, camera_json, read_camera
+from ropetrace.formats.gltf.hierarchy import NODE_EXTRAS
 from ropetrace.formats.gltf.lights import LIGHT_FIELDS, light_json, read_light
 from ropetrace.formats.gltf.output import Json, Output, as_read, differences, named, with_extras
 from ropetrace.formats.gltf.writing_animations import PATHS, AnimationWriter, rig_of
 from ropetrace.formats.gltf.writing_materials import MaterialWriter
 from ropetrace.formats.gltf.writing_meshes import Geometry, write_geometry
-from ropetrace.scene import Camera, Light, Material, Mesh, Node, Scene, Settings
+from ropetrace.scene import Camera, Image, Light, Material, Mesh, Node, Scene, Settings
 from ropetrace.scene.keys import tracks_of
 from ropetrace.scene.posing import outer_transform
 from ropetrace.scene.rigs import Rig
 from ropetrace.scene.transform import IDENTITY, compose, decompose, euler_quaternion, look_at
 
+_PLAIN_NODE = Node()
 _PUNCTUAL = ("extensions", "KHR_lights_punctual")
 
 

@@ -74,7 +74,8 @@ def denoise(job: Job, round: Round, surfaces: TextureArray, means: Means, lobes:
             lights=means.lights, guides=guides, trends=None, pyramid=pyramid, level=0, level_size=job.size, EXACT=exact
         )
     ]
-    for _ in range(LEVELS):
+    # The networks were fitted to a top level of three texels across. With fewer they would flatten a small image.
+    while len(levels) < 2 or (len(levels) <= LEVELS and max(job.blocks(1 << len(levels))) >= 3):
         levels.append(_halved(job, levels[-1], means.lights))
     filtered, guides = levels[-1].lights, levels[-1].guides
     for level in reversed(levels):
@@ -105,7 +106,7 @@ def _filtered(
         filtered_above=above,
         guides_above=guides_above,
         filtered=target,
-        is_top=number == LEVELS,
+        is_top=above is source.lights,
         FINEST=number == 0,
     )
     job.run(inputs, size)
