@@ -89,7 +89,7 @@ def test_an_unseen_node_still_casts_its_shadow(mode):
     with rt.Renderer(scene) as renderer:
         assert renderer.render(layers="node")["node"][16, 16] == ball.id
         group.camera_visible = False
-        frame = renderer.render(mode=mode, spp=64, layers=("color", "depth", "node"))
+        frame = renderer.render(mode=mode, spp=64, without="filter", layers=("color", "depth", "node"))
         assert renderer.cast((0, 3, 0), (0, -1, 0)).node == ball.id
         assert [thing.node.name for thing in renderer.objects()] == ["floor"]
     assert (frame["node"] == scene.find("floor").id).all() and np.allclose(frame["depth"], 3)
@@ -160,7 +160,8 @@ def test_files_keep_them(background, suffix, tmp_path):
 def test_a_scene_file_keeps_its_photograph_even_while_that_is_missing(tmp_path):
     pixels = np.random.default_rng(0).integers(0, 255, (5, 7, 3), np.uint8)
     staged(pixels).save(file := tmp_path / "shot.toml")
-    assert np.array_equal((photograph := rt.load(file).background).pixels()[..., :3], pixels)
+    photograph = rt.load(file).background
+    assert np.array_equal(photograph.pixels()[..., :3], pixels)
     photograph.path.unlink()
     scene, text = rt.load(file), file.read_text()
     scene.save(file)

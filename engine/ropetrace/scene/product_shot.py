@@ -17,8 +17,7 @@ _FOV, _FILL = (
 )  # a long lens keeps proportions; the subject takes this share of the frame, one way or the other
 _ELEVATION, _ELEVATION_IF_FLAT = 16.0, 45.0
 _AZIMUTH, _AZIMUTH_IF_DEEP, _AZIMUTH_IF_THIN = 28.0, 55.0, 16.0
-_FLOOR = 0.75  # bright, so that glass and metal show what the background suggests
-_STOPS = 0.3
+_FLOOR = (0.7, 0.7, 0.7)  # bright, so that glass and metal show what the background suggests
 
 
 def set_product_shot(scene: Scene, poses: Sequence[np.ndarray] = (IDENTITY,)) -> None:
@@ -39,7 +38,7 @@ def set_product_shot(scene: Scene, poses: Sequence[np.ndarray] = (IDENTITY,)) ->
     scene.add(camera, name=NAME)
     scene.environment, scene.environment_intensity, scene.environment_rotation = "studio", 1.0, azimuth
     scene.background = "white" if scene.background == "environment" else scene.background
-    scene.settings = scene.settings.override(camera=NAME, exposure=_STOPS)
+    scene.settings = scene.settings.override(camera=NAME, exposure=0)
 
 
 def closely_framing(
