@@ -77,6 +77,15 @@ def test_the_window_adapts_smoothly_and_arrives_at_the_pictures_exposure(monkeyp
     assert np.diff(path).min() > -1.2 and np.diff(path).max() < 0 and 20 < len(path) < 90
 
 
+@pytest.mark.parametrize("share", [0.0005, 0.004, 0.02])
+@pytest.mark.parametrize("subject", [0.5, 5, 50])
+def test_a_lit_ball_on_a_dark_floor_is_not_burnt_out_however_small_or_bright(subject, share):
+    room, count = np.full((40_000, 3), 0.004), round(share * 40_000)
+    room[:count] = subject * np.sqrt(np.linspace(0.05, 1, count))[:, None]  # Lambert's law, over a disc
+    shades = picture_of(room.reshape(200, 200, 3), exposure="auto").reshape(-1, 3)[:count, 0]
+    assert shades[0] < shades[count // 2] - 30 and 150 < shades[count // 2] < 245
+
+
 @pytest.mark.parametrize("share", [0.004, 0.02])
 @pytest.mark.parametrize(("subject", "surround"), [(0.5, 0.004), (0.05, 0.001), (1e-4, 1e-6)])
 def test_a_small_lit_subject_in_a_dark_room_is_not_burnt_out(subject, surround, share):

@@ -27,7 +27,6 @@ class _Developed:
     layers: Layers
     cover: np.ndarray  # above 0 at every hit
     picture: np.ndarray | None = None  # as a screen shows it
-    alpha: np.ndarray | None = None  # if the colour is premultiplied
 
 
 def capture_views(
@@ -36,26 +35,16 @@ def capture_views(
     """Yield each view once its files and its line of the journal are written. That line goes into `records` too."""
     writing: list[Future[int]] = []
     with ThreadPoolExecutor(1, "ropetrace-encode") as encoder:
-        for view, layers in zip(todo, one_ahead(map(views.start, todo)), strict=True):
+        for view, (layers, frame) in zip(todo, one_ahead(map(views.start, todo)), strict=True):
             developed, stops = _Developed(view, layers, layers[views.cover]), records[0]["stops"] if view else None
-            if "color" in recipe.layers:
-                stops = views.stops_for(layers) if stops is None else stops
-                _develop(views, developed, stops, recipe.transparent)
+            if frame and "color" in frame:  # all views share the first one's exposure, or their colours would not agree
+                stops = frame.stops() if stops is None else stops
+                developed.picture = frame.image(exposure=stops)
             coverage = np.count_nonzero(developed.cover > 0) / developed.cover.size
             records[view] = {"view": view, "coverage": coverage, "stops": stops, "warnings": list(views.warnings)}
             yield from (earlier.result() for earlier in writing)
             writing = [encoder.submit(_write, developed, records[view], view in shown, recipe, folder)]
         yield from (last.result() for last in writing)
-
-
-def _develop(views: "Views", developed: _Developed, stops: float, transparent: bool) -> None:
-    view, layers = developed.view, developed.layers
-    if not transparent:
-        developed.picture = views.develop(view, layers["color"], stops)
-        return
-    layers["color"], alpha = views.foreground(view, layers), layers["alpha"].clip(0, 1)
-    straight = views.develop(view, layers["color"] / np.maximum(alpha, 1e-6)[..., None], stops)
-    developed.picture, developed.alpha = np.dstack([straight, np.rint(255 * alpha).astype(np.uint8)]), alpha
 
 
 def _write(developed: _Developed, record: dict[str, Any], shown: bool, recipe: Recipe, folder: Folder) -> int:
@@ -65,7 +54,7 @@ def _write(developed: _Developed, record: dict[str, Any], shown: bool, recipe: R
         if layer != "color" or picture is None:
             encoding.write_layer(path, layer, layers[layer], recipe)
         elif recipe.color_format == "exr":
-            encoding.write_radiance(path, layers["color"], developed.alpha)
+            encoding.write_radiance(path, layers["color"], layers["alpha"] if picture.shape[2] == 4 else None)
         else:
             encoding.write_picture(path, picture)
     parts = {"thumbnail": sheet.thumbnail(picture, developed.cover)} if shown else {}

@@ -11,7 +11,7 @@ from typing import Any
 import ropetrace
 from ropetrace.capture.layouts import Layout
 from ropetrace.capture.sources import digest_of
-from ropetrace.scene import Camera
+from ropetrace.scene import Camera, Image
 
 METHODS = ("bvh", "sweep")
 DEPTH_FORMATS = {"npy": ".npy", "png16": ".png", "exr": ".exr"}
@@ -38,6 +38,7 @@ class Recipe:
     voxel: float | None = None
     contact_sheet: bool = False
     ground: bool = False
+    shadow_catcher: bool = field(default=False, metadata={"later": True})  # of that ground
     colmap: bool = field(default=False, metadata={"later": True})
     test_every: int | None = field(default=None, metadata={"later": True})
     loading: dict[str, Any] = field(default_factory=dict)  # arguments of `load`
@@ -82,6 +83,8 @@ def plain(value: Any) -> Any:
     """A field that came `later` than release 0.1.0 counts only if it is set, so that its data sets still resume."""
     if isinstance(value, Path):
         return {"file": value.name, "sha256": digest_of(value)}
+    if isinstance(value, Image):
+        return {"sha256": hashlib.sha256(value.encoded or value.values().tobytes()).hexdigest()}
     if dataclasses.is_dataclass(value):
         pairs = ((each, getattr(value, each.name)) for each in dataclasses.fields(value))
         return {each.name: own for each, own in pairs if not (each.metadata.get("later") and own == each.default)}

@@ -42,10 +42,14 @@ def stage(file: Path, recipe: Recipe) -> Subject:
         _rescale(scene, fit)
         normalization = {"center": centre.tolist(), "scale": 1 / radius, "matrix": (fit + 0.0).tolist()}
         to_world, centre, radius = fit @ to_world, np.zeros(3), 1.0
-    floor = float(scene.add_ground().transform[1, 3]) if recipe.ground else None
+    floor = float(scene.add_ground(recipe.shadow_catcher).transform[1, 3]) if recipe.ground else None
     for name, value in recipe.environment.items():
         setattr(scene, name, value)
-    if "color" not in recipe.layers:
+    if recipe.transparent:
+        scene.background = "transparent"
+    # A shadow catcher's alpha comes from the light.
+    catches = "alpha" in recipe.layers and any(node.shadow_catcher for node in scene.nodes)
+    if "color" not in recipe.layers and not catches:
         _drop_looks(scene, recipe.layers)
     placement = {"normalization": normalization, "model_to_world": (to_world + 0.0).tolist()}
     return Subject(scene, centre, radius, sources, floor, placement)
@@ -56,11 +60,9 @@ def _bounding_sphere(scene: Scene) -> tuple[np.ndarray, float]:
     bounds = scene.bounds(backdrops=False)
     if bounds is None:
         return np.zeros(3), 0.0
-    centre, squared, left_out = bounds.mean(0), 0.0, set()
-    for node, matrix in scene.placed():
-        if node.backdrop or node.parent in left_out:
-            left_out.add(node)
-        elif node.mesh is not None and node.mesh.element_count():
+    centre, squared = bounds.mean(0), 0.0
+    for node, matrix in scene.subject():
+        if node.mesh is not None and node.mesh.element_count():
             offsets = matrix[:3, :3] @ node.mesh.drawn_vertices().T + (matrix[:3, 3] - centre)[:, None]
             squares = (offsets * offsets).sum(0)
             if np.any(padding := node.mesh.padding()):

@@ -123,6 +123,10 @@ def run(options: argparse.Namespace) -> int:
 def _recipe(options: argparse.Namespace) -> Recipe:
     given = {name: value for name, value in vars(options).items() if value is not None}
     layers = check_layers(options.layers)
+    options.ground = options.ground or options.shadow_catcher
+    scene_options.take_transparent(options)
+    if options.transparent:
+        options.background = None  # the recipe has one way to say it
     settings, lighting = scene_options.checked_overrides(options)  # once, rather than for each model
     if options.clip:
         settings.setdefault("at", 0.0)
@@ -157,6 +161,7 @@ def _recipe(options: argparse.Namespace) -> Recipe:
         environment=lighting,
         **{name: getattr(options, name) for name in ("normalize", "method", "depth_format", "color_format", "voxel")},
         **{name: getattr(options, name) for name in ("transparent", "point_cloud", "contact_sheet", "ground")},
+        shadow_catcher=options.shadow_catcher,
         colmap=options.colmap,
         test_every=options.test_every,
     )

@@ -90,8 +90,6 @@ def run(options: argparse.Namespace) -> int:
 def _check_shot(options: argparse.Namespace) -> None:
     if options.spin and options.turntable:
         raise InputError("--spin turns the model and --turntable the camera; give one of them")
-    if options.transparent and options.background not in (None, "transparent"):
-        raise InputError("--transparent and --background both say what lies behind; give one of them")
-    options.background = "transparent" if options.transparent else options.background
-    if options.background == "transparent" and options.output.suffix.lower() in (".jpg", ".jpeg", ".gif", ".mp4"):
+    scene_options.take_transparent(options)
+    if options.transparent and options.output.suffix.lower() in (".jpg", ".jpeg", ".gif", ".mp4"):
         raise InputError(f"{options.output}: this kind of file cannot be transparent; write .png, .webp or .exr")

@@ -99,6 +99,14 @@ def checked_overrides(options: argparse.Namespace) -> tuple[dict[str, Any], dict
     return settings, {name: getattr(probe, name) for name in lighting}
 
 
+def take_transparent(options: argparse.Namespace) -> None:
+    """Make --transparent and --background agree."""
+    if options.transparent and options.background not in (None, "transparent"):
+        raise InputError("--transparent and --background both say what lies behind; give one of them")
+    if options.transparent or options.background == "transparent":
+        options.transparent, options.background = True, "transparent"
+
+
 def loading_options(options: argparse.Namespace) -> dict[str, Any]:
     """For `load`."""
     parts = {

@@ -66,11 +66,22 @@ class Frame(Mapping[str, np.ndarray]):
 
         Effects that read layers must have been given to `render` too, so that the frame has kept those layers.
         """
-        from ropetrace.render.post.display import Negative, develop
+        from ropetrace.render.post.display import develop
 
         settings = self.settings.override(exposure=exposure, tonemap=tonemap, effects=effects)
-        negative = self._negative or Negative.bare(self.camera, (self.color.shape[1], self.color.shape[0]))
-        return develop(self.color, negative, settings, self.stats.get("pass_seconds", {}))
+        return develop(self.color, self._any_negative(), settings, self.stats.get("pass_seconds", {}))
+
+    def stops(self) -> float:
+        """The exposure that `image` takes by default. Give it to other frames, and their pictures will match."""
+        from ropetrace.render.post.display import meter
+
+        exposure = self.settings.exposure
+        return meter(self.color, self._any_negative()) if isinstance(exposure, str) else exposure
+
+    def _any_negative(self) -> "Negative":
+        from ropetrace.render.post.display import Negative
+
+        return self._negative or Negative.bare(self.camera, (self.color.shape[1], self.color.shape[0]))
 
     def save(
         self,

@@ -113,9 +113,7 @@ def develop(color: np.ndarray, negative: Negative, settings: Settings, pass_seco
     """sRGB bytes, with alpha if the plate is transparent, by the window's passes. Their times join `pass_seconds`."""
     device, record, plate, found = devices.get(), negative.record, negative.plate, None
     with device.current(), Store(device) as store, device.timers.anew() as timing:
-        coverage = np.ones(color.shape[:2]) if negative.coverage is None else negative.coverage
-        color = plate.taken_from(color, coverage)
-        radiance = store.upload("color", np.dstack([color, coverage]).astype(np.float32, copy=False), "rgba32f")
+        radiance = _upload(store, color, negative)
         if negative.texels is not None:
             texture = store.upload("layers", negative.texels, "rgba32ui")
             found = Found(found=texture, found_width=color.shape[1], found_texels=record.texels)
@@ -127,6 +125,19 @@ def develop(color: np.ndarray, negative: Negative, settings: Settings, pass_seco
         pixels = np.ascontiguousarray(device.read(shown)[..., : 3 + plate.is_transparent])
     pass_seconds |= timing.passes
     return pixels
+
+
+def meter(color: np.ndarray, negative: Negative) -> float:
+    """The stops of automatic exposure."""
+    with (device := devices.get()).current(), Store(device) as store:
+        return Metering(store, _upload(store, color, negative), negative.plate.ambient).stops
+
+
+def _upload(store: Store, color: np.ndarray, negative: Negative) -> Texture:
+    """Radiance without the plate's, and coverage."""
+    coverage = np.ones(color.shape[:2], np.float32) if negative.coverage is None else negative.coverage
+    pixels = np.dstack([negative.plate.taken_from(color, coverage), coverage])
+    return store.upload("color", pixels.astype(np.float32, copy=False), "rgba32f")
 
 
 def _finish(

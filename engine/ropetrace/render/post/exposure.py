@@ -21,6 +21,7 @@ _DARKEST, _BRIGHTEST = np.log2(0.1), np.log2(1.3)  # left alone; the latter is w
 _DARK_AIM, _BRIGHT_AIM = np.log2(0.2), np.log2(0.45)  # for an image far outside those
 _WHITEST = np.log2(0.8)  # to which a small subject may be raised
 _LAMPS = (np.log2(2), np.log2(8))  # between these, what is burnt out already stops counting as a subject
+_STANDS_OUT = 2.5  # above most of the image
 _UNSEEN = 11  # what is this far below the highlights is as good as black
 
 
@@ -60,7 +61,8 @@ class Metering:
         stops = _choose(background, surfaces, background.sum() / self._whole)
         # On a model that stands alone, the brightest spot is a glint. In a room, it may be all that matters.
         sparing = min(stops, _headroom(surfaces))
-        return float(np.interp(surfaces.sum() / self._whole, (0.3, 0.5), (stops, sparing)))
+        stops = float(np.interp(surfaces.sum() / self._whole, (0.3, 0.5), (stops, sparing)))
+        return _for_lone_subject(surfaces, stops) if surfaces.any() else stops
 
 
 def _choose(background: np.ndarray, surfaces: np.ndarray, background_share: float) -> float:
@@ -86,6 +88,25 @@ def _headroom(surfaces: np.ndarray) -> float:
     """The stops that can be added before the brightest few thousandths burn out. Lamps are left out."""
     lit = surfaces * np.interp(_EDGES[1:], _LAMPS, (1, 0))
     return max(_WHITEST - float(_quantiles(lit, np.linspace(0.997, 0.999, 8)).mean()), 0.0) if lit.any() else np.inf
+
+
+def _for_lone_subject(surfaces: np.ndarray, stops: float) -> float:
+    """Fewer `stops`, if they would burn out something that stands out of dark surroundings, however small it is.
+
+    Such a subject is shaded, where a lamp is even; and mostly near its brightest, where a lamp's glow on a wall is not.
+    """
+    surroundings = _quantiles(surfaces, np.array([0.7]))[0]
+    subject = surfaces * np.clip(_EDGES[1:] - (surroundings + _STANDS_OUT), 0, 1)
+    if not subject.any():
+        return stops
+    low, middle, high = _quantiles(subject, np.array([0.2, 0.5, 0.9]))
+    likeness = (
+        np.interp(subject.sum() / _VOTES, (1, 4), (0, 1))
+        * np.interp(surroundings, (_DARKEST - 1, _DARKEST), (1, 0))
+        * np.interp(high - low, (0.2, 0.5), (0, 1))
+        * np.interp((high - middle) / (high - surroundings - _STANDS_OUT + 1e-9), (0.35, 0.55), (1, 0))
+    )
+    return float(stops + likeness * min(_BRIGHTEST - high - stops, 0))
 
 
 def _quantiles(counts: np.ndarray, shares: np.ndarray) -> np.ndarray:
