@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Render the pictures in docs/images. With names, only those: tavern, radio, spaceship, passes."""
+"""Render the pictures in docs/images. With names, only those: tavern, radio, spaceship, shots, passes."""
 
 import sys
 from pathlib import Path
@@ -13,18 +13,31 @@ import ropetrace as rt
 from ropetrace.render.fast.frame import frame as fast_frame
 from ropetrace.render.fast.rounds import Round
 from ropetrace.render.fast.still import StillHistory
+from ropetrace.scene.product_shot import set_product_shot
 from ropetrace.scene.texture import linear_to_srgb
 from training.examples import unpack_light
 
 IMAGES = Path(__file__).resolve().parent.parent / "docs" / "images"
 GALLERY = {"tavern": ((1120, 630), 32), "radio": ((720, 405), 24), "spaceship": ((720, 405), 16)}
-PASS_SIZE = (400, 224)
+PASS_SIZE, SHOT_SIZE = (400, 224), (420, 360)
+SHOTS = ("radio/lamp.glb", "radio/radio.glb", "spaceship/ship.glb")
 
 
 def render_gallery_picture(name: str) -> None:
     size, spp = GALLERY[name]
     with rt.Renderer(rt.load(name)) as renderer:
         renderer.render(size=size, spp=spp).save(IMAGES / f"{name}.jpg")
+
+
+def render_shots() -> None:
+    pictures = []
+    for model in SHOTS:
+        scene = rt.load(IMAGES.parent.parent / "assets" / model)
+        scene.settings.size = SHOT_SIZE
+        set_product_shot(scene)
+        with rt.Renderer(scene) as renderer:
+            pictures.append(renderer.render().image())
+    PIL.Image.fromarray(np.hstack(pictures)).save(IMAGES / "shots.jpg", quality=92, subsampling=0)
 
 
 def render_passes() -> None:
@@ -76,5 +89,7 @@ def _unpacked(words: np.ndarray) -> np.ndarray:
 
 if __name__ == "__main__":
     IMAGES.mkdir(exist_ok=True)
-    for wanted in sys.argv[1:] or [*GALLERY, "passes"]:
-        render_passes() if wanted == "passes" else render_gallery_picture(wanted)
+    for wanted in sys.argv[1:] or [*GALLERY, "shots", "passes"]:
+        render_gallery_picture(wanted) if wanted in GALLERY else {"shots": render_shots, "passes": render_passes}[
+            wanted
+        ]()

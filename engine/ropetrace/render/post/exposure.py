@@ -21,7 +21,6 @@ _DARKEST, _BRIGHTEST = np.log2(0.1), np.log2(1.3)  # left alone; the latter is w
 _DARK_AIM, _BRIGHT_AIM = np.log2(0.2), np.log2(0.45)  # for an image far outside those
 _WHITEST = np.log2(0.8)  # to which a small subject may be raised
 _LAMPS = (np.log2(2), np.log2(8))  # between these, what is burnt out already stops counting as a subject
-_STANDS_OUT = 2.5  # above most of the image
 _UNSEEN = 11  # what is this far below the highlights is as good as black
 
 
@@ -93,18 +92,16 @@ def _headroom(surfaces: np.ndarray) -> float:
 def _for_lone_subject(surfaces: np.ndarray, stops: float) -> float:
     """Fewer `stops`, if they would burn out something that stands out of dark surroundings, however small it is.
 
-    Such a subject is shaded, where a lamp is even; and mostly near its brightest, where a lamp's glow on a wall is not.
+    Such a subject is shaded, where a lamp is even; and mostly near its brightest, where a glint or a glow is not.
     """
-    surroundings = _quantiles(surfaces, np.array([0.7]))[0]
-    subject = surfaces * np.clip(_EDGES[1:] - (surroundings + _STANDS_OUT), 0, 1)
-    if not subject.any():
-        return stops
-    low, middle, high = _quantiles(subject, np.array([0.2, 0.5, 0.9]))
+    surroundings, top = _quantiles(surfaces, np.array([0.7, max(1 - 2 * _VOTES / surfaces.sum(), 0.7)]))
+    subject, with_fringe = (surfaces * np.clip((_EDGES[1:] - top + span) * 2, 0, 1) for span in (2, 4))
+    low, high = _quantiles(subject, np.array([0.2, 0.9]))
     likeness = (
-        np.interp(subject.sum() / _VOTES, (1, 4), (0, 1))
-        * np.interp(surroundings, (_DARKEST - 1, _DARKEST), (1, 0))
+        np.interp(surroundings, (_DARKEST - 1, _DARKEST), (1, 0))
+        * np.interp(top - surroundings, (3, 4), (0, 1))
         * np.interp(high - low, (0.2, 0.5), (0, 1))
-        * np.interp((high - middle) / (high - surroundings - _STANDS_OUT + 1e-9), (0.35, 0.55), (1, 0))
+        * np.interp(subject.sum() / with_fringe.sum(), (0.55, 0.7), (0, 1))
     )
     return float(stops + likeness * min(_BRIGHTEST - high - stops, 0))
 
