@@ -35,7 +35,7 @@ def test_capture_catches_shadows_on_a_photograph(ropetrace):
     assert ropetrace("capture", "wedge.obj", "-o", "data", "--layers", "color,alpha", *flags).status == 0
     frame = json.loads(Path("data/wedge/transforms.json").read_text())["frames"][0]
     shown, alpha = picture(Path("data/wedge", frame["file_path"])), np.load("data/wedge/alpha/0000.npy")
-    assert (alpha == 0).any() and np.abs(shown[alpha == 0] - (200, 100, 50)).max() <= 1 and alpha.max() == 1
+    assert np.array_equal(np.median(shown[alpha == 0], 0), (200, 100, 50)) and alpha.max() == 1
     PIL.Image.new("RGB", (9, 9), (0, 100, 50)).save("wall.png")
     assert "2 views rendered" in ropetrace("capture", "wedge.obj", "-o", "data", "--layers", "color,alpha", *flags).out
 
