@@ -108,6 +108,19 @@ def test_a_texture_is_repeated_and_offset(tmp_path):
     assert texture.wrap == ("clamp", "mirror")
 
 
+def test_a_texture_is_turned_last_about_its_middle(tmp_path):
+    """As in Arnold's shader for Maya's place2dTexture, (0.5, 0.25) is repeated to (1, 0.25) and goes to (0.75, 1)."""
+    texture = textured(tmp_path, extra="<repeatU>2</repeatU><rotateUV>90</rotateUV>").materials[0].color_texture
+    assert texture.uv_matrix() @ (0.5, 1 - 0.25, 1) == pytest.approx((0.75, 1 - 1))
+
+
+@pytest.mark.parametrize(("mode", "alphas"), [("A_ONE", [0, 255]), ("A_ZERO", [255, 0]), ("RGB_ZERO", [0, 255])])
+def test_the_colour_map_may_be_the_cut_out_too(tmp_path, mode, alphas):
+    mask = f'<transparent opaque="{mode}"><texture texture="sampler" texcoord="MAP"/></transparent>'
+    scene = textured(tmp_path, content=DAE.replace("<!--more-->", mask), pixels=[[(9, 9, 9, 0), (9, 9, 9, 255)]])
+    assert scene.materials[0].color_texture.image.pixels()[0, :, 3].tolist() == alphas and not scene.warnings
+
+
 def test_maps_are_read_with_their_strengths_or_named(tmp_path):
     assert textured(tmp_path, "bump", "<amount>0.25</amount>").materials[0].normal_scale == 0.25
     assert textured(tmp_path, "specular").materials[0].specular_color_texture is not None

@@ -104,6 +104,16 @@ def test_a_texture_has_its_uv_set_and_strength(load, tmp_path):
     assert node.mesh.uv2[0].tolist() == [0.25, 0.75]
 
 
+@pytest.mark.parametrize(("creator", "angle", "scale"), [("Max", 90, (2, 4)), ("Blender", -np.pi / 2, (0.5, 0.25))])
+def test_a_texture_is_tiled_turned_and_moved(load, tmp_path, creator, angle, scale):
+    """The second row is how Blender 5.0 writes a Mapping node that has the values of the first."""
+    (tmp_path / "a.png").write_bytes(png([[9]]))
+    placed = texture_on("DiffuseColor", "a.png", Translation=(0.5, 0, 0), Rotation=(0, 0, angle), Scaling=(*scale, 1))
+    scene = load(with_more(placed).replace("FBXVersion: 7400", f'FBXVersion: 7400\nCreator: "{creator}"'))
+    # (0.25, 0.5) is scaled to (0.5, 2), turned to (−2, 0.5) and moved to (−1.5, 0.5).
+    assert scene.nodes[0].materials[1].color_texture.uv_matrix() @ (0.25, 0.5, 1) == pytest.approx((-1.5, 0.5))
+
+
 def test_a_map_that_is_not_read_is_named(load, tmp_path):
     (tmp_path / "a.png").write_bytes(png([[9]]))
     assert "not read: DisplacementColor" in load(with_more(texture_on("DisplacementColor", "a.png"))).warnings[0]

@@ -100,7 +100,13 @@ def test_one_material_does_not_decide_how_another_is_read(tmp_path, own, alpha, 
 
 @pytest.mark.parametrize(
     ("statement", "words"),
-    [("d 0", "invisible"), ("map_Ka a.png", "ambient"), ("map_Tf a.png", "map_Tf"), ("map_Kd -t 1 a.png", "-t")],
+    [
+        ("d 0", "invisible"),
+        ("map_Ka a.png", "ambient"),
+        ("map_Tf a.png", "map_Tf"),
+        ("map_Kd -t 1 a.png", "-t"),
+        ("illum 4\nTf 0.2", "Tf"),
+    ],
 )
 def test_what_an_mtl_file_loses_is_said(tmp_path, statement, words):
     (tmp_path / "a.png").write_bytes(files.png([[9]]))

@@ -1,6 +1,5 @@
 """Most tests read in this process, which is quick. Those that use `rt.load` go through the reader's own."""
 
-import gc
 import importlib.util
 import os
 
@@ -21,8 +20,9 @@ def read(tmp_path):
     (tmp_path / "a.png").write_bytes(png([[(255, 128, 0, 255), (0, 51, 0, 0)]]))
 
     def read(content, warnings=()):
-        gc.collect()  # USD does not read a file again while its layer lives
         (tmp_path / "a.usda").write_text(content)
+        if layer := Sdf.Layer.Find(str(tmp_path / "a.usda")):  # USD does not read a file again while its layer lives
+            layer.Reload(force=True)
         scene = read_stage(tmp_path / "a.usda")
         assert len(scene.warnings) == len(warnings) and all(map(str.__contains__, scene.warnings, warnings)), (
             scene.warnings

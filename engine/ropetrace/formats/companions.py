@@ -3,13 +3,14 @@
 import os
 import unicodedata
 import urllib.parse
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from ropetrace.errors import FileError
 from ropetrace.formats.confinement import is_allowed
 from ropetrace.formats.files import is_file, is_remote
-from ropetrace.formats.pictures import read_image
+from ropetrace.formats.pictures import image_from_bytes, read_image
 from ropetrace.formats.watching import note
 from ropetrace.scene import Image
 
@@ -23,7 +24,7 @@ class Companions:
 
     warnings: list[str]
     _listings: dict[Path, dict[str, str]] = field(default_factory=dict)
-    _images: dict[Path, Image | None] = field(default_factory=dict)
+    _images: dict[Path | bytes, Image | None] = field(default_factory=dict)
 
     def find(self, name: str, *folders: Path) -> Path | None:
         """Try the path as written, then ever shorter ends of it, then the usual folders; all in any letter case."""
@@ -55,13 +56,19 @@ class Companions:
         return self.image_at(path)
 
     def image_at(self, path: Path) -> Image | None:
-        if path not in self._images:
+        return self._once(path, lambda: read_image(path))
+
+    def embedded(self, content: bytes, name: str) -> Image | None:
+        return self._once(content, lambda: image_from_bytes(content, name))
+
+    def _once(self, key: Path | bytes, read: Callable[[], Image]) -> Image | None:
+        if key not in self._images:
             try:
-                self._images[path] = read_image(path)
+                self._images[key] = read()
             except FileError as error:
-                self._images[path] = None
+                self._images[key] = None
                 self.warn(str(error))
-        return self._images[path]
+        return self._images[key]
 
     def warn(self, warning: str) -> None:
         """Add a warning once. A file that is wrong throughout gets only its first hundred."""

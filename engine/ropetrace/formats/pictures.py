@@ -8,7 +8,6 @@ import threading
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,9 +17,6 @@ from ropetrace.formats.files import read_bytes, reading
 from ropetrace.formats.limits import MOST_TEXTURE_PIXELS, TEXTURE_GROWTH, Budget
 from ropetrace.scene import Image
 from ropetrace.scene.texture import as_rgba, converted, linear_to_srgb
-
-if TYPE_CHECKING:
-    pass
 
 # Pillow also opens formats that run other programs, such as EPS.
 _FORMATS = ("PNG", "JPEG", "WEBP", "BMP", "GIF", "TIFF", "DDS", "PPM", "TGA")

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ropetrace.scene import Texture, checks
+from ropetrace.scene import checks
 
 
 def placed(matrix: np.ndarray) -> dict[str, Any]:
@@ -27,8 +27,3 @@ def turn(degrees: float) -> np.ndarray:
     """Counter-clockwise, 2×2."""
     cosine, sine = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
     return np.array([[cosine, -sine], [sine, cosine]])
-
-
-def lie_alike(first: Texture, second: Texture) -> bool:
-    """Whether one image can hold the channels of both."""
-    return first.uv_set == second.uv_set and np.allclose(first.uv_matrix(), second.uv_matrix())

@@ -13,6 +13,7 @@ from ropetrace.scene import Image, checks
 from ropetrace.scene.texture import converted, srgb_to_linear
 
 _BUMP_HEIGHT = 1 / 200  # of white above black, as a share of the image's width
+_LUMINANCE = {"r": 54 / 256, "g": 183 / 256, "b": 19 / 256}  # Rec. 709
 
 
 class Channel(NamedTuple):
@@ -33,8 +34,8 @@ class Repacker:
         self.normal_map = functools.cache(normal_map)
         self.alpha_mode = functools.cache(alpha_mode)
 
-    def has_alpha(self, image: Image) -> bool:
-        return self.alpha_mode(Channel(image, "a")) != "opaque"
+    def alpha_source(self, image: Image) -> str:
+        return "l" if self.alpha_mode(Channel(image, "a")) == "opaque" else "a"
 
 
 def packed(*channels: Channel | None, dtype: type = np.uint8) -> Image:
@@ -46,11 +47,8 @@ def packed(*channels: Channel | None, dtype: type = np.uint8) -> Image:
 
 
 def with_alpha(color: Image | None, alpha: Channel) -> Image:
-    return packed(
-        *(Channel(color, source) if color else None for source in "rgb"),
-        alpha,
-        dtype=color.dtype if color else np.uint8,
-    )
+    rgb = (Channel(color, source) if color else None for source in "rgb")
+    return packed(*rgb, alpha, dtype=color.dtype if color else np.uint8)
 
 
 def normal_map(bump: Image) -> Image:
@@ -78,9 +76,7 @@ def alpha_mode(channel: Channel) -> str:
 def _plane(channel: Channel, values: np.ndarray, dtype: type) -> np.ndarray:
     if channel == Channel(channel.image, channel.source) and channel.source != "l":
         return converted(values[..., "rgba".index(channel.source)], dtype)
-    weights = (
-        {"r": 54 / 256, "g": 183 / 256, "b": 19 / 256} if channel.source == "l" else {channel.source: 1}
-    )  # Rec. 709
+    weights = _LUMINANCE if channel.source == "l" else {channel.source: 1}
     plane = sum(np.float32(w) * converted(values[..., "rgba".index(name)], np.float32) for name, w in weights.items())
     if channel.srgb and not channel.image.is_linear:
         plane = srgb_to_linear(plane)

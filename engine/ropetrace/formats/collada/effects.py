@@ -1,11 +1,9 @@
 """COLLADA's common profile (constant, lambert, phong and blinn) as a `Material`."""
 
 import copy
-import dataclasses
 import functools
 from collections import ChainMap
 from dataclasses import dataclass, field
-from typing import Any
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -13,6 +11,7 @@ import numpy as np
 from ropetrace.formats import phong, placement, text
 from ropetrace.formats.collada.document import Document, numbers, refuse
 from ropetrace.formats.repacking import Channel, Repacker
+from ropetrace.formats.surfaces import Surface
 from ropetrace.scene import Material, Texture, checks
 
 _SHADERS = ("phong", "blinn", "lambert", "constant")
@@ -54,20 +53,19 @@ class Effects:
         return _Effect(self._document, self._repacker, effect, shaders[0], changes).look() if shaders else None
 
 
-class _Effect:
+class _Effect(Surface):
     def __init__(
         self, document: Document, repacker: Repacker, effect: Element, shader: Element, changes: tuple[Element, ...]
     ) -> None:
-        self._document, self._repacker, self._effect, self._shader = document, repacker, effect, shader
+        super().__init__(effect.get("name") or effect.get("id", ""), document.companions, repacker)
+        self._document, self._effect, self._shader = document, effect, shader
         declared = {parameter.get("sid"): parameter for parameter in effect.iter("newparam")}
         self._parameters = ChainMap({change.get("ref"): change for change in changes}, declared)
         self._uses = {slot.tag: use for slot in effect.iter() if (use := slot.find("texture")) is not None}
-        self._fields: dict[str, Any] = {}
-        self._texcoords: dict[str, str] = {}
 
     def look(self) -> Look:
         # A constant surface shows its emission and nothing else, as scanners use it for colour with the light baked in.
-        unlit, fields = self._shader.tag == "constant", self._fields
+        unlit, fields = self._shader.tag == "constant", self.fields
         fields["color"] = self._mapped("emission" if unlit else "diffuse", "color_texture", 0.8)
         if not unlit:
             fields["emission"] = self._mapped("emission", "emission_texture", 0, checks.LARGEST)
@@ -76,62 +74,51 @@ class _Effect:
         fields["roughness"] = phong.roughness(shininess * 128 if shininess <= 1 else shininess)  # 3ds Max counts to 1
         if (ior := self._number("index_of_refraction", 0)) > 1:
             fields["ior"] = ior
-        fields["normal_scale"] = self._extra("bump", "amount", 1)
         if bump := self._texture("bump", "normal_texture"):
-            fields["normal_texture"] = dataclasses.replace(bump, image=self._repacker.normal_map(bump.image))
+            self.add_bumps(bump, self._extra("bump", "amount", 1))
         self._add_transparency()
         self._warn_of_the_unread()
         sides = (self._effect.findtext(".//double_sided") or "").strip()
-        return Look(Material(unlit=unlit, double_sided=sides == "1", **fields), self._texcoords)
-
-    def _warn(self, problem: str) -> None:
-        self._document.companions.warn(f"the effect {self._effect.get('name') or self._effect.get('id')!r} {problem}")
+        return Look(Material(unlit=unlit, double_sided=sides == "1", **fields), self.uv_names)
 
     def _warn_of_the_unread(self) -> None:
         read = {"diffuse", "emission", "specular", "bump", "transparent"}
         if "diffuse" in self._uses:  # beside that, an ambient map is the same again, or occlusion, which is traced
             read.add("ambient")
         if unread := sorted(self._uses.keys() - read):
-            self._warn(f"has maps that are not read: {', '.join(unread[:9])}")
+            self.warn(f"has maps that are not read: {', '.join(unread[:9])}")
         if self._color("reflective", 0)[:3].any() and self._number("reflectivity", 0):
-            self._warn("is reflective, which is not read")
+            self.warn("is reflective, which is not read")
         for key in read & self._uses.keys():
             if key != "bump" and self._extra(key, "amount", 1) != 1:
-                self._warn(f"mixes its {key} map with a colour, and the map alone is shown")
+                self.warn(f"mixes its {key} map with a colour, and the map alone is shown")
             if len(self._shader.findall(f"{key}/texture")) > 1:
-                self._warn(f"has several {key} maps, and the first alone is shown")
+                self.warn(f"has several {key} maps, and the first alone is shown")
 
     def _mapped(self, key: str, name: str, default: float, high: float = 1) -> np.ndarray:
         """A colour, which is white if it has a map. That becomes the texture `name`."""
-        self._fields[name] = self._texture(key, name)
-        return np.ones(3) if self._fields[name] else self._color(key, default, high)[:3]
+        self.fields[name] = self._texture(key, name)
+        return np.ones(3) if self.fields[name] else self._color(key, default, high)[:3]
 
     def _add_transparency(self) -> None:
         """The specification's four ways to say it, from "Determining Transparency (Opacity)"."""
-        fields, color, transparent = self._fields, self._fields["color_texture"], self._shader.find("transparent")
+        color, transparent = self.fields["color_texture"], self._shader.find("transparent")
         mode = "A_ONE" if transparent is None else transparent.get("opaque", "A_ONE")
         by_alpha, inverted = mode.startswith("A_"), mode.endswith("_ZERO")
         factor = min(self._number("transparency", 1), 1)
-        cut_out = self._texture("transparent", "" if color else "color_texture")
-        if cut_out and not (color and color.image is cut_out.image):
-            # Exporters leave the mode at its default for a map in shades of grey.
-            by_alpha = by_alpha and self._repacker.has_alpha(cut_out.image)
-            channel = Channel(cut_out.image, "a" if by_alpha else "l", inverted)
-            image = self._repacker.with_alpha(color.image if color else None, channel)
-            fields["color_texture"] = dataclasses.replace(color or cut_out, image=image)
-            fields["alpha_mode"] = self._repacker.alpha_mode(channel)
-            same_uv = self._uses["transparent"].get("texcoord", "") == self._texcoords["color_texture"]
-            if color and not (same_uv and placement.lie_alike(color, cut_out)):
-                self._warn("has an opacity map that lies otherwise than its colour map; both lie as the colour does")
-        elif color:
-            fields["alpha_mode"] = self._repacker.alpha_mode(Channel(color.image, "a"))
+        cut_out, channel = self._texture("transparent", "color_texture"), None
+        # Exporters leave the mode at its default for a map in shades of grey, and at RGB_ZERO for the colour's alpha.
+        if cut_out and (by_alpha or not (color and color.image is cut_out.image)):
+            source = self.repacker.alpha_source(cut_out.image) if by_alpha else "l"
+            channel = Channel(cut_out.image, source, inverted) if inverted or not by_alpha else None
+        self.fields["alpha_mode"] = self.add_opacity(cut_out, channel)
         rgba = np.ones(4) if cut_out else self._color("transparent", 1)
         share = factor * (rgba[3] if by_alpha else rgba[:3] @ (0.212671, 0.715160, 0.072169))
         opacity = 1 - share if inverted else share
         if cut_out and inverted and 0 < factor < 1:
-            self._warn("scales its transparency map, which is shown at full strength")
+            self.warn("scales its transparency map, which is shown at full strength")
         elif 1e-6 < opacity < 1 - 1e-6:  # many exporters write a transparency of 0 for what is opaque
-            fields |= {"alpha": opacity, "alpha_mode": "blend"}
+            self.fields |= {"alpha": opacity, "alpha_mode": "blend"}
 
     def _values(self, key: str) -> np.ndarray:
         value = self._shader.find(f"{key}/*")
@@ -169,24 +156,23 @@ class _Effect:
         element = self._document.find(name, "image")
         file = "" if element is None else self._document.image_file(element)
         if not file:
-            self._document.companions.warn(f"the texture {text.quoted(name)} names no image file")
+            self.companions.warn(f"the texture {text.quoted(name)} names no image file")
             return None
-        if (image := self._document.companions.image(file, self._document.folder)) is None:
+        if (image := self.companions.image(file, self._document.folder)) is None:
             return None
-        if field:
-            self._texcoords[field] = use.get("texcoord", "")
+        self.name_uv(field, use.get("texcoord", ""))
         extra = functools.partial(self._extra, key)
         u, v = (
             "mirror" if extra(f"mirror{axis}", 0) else mode if extra(f"wrap{axis}", 1) else "clamp"
             for axis, mode in zip("UV", wrap, strict=True)
         )
-        # Maya's place2dTexture repeats, then offsets, and then turns about the middle of the image.
+        # Maya's place2dTexture repeats, then offsets, and then turns the uv counter-clockwise about their middle.
         turn = placement.turn(extra("rotateUV", 0))
         offset = turn @ (extra("offsetU", 0) - 0.5, extra("offsetV", 0) - 0.5) + 0.5
         matrix = np.column_stack([turn * (extra("repeatU", 1), extra("repeatV", 1)), offset])
         framed = any(extra(tag, 0) for tag in ("translateFrameU", "translateFrameV", "rotateFrame", "stagger"))
         if framed or (extra("coverageU", 1), extra("coverageV", 1)) != (1, 1):
-            self._warn(f"gives its {key} map a frame or a stagger, which is not applied")
+            self.warn(f"gives its {key} map a frame or a stagger, which is not applied")
         return Texture(image, wrap=(u, v), **placement.placed(matrix))
 
 

@@ -96,14 +96,14 @@ def _texture(texture: Any) -> dict[str, Any] | None:
         "name": files[0].relative_filename or files[0].filename or files[0].absolute_filename,
         "content": files[0].content,
         "clamp": (bool(files[0].wrap_u), bool(files[0].wrap_v)),
-        "matrix": _matrix(files[0].uv_to_texture),
+        "transform": [tuple(part) for part in files[0].uv_transform],
         "uv_set": files[0].uv_set,
         "strength": files[0].props.find_real("Texture alpha", 1.0),
         "layers": len(files),
     }
 
 
-def _material(material: Any) -> dict[str, Any]:
+def _material(material: Any, from_blender: bool) -> dict[str, Any]:
     features = [name for name in _FEATURES.split() if getattr(material.features, name).enabled]
     maps = {name: getattr(material.pbr, name) for name in _MAPS.split()}
     classic = {name: getattr(material.fbx, name) for name in _CLASSIC_MAPS.split()}
@@ -112,6 +112,7 @@ def _material(material: Any) -> dict[str, Any]:
     return {
         "name": material.name,
         "features": features,
+        "from_blender": from_blender,
         "files": {use.material_prop: (_texture(use.texture) or {}).get("name") for use in _items(material.textures)},
         "stated_opacity": material.props.find_real("Opacity", -1.0),
         "values": {name: tuple(item.value_vec4) for name, item in maps.items() if item.has_value},
@@ -179,14 +180,15 @@ def _clip(scene: Any, stack: Any) -> dict[str, Any]:
 
 
 def _scene(scene: Any) -> dict[str, Any]:
+    from_blender = "Blender" in scene.metadata.creator
     return {
         "metres": scene.settings.unit_meters,
         "axes": [int(axis) for axis in scene.settings.axes],
-        "from_blender": "Blender" in scene.metadata.creator,
+        "from_blender": from_blender,
         "root": scene.root_node.typed_id,
         "nodes": [_node(node) for node in _items(scene.nodes)],
         "meshes": [_mesh(mesh) for mesh in _items(scene.meshes)],
-        "materials": [_material(material) for material in _items(scene.materials)],
+        "materials": [_material(material, from_blender) for material in _items(scene.materials)],
         "clips": [_clip(scene, stack) for stack in _items(scene.anim_stacks)] if sys.argv[2] == "animated" else [],
         "has_surfaces": len(scene.nurbs_surfaces) > 0,
     }

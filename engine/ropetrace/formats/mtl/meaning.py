@@ -1,6 +1,5 @@
 """What an MTL entry's author meant, as a `Material`. docs/formats.md lists the rules."""
 
-import dataclasses
 from pathlib import Path
 from typing import Any
 
@@ -10,17 +9,20 @@ from ropetrace.formats import phong
 from ropetrace.formats.companions import Companions
 from ropetrace.formats.mtl.library import Entry
 from ropetrace.formats.repacking import Channel, Repacker
-from ropetrace.scene import Image, Material, Texture, checks
+from ropetrace.formats.surfaces import Surface
+from ropetrace.scene import Material, Texture, checks
 from ropetrace.scene.texture import srgb_to_linear
 
 _MIRRORS, _REFRACTING, _THIN_GLASS = (3, 5, 8), (6, 7), 4  # values of illum
 _CHANNELS = {"r": "r", "g": "g", "b": "b", "m": "a", "l": "l"}  # by -imfchan
 
-# The maps that only need moving into one channel: their factor, its texture, and that channel.
-_SINGLE_CHANNEL_MAPS = {
-    "map_pc": ("clearcoat", "clearcoat_texture", 0),
-    "map_pcr": ("clearcoat_roughness", "clearcoat_roughness_texture", 1),
-    "map_ks": ("specular", "specular_texture", 3),
+# For each number, the maps that give it, best first, each with its channel.
+_NUMBER_MAPS = {
+    "roughness": {"map_pr": "l", "map_orm": "g", "map_rma": "r", "map_ns": "l"},
+    "metallic": {"map_pm": "l", "map_orm": "b", "map_rma": "g", "refl": "l"},
+    "clearcoat": {"map_pc": "l"},
+    "clearcoat_roughness": {"map_pcr": "l"},
+    "specular": {"map_ks": "l"},
 }
 
 
@@ -32,12 +34,16 @@ class Translator:
         self._repacker = Repacker()
 
     def material(self, entry: Entry, opacity: float, default_color: float) -> Material:
-        fields = _surface(entry, default_color)
+        surface = Surface(entry.name, self._companions, self._repacker)
+        fields = surface.fields
+        fields |= _factors(entry, default_color)
         fields |= _transparency(entry, opacity, fields["color"])
+        if 0 < entry.color("tf", 1).min() < 1 and opacity == 1 and "transmission" not in fields:
+            surface.warn("has a Tf, which is used only in glass; give it a d below 1, or illum 7")
         maps = {key: texture for key in entry.maps if (texture := self._texture(entry, key))}
-        for add in (self._add_color, self._add_metal_and_roughness, self._add_normals, self._add_others):
-            add(fields, entry, maps)
-        return Material(name=entry.name, **fields)
+        for add in (_add_colors, _add_numbers, _add_normals):
+            add(surface, entry, maps)
+        return Material(**fields)
 
     def _texture(self, entry: Entry, key: str) -> Texture | None:
         given = entry.maps[key]
@@ -63,74 +69,46 @@ class Translator:
             self._companions.warn(f"the option {option} of the texture {given.file!r} is not used")
         return Texture(image, wrap=(mode, mode), scale=(scale_u, scale_v), offset=(offset_u, offset_v))
 
-    def _combined(self, entry: Entry, textures: list[Texture | None], image: Image) -> Texture:
-        """`image`, placed as the first of the textures that it was made from."""
-        first, *rest = (texture for texture in textures if texture)
-        if any((texture.scale, texture.offset) != (first.scale, first.offset) for texture in rest):
-            self._companions.warn(f"maps of the material {entry.name!r} share an image, so they get one -s and -o")
-        return dataclasses.replace(first, image=image)
 
-    # A map takes the place of its factor, which exporters leave at a default or at the map's mean.
-
-    def _add_color(self, fields: dict[str, Any], entry: Entry, maps: dict[str, Texture]) -> None:
-        color, cut_out = maps.get("map_kd"), maps.get("map_d")
-        mode = "opaque"
-        if color:
-            fields |= {"color": 1, "color_texture": color}
-        if cut_out and not (color and color.image is cut_out.image and "-imfchan" not in entry.maps["map_d"].options):
-            has_alpha = self._repacker.has_alpha(cut_out.image)
-            alpha = _channel(entry, "map_d", cut_out, "a" if has_alpha else "l")
-            mode = self._repacker.alpha_mode(alpha)
-            image = self._repacker.with_alpha(color.image if color else None, alpha)
-            fields["color_texture"] = self._combined(entry, [color, cut_out], image)
-        elif color:
-            mode = self._repacker.alpha_mode(Channel(color.image, "a"))
-        fields.setdefault("alpha_mode", mode)
-
-    def _add_metal_and_roughness(self, fields: dict[str, Any], entry: Entry, maps: dict[str, Texture]) -> None:
-        rough_key = next((key for key in ("map_pr", "map_orm", "map_rma", "map_ns") if key in maps), "")
-        metal_key = next((key for key in ("map_pm", "map_orm", "map_rma", "refl") if key in maps), "")
-        rough, metal = maps.get(rough_key), maps.get(metal_key)
-        channels: list[Channel | None] = [None] * 4
-        if rough:
-            channel = _channel(entry, rough_key, rough, {"map_orm": "g", "map_rma": "r"}.get(rough_key, "l"))
-            channels[1] = channel._replace(inverted=rough_key == "map_ns" and not entry.from_blender)  # gloss
-            fields["roughness"] = 1
-        if metal:
-            channels[2] = _channel(entry, metal_key, metal, {"map_orm": "b", "map_rma": "g"}.get(metal_key, "l"))
-            fields["metallic"] = 1
-        if rough or metal:
-            fields["metallic_roughness_texture"] = self._combined(
-                entry, [rough, metal], self._repacker.packed(*channels)
-            )
-
-    def _add_normals(self, fields: dict[str, Any], entry: Entry, maps: dict[str, Texture]) -> None:
-        if key := next((key for key in ("norm", "bump") if key in maps), None):
-            image = maps[key].image if key == "norm" else self._repacker.normal_map(maps[key].image)
-            fields["normal_texture"] = dataclasses.replace(maps[key], image=image)
-            numbers = entry.maps[key].numbers
-            gain = [*numbers.get("-mm", [0]), 1][1] if key == "bump" else 1
-            fields["normal_scale"] = np.clip(numbers.get("-bm", [1])[0] * gain, -checks.LARGEST, checks.LARGEST)
-            if "bump" in maps and maps["bump"].image is not maps[key].image:
-                self._companions.warn(f"the material {entry.name!r} has a normal map, so its bump map is not used")
-
-    def _add_others(self, fields: dict[str, Any], entry: Entry, maps: dict[str, Texture]) -> None:
-        if "map_ke" in maps:  # here the factor is the only way to give a strength
-            fields |= {"emission": fields["emission"] if fields["emission"].any() else 1}
-            fields["emission_texture"] = maps["map_ke"]
-        if "map_ps" in maps:
-            fields |= {"sheen_color": 1, "sheen_color_texture": maps["map_ps"], "sheen_roughness": 0.5}
-        for key, (factor, name, index) in _SINGLE_CHANNEL_MAPS.items():
-            if key in maps:
-                channels = [_channel(entry, key, maps[key], "l") if index == place else None for place in range(4)]
-                fields |= {factor: 1, name: dataclasses.replace(maps[key], image=self._repacker.packed(*channels))}
+def _add_colors(surface: Surface, entry: Entry, maps: dict[str, Texture]) -> None:
+    fields, mask = surface.fields, maps.get("map_d")
+    if "map_kd" in maps:
+        fields |= {"color": 1, "color_texture": maps["map_kd"]}
+    chosen = _channel(entry, "map_d", mask) if mask and "-imfchan" in entry.maps["map_d"].options else None
+    fields.setdefault("alpha_mode", surface.add_opacity(mask, chosen))
+    if "map_ke" in maps:  # here the factor is the only way to give a strength
+        fields |= {"emission": fields["emission"] if fields["emission"].any() else 1}
+        fields["emission_texture"] = maps["map_ke"]
+    if "map_ps" in maps:
+        fields |= {"sheen_color": 1, "sheen_color_texture": maps["map_ps"], "sheen_roughness": 0.5}
 
 
-def _channel(entry: Entry, key: str, texture: Texture, default: str) -> Channel:
+def _add_numbers(surface: Surface, entry: Entry, maps: dict[str, Texture]) -> None:
+    for name, sources in _NUMBER_MAPS.items():
+        if key := next(filter(maps.__contains__, sources), None):
+            is_gloss = key == "map_ns" and not entry.from_blender
+            channel = _channel(entry, key, maps[key], sources[key])
+            surface.add_number(name, maps[key], channel._replace(inverted=is_gloss))
+
+
+def _add_normals(surface: Surface, entry: Entry, maps: dict[str, Texture]) -> None:
+    if key := next((key for key in ("norm", "bump") if key in maps), None):
+        numbers = entry.maps[key].numbers
+        gain = [*numbers.get("-mm", [0]), 1][1] if key == "bump" else 1
+        strength = np.clip(numbers.get("-bm", [1])[0] * gain, -checks.LARGEST, checks.LARGEST)
+        if key == "bump":
+            surface.add_bumps(maps[key], strength)
+        else:
+            surface.fields |= {"normal_texture": maps[key], "normal_scale": strength}
+        if "bump" in maps and maps["bump"].image is not maps[key].image:
+            surface.warn("has a normal map, so its bump map is not used")
+
+
+def _channel(entry: Entry, key: str, texture: Texture, default: str = "l") -> Channel:
     return Channel(texture.image, _CHANNELS.get("".join(entry.maps[key].options.get("-imfchan", [])), default))
 
 
-def _surface(entry: Entry, default_color: float) -> dict[str, Any]:
+def _factors(entry: Entry, default_color: float) -> dict[str, Any]:
     diffuse, specular = entry.color("kd", default_color, 255), entry.color("ks", 0)
     diffuse = srgb_to_linear(diffuse / 255) if diffuse.max() > 4 else diffuse.clip(0, 1)  # some write bytes
     illum, exponent = entry.number("illum", 2, 10), entry.number("ns", 30, 1e6)

@@ -1,6 +1,7 @@
 """What the readers of a stage's parts share."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,26 +9,27 @@ from pxr import Usd
 
 from ropetrace.formats.companions import Companions
 from ropetrace.formats.limits import Budget
+from ropetrace.scene import Image
 
+CLIP = "animation"
 _KEY_BYTES = 256
 _MOST_FRAMES = 10_000  # that are put between the keys of one track
 
 
 @dataclass
 class Context:
+    path: Path
     stage: Usd.Stage
     companions: Companions
     budget: Budget
     metres: float  # in the stage's unit
-    clip: str
 
     def __post_init__(self) -> None:
+        self.warn = self.companions.warn
+        self.packed: dict[str, Image | None] = {}  # the images in packages, by their resolved paths
         ranged = self.stage.HasAuthoredTimeCodeRange()
         self.start = self.stage.GetStartTimeCode() if ranged else 0.0
         self.time = Usd.TimeCode(self.start) if ranged else Usd.TimeCode.EarliestTime()  # of the scene at rest
-
-    def warn(self, warning: str) -> None:
-        self.companions.warn(warning)
 
     def value(self, attribute: Usd.Attribute, default: Any = None) -> Any:
         """At rest. That it changes later is a warning."""

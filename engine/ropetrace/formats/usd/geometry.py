@@ -1,7 +1,5 @@
 """USD's meshes and basic shapes, with their primvars."""
 
-from pathlib import Path
-
 import numpy as np
 from pxr import Usd, UsdGeom, UsdShade
 
@@ -23,9 +21,9 @@ _CORNER_BYTES = 32
 class Geometry:
     """Instances share a mesh, unless they inherit different primvars or their materials read different ones."""
 
-    def __init__(self, context: Context, path: Path) -> None:
+    def __init__(self, context: Context) -> None:
         self.sources: dict[Mesh, np.ndarray] = {}  # for each vertex, the number of its point
-        self._context, self._materials = context, Materials(context, path)
+        self._context, self._materials = context, Materials(context)
         self._meshes: dict[tuple, Mesh | None] = {}
 
     def reads(self, prim: Usd.Prim) -> bool:

@@ -1,21 +1,15 @@
 """What drives an input of a UsdPreviewSurface: a value, a primvar, or some channels of a texture."""
 
-import functools
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pxr import Ar, Sdf, Usd, UsdShade
+from pxr import UsdShade
 
-from ropetrace.errors import FileError
 from ropetrace.formats import placement
-from ropetrace.formats.confinement import is_allowed
-from ropetrace.formats.files import is_remote
-from ropetrace.formats.pictures import image_from_bytes
 from ropetrace.formats.usd.context import Context
-from ropetrace.formats.watching import note
-from ropetrace.scene import Image, Texture
+from ropetrace.formats.usd.images import read_image
+from ropetrace.scene import Texture
 
 _WRAPS = {"clamp": "clamp", "black": "clamp", "mirror": "mirror"}
 _LONGEST_CHAIN = 16
@@ -44,9 +38,8 @@ def kind_of(shader: UsdShade.Shader) -> str:
 
 
 class Inputs:
-    def __init__(self, context: Context, path: Path) -> None:
-        self._context, self._path = context, path
-        self._packed = functools.cache(self._read_packed)
+    def __init__(self, context: Context) -> None:
+        self._context = context
 
     def get(self, shader: UsdShade.Shader, name: str, default: Any) -> Map | Primvar | np.ndarray:
         source, output = self._source(shader, name)
@@ -77,7 +70,8 @@ class Inputs:
         return None, ""
 
     def _map(self, shader: UsdShade.Shader, output: str) -> Map | None:
-        if (image := self._image(shader)) is None:
+        files = given.GetValueProducingAttributes() if (given := shader.GetInput("file")) else []
+        if not files or (image := read_image(self._context, files[0])) is None:
             return None
         matrix, (source, _) = np.eye(3), self._source(shader, "st")
         for _ in range(_LONGEST_CHAIN):
@@ -87,6 +81,8 @@ class Inputs:
             step[:2, :2] = placement.turn(self.value(source, "rotation", 0)) * self.value(source, "scale", (1, 1))
             step[:2, 2] = self.value(source, "translation", (0, 0))
             matrix, source = matrix @ step, self._source(source, "in")[0]
+        if placement.is_sheared(matrix[:2]):
+            self._context.warn("the shear of textures is not shown")
         modes = [str(self.value(shader, key, "repeat")) for key in ("wrapS", "wrapT")]
         if "black" in modes:
             self._context.warn("textures that are black beyond their edges repeat those edges")
@@ -102,40 +98,6 @@ class Inputs:
             texture, uv_name, _channels(output), scale, bias, str(self.value(shader, "sourceColorSpace", "auto"))
         )
 
-    def _image(self, shader: UsdShade.Shader) -> Image | None:
-        asset, companions = self.value(shader, "file", None), self._context.companions
-        if not isinstance(asset, Sdf.AssetPath) or not asset.path:
-            return None
-        name, resolved = asset.path, asset.resolvedPath
-        layer = _layer_of(shader.GetInput("file").GetValueProducingAttributes()[0], self._context.time)
-        if "<UDIM>" in name:
-            companions.warn(f"only the first tile of {name!r} is read, and it is repeated")
-            name = name.replace("<UDIM>", "1001")
-            resolved = (
-                "" if is_remote(name) or not layer else str(Ar.GetResolver().Resolve(layer.ComputeAbsolutePath(name)))
-            )
-        if Ar.IsPackageRelativePath(resolved) and is_allowed(Path(Ar.SplitPackageRelativePathOuter(resolved)[0])):
-            return self._packed(resolved)
-        folder = Path(Ar.SplitPackageRelativePathOuter(layer.realPath)[0]).parent if layer else self._path.parent
-        return companions.image(name, folder, self._path.parent)
-
-    def _read_packed(self, resolved: str) -> Image | None:
-        note(Path(Ar.SplitPackageRelativePathOuter(resolved)[0]))
-        asset = Ar.GetResolver().OpenAsset(Ar.ResolvedPath(resolved))
-        inner = Ar.SplitPackageRelativePathInner(resolved)[1]
-        try:
-            image = image_from_bytes(bytes(asset.GetBuffer()) if asset else b"", f"{self._path}: {inner}")
-        except FileError as error:
-            self._context.warn(str(error))
-            return None
-        image.name = Path(inner).name
-        return image
-
 
 def _channels(output: str) -> str:
     return output if output in ("r", "g", "b", "a") else "rgb"
-
-
-def _layer_of(attribute: Usd.Attribute, time: Usd.TimeCode) -> Sdf.Layer | None:
-    """The one whose opinion holds. Its paths are relative to it."""
-    return next((spec.layer for spec in attribute.GetPropertyStack(time) if spec.HasDefaultValue()), None)

@@ -21,7 +21,7 @@ def open_stage(path: Path, on_size: Callable[[int], None]) -> tuple[Usd.Stage, i
     while pending:
         if (name := pending.pop()) in layers:
             continue
-        file = _outermost(name)
+        file = outermost(name)
         if not is_file(file):
             continue  # the stage reports it, if it needs it
         if file not in sizes:
@@ -61,13 +61,13 @@ def complaint(error: Exception) -> str:
     return " ".join((found[1] if found else said).split()).rstrip("'")[:300]
 
 
-def _outermost(name: str) -> Path:
+def outermost(name: str) -> Path:
     """The file on disk, for a path that may lead into a package, as in a.usdz[b.png]."""
     return Path(Ar.SplitPackageRelativePathOuter(name)[0])
 
 
 def _checked(name: str) -> str:
-    note(file := _outermost(name))
+    note(file := outermost(name))
     if is_file(file) and not is_allowed(file):
         raise InputError(f"it refers to {file.name!r}, which is outside its archive; unpack the archive first")
     if not is_file(file) and file.exists():

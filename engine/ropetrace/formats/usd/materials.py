@@ -4,15 +4,14 @@ import copy
 import dataclasses
 import functools
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from pxr import Sdf, Usd, UsdShade
 
 from ropetrace.errors import InputError
-from ropetrace.formats import placement
 from ropetrace.formats.repacking import Channel, Repacker
+from ropetrace.formats.surfaces import PLACES, Surface
 from ropetrace.formats.usd.context import Context, original
 from ropetrace.formats.usd.inputs import Inputs, Map, Primvar, kind_of
 from ropetrace.scene import Image, Material, checks
@@ -30,8 +29,8 @@ DISPLAYED = Look(colors="displayColor")
 
 
 class Materials:
-    def __init__(self, context: Context, path: Path) -> None:
-        self._context, self._inputs, self._repacker = context, Inputs(context, path), Repacker()
+    def __init__(self, context: Context) -> None:
+        self._context, self._inputs, self._repacker = context, Inputs(context), Repacker()
         self._looks: dict[Sdf.Path, Look] = {}
         self._variants: dict[tuple, Material] = {}
 
@@ -77,54 +76,45 @@ class Materials:
             return DISPLAYED
 
 
-class _Surface:
+class _Surface(Surface):
     def __init__(
         self, context: Context, inputs: Inputs, repacker: Repacker, shader: UsdShade.Shader, name: str
     ) -> None:
-        self._context, self._repacker, self._name = context, repacker, name
+        super().__init__(name, context.companions, repacker)
         self._get, self._value = functools.partial(inputs.get, shader), functools.partial(inputs.value, shader)
-        self._fields: dict[str, Any] = {}
-        self._look = Look()
-        self._color_map: Map | None = None
+        self._colors: str | None = None
 
     def look(self) -> Look:
-        fields = self._fields
+        fields = self.fields
         self._add_color("diffuseColor", "color", 0.18, 1)
         self._add_color("emissiveColor", "emission", 0, checks.LARGEST)
-        packed = {"roughness": ("roughness", 0.5, 1), "metallic": ("metallic", 0, 2)}
+        self._add_number("roughness", "roughness", 0.5)
         if self._value("useSpecularWorkflow", 0):
-            del packed["metallic"]
             fields["ior"] = 0  # with an infinite index, the specular colour is the reflectance itself
             self._add_color("specularColor", "specular_color", 0, 1)
         else:
             fields["ior"] = min(max(self._value("ior", 1.5), 1), 1e6)
-        self._add_numbers("metallic_roughness_texture", packed)
-        self._add_numbers("clearcoat_texture", {"clearcoat": ("clearcoat", 0, 0)})
-        self._add_numbers("clearcoat_roughness_texture", {"clearcoat_roughness": ("clearcoatRoughness", 0.01, 1)})
+            self._add_number("metallic", "metallic", 0)
+        self._add_number("clearcoat", "clearcoat", 0)
+        self._add_number("clearcoatRoughness", "clearcoat_roughness", 0.01)
         self._add_normals()
         self._add_opacity()
         if isinstance(height := self._get("displacement", 0), Map | Primvar) or height.any():
-            self._warn("has a displacement, which is not applied")
-        self._look.material = Material(name=self._name, **fields)
-        return self._look
-
-    def _warn(self, problem: str) -> None:
-        self._context.warn(f"the material {self._name!r} {problem}")
+            self.warn("has a displacement, which is not applied")
+        return Look(Material(**fields), self.uv_names, self._colors)
 
     def _input(self, key: str, default: Any) -> Map | np.ndarray:
         if isinstance(found := self._get(key, default), Primvar):
             if key == "diffuseColor":
-                self._look.colors = found.name
+                self._colors = found.name
                 return np.ones(3)
-            self._warn(f"takes its {key} from a primvar, which is not read")
+            self.warn(f"takes its {key} from a primvar, which is not read")
             return np.array(default, float, ndmin=1)
         return found
 
-    def _set_texture(self, name: str, maps: list[Map], image: Image) -> None:
-        first, *rest = maps
-        if any(each.uv_name != first.uv_name or not placement.lie_alike(each.texture, first.texture) for each in rest):
-            self._warn("has maps that must share an image but lie differently; they lie as the first does")
-        self._fields[name], self._look.uv_names[name] = dataclasses.replace(first.texture, image=image), first.uv_name
+    def _set_texture(self, name: str, source: Map, image: Image) -> None:
+        self.add_image(name, source.texture, image)
+        self.name_uv(name, source.uv_name)
 
     def _add_color(self, key: str, name: str, default: float, high: float) -> None:
         found = self._input(key, (default,) * 3)
@@ -133,23 +123,17 @@ class _Surface:
             if found.channels != "rgb" or found.bias.any() or (found.color_space == "raw" and not image.is_linear):
                 is_srgb = found.color_space != "raw"
                 channels = _channels(found, (found.channels * 3)[:3], is_srgb)
-                image, scale = self._repacker.packed(*channels, None, dtype=np.float32), np.ones(3)
-            self._set_texture(f"{name}_texture", [found], image)
-            self._color_map = found if key == "diffuseColor" else self._color_map
+                image, scale = self.repacker.packed(*channels, None, dtype=np.float32), np.ones(3)
+            self._set_texture(f"{name}_texture", found, image)
             found = scale
-        self._fields[name] = found.clip(0, high)
+        self.fields[name] = found.clip(0, high)
 
-    def _add_numbers(self, texture: str, inputs: dict[str, tuple[str, float, int]]) -> None:
-        """For each of our fields: the input's name, its default, and its channel in `texture`."""
-        channels: list[Channel | None] = [None] * 4
-        maps = []
-        for name, (key, default, index) in inputs.items():
-            if isinstance(found := self._input(key, default), Map):
-                (channels[index],) = _channels(found, found.channels[0], found.color_space == "sRGB")
-                maps.append(found)
-            self._fields[name] = 1 if isinstance(found, Map) else found.clip(0, 1)[0]
-        if maps:
-            self._set_texture(texture, maps, self._repacker.packed(*channels))
+    def _add_number(self, key: str, name: str, default: float) -> None:
+        if isinstance(found := self._input(key, default), Map):
+            self.add_number(name, found.texture, _sole_channel(found))
+            self.name_uv(PLACES[name][0], found.uv_name)
+        else:
+            self.fields[name] = found.clip(0, 1)[0]
 
     def _add_normals(self) -> None:
         if isinstance(found := self._input("normal", (0, 0, 1)), Map) and found.channels == "rgb":
@@ -157,21 +141,23 @@ class _Surface:
             # Many exporters leave out the scale and bias that an ordinary normal map needs.
             if stated not in (([2] * 3, [-1] * 3), ([1] * 3, [0] * 3)):
                 unit = dataclasses.replace(found, scale=found.scale / 2, bias=(found.bias + 1) / 2)
-                image = self._repacker.packed(*_channels(unit, "rgb", False), None)
-            self._set_texture("normal_texture", [found], image)
+                image = self.repacker.packed(*_channels(unit, "rgb", False), None)
+            self._set_texture("normal_texture", found, image)
 
     def _add_opacity(self) -> None:
-        fields, found, threshold = self._fields, self._input("opacity", 1), self._value("opacityThreshold", 0)
+        fields, found, threshold = self.fields, self._input("opacity", 1), self._value("opacityThreshold", 0)
         if isinstance(found, Map):
-            (channel,) = _channels(found, found.channels[0], found.color_space == "sRGB")
-            color = fields["color_texture"].image if self._color_map else None
-            image = color if color and channel == Channel(color, "a") else self._repacker.with_alpha(color, channel)
-            self._set_texture("color_texture", [each for each in (self._color_map, found) if each], image)
-            fields["alpha_mode"] = "opaque" if self._repacker.alpha_mode(channel) == "opaque" else "blend"
+            mode = self.add_opacity(found.texture, _sole_channel(found))
+            fields["alpha_mode"] = "opaque" if mode == "opaque" else "blend"
+            self.name_uv("color_texture", found.uv_name)
         elif found[0] < 1:
             fields |= {"alpha": max(found[0], 0), "alpha_mode": "blend"}
         if threshold > 0 and fields.get("alpha_mode") == "blend":
             fields |= {"alpha_mode": "mask", "alpha_cutoff": min(threshold, 1)}
+
+
+def _sole_channel(source: Map) -> Channel:
+    return _channels(source, source.channels[0], source.color_space == "sRGB")[0]
 
 
 def _channels(source: Map, names: str, srgb: bool) -> list[Channel]:

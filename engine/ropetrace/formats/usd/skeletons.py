@@ -7,7 +7,7 @@ from pxr import Sdf, Usd, UsdSkel
 
 from ropetrace.errors import InputError
 from ropetrace.formats import rigging
-from ropetrace.formats.usd.context import Context, matrix_of
+from ropetrace.formats.usd.context import CLIP, Context, matrix_of
 from ropetrace.scene import Mesh, Node, Scene
 
 _NODE_BYTES, _VERTEX_BYTES = 2048, 256
@@ -52,7 +52,7 @@ def _add_joints(context: Context, scene: Scene, holder: Node, skeleton: UsdSkel.
         above = holder if parent < 0 else nodes[parent]
         nodes.append(scene.add(name=name.rpartition("/")[2], transform=matrices[0], parent=above))
         if len(frames):
-            rigging.animate(nodes[-1], rigging.transform_tracks(context.clip, context.seconds(frames), matrices[1:]))
+            rigging.animate(nodes[-1], rigging.transform_tracks(CLIP, context.seconds(frames), matrices[1:]))
     return dict(zip(names, nodes, strict=True))
 
 
@@ -110,5 +110,5 @@ def _morphs(
     )
     weights = np.array([[each.get(name, 0) for name in names] for each in given], float)
     if len(frames):
-        rigging.animate(node, [rigging.track(context.clip, "weights", context.seconds(frames), weights[1:])])
+        rigging.animate(node, [rigging.track(CLIP, "weights", context.seconds(frames), weights[1:])])
     return rigging.Morphs(offsets, tuple(weights[0]))

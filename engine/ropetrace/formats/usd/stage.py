@@ -15,7 +15,7 @@ from ropetrace.formats.files import reading
 from ropetrace.formats.instancing import add_trees
 from ropetrace.formats.text import AGAIN
 from ropetrace.formats.usd import staging
-from ropetrace.formats.usd.context import Context, matrix_of
+from ropetrace.formats.usd.context import CLIP, Context, matrix_of
 from ropetrace.formats.usd.geometry import Geometry
 from ropetrace.formats.usd.layers import complaint, open_stage
 from ropetrace.formats.usd.skeletons import pose_skins
@@ -41,16 +41,16 @@ def read_stage(path: Path, on_size: Callable[[int], None] = lambda size: None) -
             scene, budget = Scene(), limits.Budget(limits.MODEL_GROWTH, size, "export it as glTF")
             metres = checks.positive()("metersPerUnit", UsdGeom.GetStageMetersPerUnit(stage))
             checks.positive()("timeCodesPerSecond", stage.GetTimeCodesPerSecond())
-            _Builder(Context(stage, Companions(scene.warnings), budget, metres, "animation"), scene, path).build()
+            _Builder(Context(path, stage, Companions(scene.warnings), budget, metres), scene).build()
         except (Tf.ErrorException, UnicodeError) as error:
             raise InputError(f"usd-core cannot read it ({complaint(error)}); {AGAIN}") from None
     return scene
 
 
 class _Builder:
-    def __init__(self, context: Context, scene: Scene, path: Path) -> None:
+    def __init__(self, context: Context, scene: Scene) -> None:
         self._context, self._stage, self._scene = context, context.stage, scene
-        self._geometry = Geometry(context, path)
+        self._geometry = Geometry(context)
         self._template = functools.cache(self._describe)
         self._instances = functools.cache(self._read_instances)
         self._made: dict[Sdf.Path, list[Node]] = {}
@@ -74,7 +74,7 @@ class _Builder:
             for node in nodes if _is_staging(prim) else ():
                 staging.fill(context, scene, node, prim, AT_REST.world(node, worlds))
         if any(node._animation and node._animation.tracks for node in scene.nodes):
-            scene._clip_names = [context.clip]
+            scene._clip_names = [CLIP]
 
     def _children(self, key: Key) -> list[Key]:
         prim = self._stage.GetPrimAtPath(key.path)
@@ -127,7 +127,7 @@ class _Builder:
         if len(times) > 1:
             shown = np.array([attribute.Get(time) != "invisible" for time in times.tolist()], float)
             held = np.ones(len(times), bool)
-            rigging.animate(node, [rigging.track(context.clip, "visible", context.seconds(times), shown, held)])
+            rigging.animate(node, [rigging.track(CLIP, "visible", context.seconds(times), shown, held)])
 
     def _describe(self, path: Sdf.Path) -> Node:
         context, prim = self._context, self._stage.GetPrimAtPath(path)
@@ -139,7 +139,7 @@ class _Builder:
                 node.transform = matrix_of(placed.GetLocalTransformation(context.time))
                 if len(frames := context.frames(placed.GetTimeSamples())):
                     matrices = matrix_of([placed.GetLocalTransformation(frame) for frame in frames.tolist()])
-                    rigging.animate(node, rigging.transform_tracks(context.clip, context.seconds(frames), matrices))
+                    rigging.animate(node, rigging.transform_tracks(CLIP, context.seconds(frames), matrices))
                 elif placed.TransformMightBeTimeVarying():
                     context.warn("transforms that follow splines are shown at their start")
             if found := self._geometry.of(prim):
