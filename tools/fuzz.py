@@ -8,6 +8,7 @@ NUMBA_CACHE_DIR at an empty folder.
 """
 
 import argparse
+import gc
 import os
 import sys
 import tempfile
@@ -42,6 +43,7 @@ def main() -> int:
         folder = Path(temporary).resolve()
         tempfile.tempdir = str(folder)
         prepared = {name: _prepare(known[name](), folder / name) for name in options.parsers or seeds.OURS}
+        gc.freeze()  # so that a collection looks only at what the inputs have made
         caches = [cache.folder(), os.environ.get("NUMBA_CACHE_DIR")]  # of compiled loops
         watch.start([folder, *map(Path, filter(None, [options.keep, *caches]))])
         print(
@@ -71,15 +73,19 @@ def _prepare(given: list[seeds.Seed], folder: Path) -> list[tuple[seeds.Seed, by
 def _fuzz(name: str, cases: list[tuple[seeds.Seed, bytes, Path]], numbers: range) -> dict[str, bytes]:
     """Print a row of the table, and return an input for each place that failed, by a name for its file."""
     outcomes, failures, places = Counter[str](), {}, set()
+    known: dict[tuple[Path, int], str] = {}  # small files are often damaged in the same way twice
     start, slowest = time.process_time(), 0.0
     for number in numbers:
         seed, content, path = cases[number % len(cases)]
         data = seed.mutation(content, Random(f"{name} {number}"))
+        if (key := (path, hash(data))) in known:
+            outcomes[known[key]] += 1
+            continue
         path.unlink()  # some file systems wait for the disk when a file is overwritten
         path.write_bytes(data)
         before = time.process_time()
         try:
-            outcomes[_outcome(seed, path)] += 1
+            outcomes[known.setdefault(key, _outcome(seed, path))] += 1
         except (Exception, watch.Violation) as error:
             outcomes["failed"] += 1
             frames = traceback.extract_tb(error.__traceback__)

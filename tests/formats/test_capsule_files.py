@@ -10,7 +10,9 @@ import commands
 import ropetrace as rt
 from gltf_files import TRIANGLE, Draft
 from model_files import GREY, load, meshes
+from ropetrace.formats import usd
 from ropetrace.formats.scene_file.models import Choice, Model
+from ropetrace.formats.usd.stage import read_stage
 from ropetrace.scene.summary import summary
 from usd_files import prim, stage
 
@@ -27,7 +29,7 @@ def ply(more="", rows=ROWS, colors=("uchar red", "uchar green", "uchar blue")):
 
 def glb(mode, **fields):
     draft = Draft()
-    draft.shape(POSITION=POSITIONS, COLOR_0=COLORS, mode=mode, **fields)
+    draft.shape(**{"POSITION": POSITIONS, "COLOR_0": COLORS} | fields, mode=mode)
     return draft.glb()
 
 
@@ -39,11 +41,16 @@ POINTS = {
     "a.off": f"COFF\n3 0 0\n{ROWS}",
     "a.glb": glb(0),
     "a.usda": stage(prim("Points", "a", USD)),
+    "blender.usda": stage(prim("Mesh", "a", USD.replace("displayColor", "Col"))),
     "a.xyz": ROWS,
     "commas.xyz": "//X,Y,Z,R,G,B\n3\n" + ROWS.replace(" ", ", "),
     "spreadsheet.xyz": ("A scan\n\n" + ROWS.replace(" ", ";").replace(".", ",")).encode("utf-16"),
     "titles.xyz": "blue x y z red green\n"
     + "".join(f"{r[5]} {' '.join(r[:5])}\n" for r in map(str.split, ROWS.splitlines())),
+    "pandas.xyz": ",x,y,z,r,g,b\n" + "".join(f"7,{row}\n" for row in ROWS.replace(" ", ",").splitlines()),
+    "units.xyz": '"Point";"X (m)";"Y (m)";"Z (m)";"R";"G";"B"\n;;\n'
+    + "".join(f';"{row}"\n' for row in ROWS.replace(" ", '";"').splitlines()),
+    "pcl.ply": ply("", "0 0 0 16744448\n1.5 0 0 255\n0 1 2 32768\n", ["uint rgb"]),
     "intensity.xyz": "0 0 0 -7.5 255 128 0\n1.5 0 0 3 0 0 255\n0 1 2 1 0 128 0\n",
     "alpha.xyz": ROWS.replace("\n", " 255\n"),
     "normals.xyz": ROWS.replace("\n", " 0 -1 0\n"),
@@ -55,6 +62,11 @@ LINES = {
     "strip.glb": glb(3),
     "a.usda": stage(prim("BasisCurves", "a", USD, 'int[] curveVertexCounts = [3]\nuniform token type = "linear"')),
 }
+
+
+@pytest.fixture(autouse=True)
+def usd_in_this_process(monkeypatch):
+    monkeypatch.setattr(usd, "read", read_stage)
 
 
 def check(scene, kind):
@@ -74,7 +86,8 @@ def test_points(tmp_path, name):
 
 
 @pytest.mark.parametrize("name", LINES)
-def test_lines(tmp_path, name):
+def test_lines(tmp_path, name, monkeypatch):
+    monkeypatch.undo()  # they also come through the reader's own process
     check(load(tmp_path, name, LINES[name]), rt.Lines)
 
 
@@ -100,13 +113,31 @@ def test_a_splat_opens_as_coloured_points_with_a_warning(tmp_path):
     )
 
 
-def test_points_that_a_scanner_missed_are_left_out(tmp_path):
-    scene = load(tmp_path, "a.xyz", "nan nan nan 0 0 0\n" + ROWS)
+MISSED = {
+    "a.xyz": "nan nan nan 0 0 0\n" + ROWS,
+    "cell.xyz": (ROWS + "1  3 0 0 0\n").replace(" ", ","),
+    "a.obj": OBJ + "v nan 0 0\np 1 2 4 3\n",
+    "a.glb": glb(0, POSITION=[*POSITIONS, [np.nan, 0, 0]], COLOR_0=[*COLORS, [0, 0, 0]]),
+}
+
+
+@pytest.mark.parametrize("name", MISSED)
+def test_points_that_a_scanner_missed_are_left_out(tmp_path, name):
+    scene = load(tmp_path, name, MISSED[name])
     assert meshes(scene)[0].vertices.tolist() == POSITIONS and "1 points are NaN" in scene.warnings[0]
 
 
 @pytest.mark.parametrize(
-    ("content", "words"), [("2\nwater\nO 0 0 0\n", "molecule"), ("0 0 0\n1 2\n", "line 2"), ("a\n", "x, y and z")]
+    ("content", "words"),
+    [
+        ("2\nwater\nO 0 0 0\n", "molecule"),
+        ("0 0 0\n1 2\n", "line 2"),
+        ("a\n", "x, y and z"),
+        ("0.5 0 0\n1,5 0 0\n", "line 2: '1,5' has a comma"),
+        ("x,y,z\nn/a,0,0\n1,2,3\n", "line 2: 'n/a' is not a number"),
+        ('0,"1,200.25",0\n', "line 1: '1.200.25' is not a number"),
+        ("z y x\n7 0 0 0\n", "3 titles over 4 columns"),
+    ],
 )
 def test_what_is_no_point_cloud_is_refused(tmp_path, content, words):
     with pytest.raises(rt.FileError, match=words):

@@ -60,6 +60,13 @@ def test_transparency(tmp_path, mode, color, factor, alpha):
     assert load(tmp_path, "a.dae", DAE.replace("<!--more-->", more)).materials[0].alpha == pytest.approx(alpha)
 
 
+@pytest.mark.parametrize(("written", "shown"), [("0", 4), ("0.000000", 4), ("1.000000", 8)])
+def test_a_node_that_maya_has_hidden(tmp_path, written, shown):
+    extra = f'<extra><technique profile="FCOLLADA"><visibility>{written}</visibility></technique></extra>'
+    scene = load(tmp_path, "a.dae", DAE.replace('name="first">', f'name="first">{extra}'))
+    assert sum(len(node.mesh.faces) for node, _ in scene.placed() if node.mesh) == shown
+
+
 def doubling(levels):
     nodes = "".join(f'<node id="n{i}">' + f'<instance_node url="#n{i + 1}"/>' * 2 + "</node>" for i in range(levels))
     return DAE.replace("</library_nodes>", f'{nodes}<node id="n{levels}"/></library_nodes>').replace("#part", "#n0")

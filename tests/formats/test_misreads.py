@@ -60,6 +60,13 @@ def test_a_colours_type_states_its_range(tmp_path, form, kind, code, full):
     assert colors[0] == pytest.approx([*srgb_to_linear(np.array([1, 1, 0]) / full), 0.5])
 
 
+@pytest.mark.parametrize(("kind", "full"), [("short", 32767), ("int", 65535), ("float", 65535)])
+def test_a_dark_colour_that_no_byte_can_hold_is_not_white(tmp_path, kind, full):
+    properties = "".join(f"property {kind} {name}\n" for name in ("red", "green", "blue"))
+    (mesh,) = meshes(load(tmp_path, "a.ply", ply(properties, CORNERS.replace("\n", " 771 514 257\n"))))
+    assert mesh.colors[0, :3] == pytest.approx(srgb_to_linear(np.array([771, 514, 257]) / full))
+
+
 def test_an_overexposed_float_does_not_darken_the_rest(tmp_path):
     scene = load(tmp_path, "a.obj", "v 0 0 0 2.5 1 1\nv 1 0 0 1 0 0\nv 0 1 0 1 0 0\nf 1 2 3\n")
     assert meshes(scene)[0].colors[1].tolist() == [1, 0, 0, 1]

@@ -20,7 +20,7 @@ def read(tmp_path):
     (tmp_path / "a.png").write_bytes(png([[(255, 128, 0, 255), (0, 51, 0, 0)]]))
 
     def read(content, warnings=()):
-        (tmp_path / "a.usda").write_text(content)
+        (tmp_path / "a.usda").write_text(content, "utf-8")
         if layer := Sdf.Layer.Find(str(tmp_path / "a.usda")):  # USD does not read a file again while its layer lives
             layer.Reload(force=True)
         scene = read_stage(tmp_path / "a.usda")
@@ -48,6 +48,17 @@ def test_every_form_opens_with_its_texture(read, tmp_path, suffix):
     scene = rt.load(path)
     assert scene.materials[0].color_texture.image.pixels()[0, 0].tolist() == [255, 128, 0, 255]
     assert meshes(scene)[0].uv[1].tolist() == [1, 1] and not scene.warnings
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_text_as_windows_saves_it(tmp_path, encoding):
+    (tmp_path / "a.usda").write_text(stage(prim("Mesh", "é", SQUARE)), encoding)
+    assert read_stage(tmp_path / "a.usda").find("é").mesh.element_count() == 2
+
+
+def test_a_package_that_was_zipped_again(tmp_path):
+    scene = load(tmp_path, "a.usdz", zipped({"a.png": png([[9]]), "a.usda": painted(MAPPED, shaders=texture())}))
+    assert scene.materials[0].color_texture.image.pixels()[0, 0, 0] == 9 and not scene.warnings
 
 
 def test_the_default_unit_is_the_centimetre_and_z_up_is_turned(read):
@@ -81,8 +92,9 @@ def test_holes_orientation_and_normals(read):
     assert meshes(given)[0].normals.tolist() == [[0, 1, 0]] * 4
 
 
-def test_a_subset_has_its_own_material(read):
-    subset = 'uniform token familyName = "materialBind"\nint[] indices = [1]\nrel material:binding = </m>'
+@pytest.mark.parametrize("family", ["materialBind", ""])
+def test_a_subset_has_its_own_material(read, family):
+    subset = f'uniform token familyName = "{family}"\nint[] indices = [1]\nrel material:binding = </m>'
     mesh = prim(
         "Mesh",
         "a",
@@ -195,6 +207,38 @@ def test_cameras_and_lights(read):
     assert (scene.find("sun").light.intensity, scene.environment) == (3, (1, 0.5, 0))
 
 
+def test_blenders_lights_have_the_strengths_that_they_had_there(read):
+    """As Blender 5.0 writes a sun of 3 and a lamp of 100 W, in centimetres."""
+    sun = prim(
+        "DistantLight", "sun", "float inputs:intensity = 0.75\nfloat inputs:angle = 2\nbool inputs:normalize = 1"
+    )
+    bulb = prim("SphereLight", "bulb", "float inputs:intensity = 31.830988\nbool inputs:normalize = 1")
+    sun, bulb = (node.light for node in read(stage(sun, bulb, metadata='doc = "Blender v5.0.1"')).nodes)
+    assert (sun.intensity, sun.angle, bulb.intensity) == pytest.approx((3, 4, 100 / (4 * np.pi)))
+
+
+@pytest.mark.parametrize(
+    ("kind", "sizes", "area", "extent"),
+    [
+        ("RectLight", "float inputs:width = 200\nfloat inputs:height = 300", 6, (1, 1.5, 0)),
+        ("DiskLight", "float inputs:radius = 200", 4 * np.pi, (2, 2, 0)),
+        ("CylinderLight", "float inputs:radius = 100\nfloat inputs:length = 600", 12 * np.pi, (3, 1, 1)),
+    ],
+)
+def test_an_area_light_is_a_surface_that_emits(read, kind, sizes, area, extent):
+    scene = read(stage(prim(kind, "a", sizes, "float inputs:intensity = 1e4\nbool inputs:normalize = 1"), metadata=""))
+    corners = triangles(scene)
+    sides = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) / 2
+    assert np.linalg.norm(sides, axis=1).sum() == pytest.approx(area, rel=0.002) and scene.environment is None
+    assert corners.max((0, 1)) == pytest.approx(extent) and (extent[2] or (sides[:, 2] < 0).all())
+    assert scene.materials[0].emission == pytest.approx([1 / area] * 3)
+
+
+def test_a_dome_whose_image_cannot_be_the_environment_has_its_mean_colour(read):
+    scene = read(stage(prim("DomeLight", "a", "asset inputs:texture:file = @a.png@")), ["mean colour"])
+    assert scene.environment == pytest.approx((0.5, (GREY + 0.033105) / 2, 0), abs=1e-5)
+
+
 @pytest.mark.parametrize(
     ("content", "words"),
     [
@@ -202,6 +246,12 @@ def test_cameras_and_lights(read):
         (stage(prim("Xform", "a", metadata="(references = @gone.usda@)")), "gone.usda"),
         (painted(MAPPED, shaders=texture(file="gone.png")), "'gone.png' is missing"),
         (painted("float inputs:displacement = 1"), "displacement"),
+        (painted(more="color4f[] primvars:Col = [(1, 0, 0, 1)]"), "vertex colours"),
+        (square('uniform token purpose = "proxy"'), "defines no shape"),
+        (
+            INSTANCES.replace("int[] protoI", 'float[] primvars:a = [1] (interpolation = "vertex")\nint[] protoI'),
+            "each",
+        ),
         (square('color3f[] primvars:displayColor = [(1, 0, 0)] (interpolation = "vertex")'), "too few values"),
         (square("point3f[] points.timeSamples = {0: [(0,0,0),(1,0,0),(1,1,0),(0,1,0)], 1: []}"), "animation of points"),
     ],

@@ -299,10 +299,12 @@ def _usd_seeds(read: Callable[[Path], object]) -> list[Seed]:
     )
     painted = usd_files.painted(*inputs, shaders=usd_files.texture("float4 inputs:scale = (1, 2, 1, 1)"))
     kinds = {"Camera": "float focalLength", "SphereLight": "float inputs:radius", "Capsule": "double height"}
+    kinds |= {"RectLight": "float inputs:width", "CylinderLight": "float inputs:length"}
     curve = "point3f[] points = [(0, 0, 0), (1, 0, 0)]\nint[] curveVertexCounts = [2]\nfloat[] widths = [1, 2]"
     staged = usd_files.stage(
         usd_files.prim("Points", "a", curve),
         usd_files.prim("BasisCurves", "b", curve),
+        usd_files.prim("DomeLight", "c", "asset inputs:texture:file = @a.png@"),
         *(usd_files.prim(kind, kind, f"{size} = 2") for kind, size in kinds.items()),
     )
     contents = painted, staged, usd_files.RIG, usd_files.INSTANCES

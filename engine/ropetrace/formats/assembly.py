@@ -37,10 +37,10 @@ def point_cloud(
     positions: np.ndarray, colors: np.ndarray | None, name: str, warnings: list[str], radius: np.ndarray | None = None
 ) -> Points:
     """Scanners write NaN where they saw nothing. Those points are left out."""
-    if len(positions) and not -checks.LARGEST <= float(positions.min()) <= float(positions.max()) <= checks.LARGEST:
-        good = (np.abs(positions) <= np.float64(checks.LARGEST)).all(1)
+    if (good := _finite_rows(positions)) is not None:
         warnings.append(f"{np.count_nonzero(~good):,} points are NaN or infinite, and are left out")
-        positions, colors, radius = positions[good], *(None if a is None else a[good] for a in (colors, radius))
+        positions = positions[good]
+        colors, radius = (a if a is None or not a.ndim else a[good] for a in (colors, radius))
     return Points(positions, colors, radius, name=name)
 
 
@@ -60,15 +60,21 @@ def polyline_segments(sizes: np.ndarray) -> np.ndarray:
 
 def checked_positions(positions: np.ndarray, place: Place, used: np.ndarray | None = None) -> np.ndarray:
     """Only the rows in `used` need be finite: scanners write NaN where they saw nothing. The others are replaced."""
-    if not positions.size or -checks.LARGEST <= float(positions.min()) <= float(positions.max()) <= checks.LARGEST:
+    if (good := _finite_rows(positions)) is None:
         return positions
-    good = (np.abs(positions) <= np.float64(checks.LARGEST)).all(1)
     for row in np.sort(np.flatnonzero(~good) if used is None else used[~good[used]])[:1]:
         raise InputError(
             f"{place(int(row))}: the position is {positions[row].tolist()}; replace NaN, infinity and values beyond "
             f"{checks.LARGEST:g}"
         )
     return np.where(good[:, None], positions, positions[good.argmax()] if good.any() else 0)
+
+
+def _finite_rows(positions: np.ndarray) -> np.ndarray | None:
+    """None if all are, which takes no memory to find."""
+    if not positions.size or -checks.LARGEST <= float(positions.min()) <= float(positions.max()) <= checks.LARGEST:
+        return None
+    return np.asarray((np.abs(positions) <= np.float64(checks.LARGEST)).all(1))
 
 
 def checked_corners(corners: np.ndarray, sizes: np.ndarray, count: int, place: Place) -> np.ndarray:
@@ -123,9 +129,12 @@ def _unit_range(values: np.ndarray) -> np.ndarray:
         return values.astype(np.uint8) / np.float32(255)
     finite = values[np.isfinite(values)]
     peak = finite.max(initial=0)
-    # Fractions a little above 1 are an overexposed bake, and no dark bytes.
-    counts = values.dtype.kind != "f" or peak > 16 or (peak >= 2 and not (finite % 1).any())
-    return np.nan_to_num(values / (65535 if peak > 1000 else 255 if counts else 1), nan=1).clip(0, 1)
+    whole = values.dtype.kind != "f" or (2 <= peak <= 1000 and not (finite % 1).any())
+    if peak > 1000 or (whole and peak > 256):
+        full = np.iinfo(values.dtype).max if values.dtype == np.int16 or (whole and peak > 65535) else 65535
+    else:  # fractions a little above 1 are an overexposed bake, and no dark bytes
+        full = 255 if whole or peak > 16 else 1
+    return np.nan_to_num(values / full, nan=1).clip(0, 1)
 
 
 def without_colors(attributes: dict[str, Indexed], textured: np.ndarray) -> dict[str, Indexed]:

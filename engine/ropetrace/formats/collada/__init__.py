@@ -1,6 +1,7 @@
 """COLLADA 1.4 and 1.5. pycollada refuses files that real exporters write and poses no skins, so it is read here."""
 
 import functools
+import re
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
@@ -79,7 +80,7 @@ class _Nodes:
     def make(self, element: Element) -> Node:
         first = self._template(element)
         self._document.budget.spend(_SLOT_BYTES * len(first.materials))
-        node = Node(name=first.name, transform=first.transform, mesh=first.mesh, materials=first.materials)
+        node = first.lone_copy()
         self._made.setdefault(element, node)
         if element.tag == "instance_controller":
             self._skinned.append((node, element))
@@ -108,8 +109,8 @@ class _Nodes:
     def _describe(self, element: Element) -> Node:
         transform = functools.reduce(np.matmul, (_transform(item) for item in element), np.eye(4))
         node = Node(name=element.get("name") or element.get("id", ""))
-        shape = self._sole_shape(element)
-        if shape is not None:
+        node.visible = not re.fullmatch(r"\s*(0([.,]0*)?|false)\s*", element.findtext("extra/technique/visibility", ""))
+        if (shape := self._sole_shape(element)) is not None:
             geometry, bind_shape, _ = self._under(shape)
             transform = transform @ bind_shape
             if found := self._geometry(geometry):

@@ -30,6 +30,7 @@ class Document:
         # Any number of elements may refer to one that has any number of children.
         self.child = functools.cache(child)
         self._own_array = functools.cache(lambda source: source.find("float_array"))
+        self.floats = functools.lru_cache(4)(numbers)  # not all, which would double the memory
         self.image_file = functools.cache(_image_file)
         self.inputs = functools.cache(
             lambda element: {i.get("semantic", ""): i for i in element.findall("input")[::-1]}

@@ -81,7 +81,7 @@ def _joined(primitives: list[_Primitive], key: str, blank: tuple[int, ...]) -> I
 
 def _source(document: Document, source: Element, semantic: str) -> np.ndarray:
     accessor, array = document.child(source, "technique_common/accessor"), document.array(source)
-    values, width = numbers(array)[whole_number(accessor, "offset", 0) :], _ARRAYS[semantic][1]
+    values, width = document.floats(array)[whole_number(accessor, "offset", 0) :], _ARRAYS[semantic][1]
     stride = whole_number(accessor, "stride", width)
     if stride < width:
         refuse(accessor, f"has {stride} numbers for each {semantic}, which needs {width}")

@@ -2,8 +2,6 @@
 
 import functools
 import marshal
-import subprocess
-import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,6 +18,7 @@ from ropetrace.formats.fbx.geometry import Source, matrix_of
 from ropetrace.formats.fbx.materials import Materials
 from ropetrace.formats.files import read_bytes
 from ropetrace.formats.instancing import add_trees
+from ropetrace.formats.isolation import run_library
 from ropetrace.formats.text import AGAIN
 from ropetrace.scene import Mesh, Node, Scene
 from ropetrace.scene.posing import AT_REST
@@ -96,6 +95,8 @@ class _Builder:
         mesh, sources = geometry.read_mesh(source, matrix_of(list(columns)), source["name"], textured)
         if len(mesh.faces) and (np.frombuffer(source["faces"], np.uint32)[1::2] < 3).any():
             self._warn("faces with fewer than three corners are not drawn")
+        if not source["faces"] and source["positions"] and source["positions"][0]:
+            self._warn("meshes that have only points or edges are not drawn; export them as PLY or glTF")
         mesh.name = ""
         return mesh, sources
 
@@ -147,16 +148,8 @@ def _extracted(path: Path, bare: bool) -> Source:
     if not content.startswith(_BINARY):
         content = text.normalised(content)
     allowance = int(limits.MODEL_GROWTH.allowance(stored_size(len(content))))
-    command = [sys.executable, "-P", str(Path(__file__).with_name("extract.py")), str(allowance)]
-    command.append("still" if bare else "animated")
-    try:
-        done = subprocess.run(command, input=content, capture_output=True, check=False)
-    except OSError as error:
-        raise FileError(f"{path}: ufbx cannot be started ({error.strerror}); export the model as glTF") from None
-    if done.returncode:
-        reason = done.stderr.decode(errors="replace").strip().rpartition("\n")[2] or f"status {done.returncode}"
-        raise FileError(f"{path}: ufbx failed on this file ({reason}); export the model as glTF")
-    data: Source = marshal.loads(done.stdout)
+    arguments = [str(Path(__file__).with_name("extract.py")), str(allowance), "still" if bare else "animated"]
+    data: Source = marshal.loads(run_library("ufbx", path, arguments, content))
     if "error" in data:
         raise FileError(f"{path}: this is not a whole FBX file ({data['error']}); {AGAIN}")
     return data

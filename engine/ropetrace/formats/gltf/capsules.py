@@ -42,12 +42,15 @@ def read_capsules(document: Document, materials: Materials, mesh: Object) -> lis
 
 def _shape(document: Document, mesh: Object, source: Object) -> Capsules:
     primitive, mode = Primitive.open(document, source), source.integer("mode")
-    count = len(primitive.attribute("POSITION", 3))
+    count = len(positions := primitive.attribute("POSITION", 3))
     indices = read_accessor(document, source, "indices", 1)[:, 0] if "indices" in source else None
     document.spend(_ELEMENT_BYTES * (count if indices is None else len(indices)), source)
     indices = np.arange(count) if indices is None else indices
     if not len(indices) or indices.dtype.kind == "f" or not 0 <= indices.min() <= indices.max() < count:
         source.fail(f"its indices are not those of its {count} vertices")
+    if mode == POINTS and not (good := np.isfinite(positions[indices]).all(1)).all() and good.any():
+        source.warn(f"{np.count_nonzero(~good):,} points are NaN or infinite, and are left out")
+        indices = indices[good]
     kept, order = (indices, indices) if mode == POINTS else np.unique(indices, return_inverse=True)
     arrays = primitive.vertices(count, kept, (0, 1), 0)
     vertices, colors = arrays["vertices"], arrays.get("colors")

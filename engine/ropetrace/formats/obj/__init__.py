@@ -14,7 +14,7 @@ from ropetrace.formats.obj.statements import Statements, parse
 from ropetrace.formats.polygons import triangulate
 from ropetrace.formats.smoothing import smooth_normals
 from ropetrace.formats.text import Rows
-from ropetrace.scene import Lines, Material, Points, Scene
+from ropetrace.scene import Lines, Material, Scene
 
 _FREE_FORM = {b"vp", b"cstype", b"deg", b"bmat", b"step", b"curv", b"curv2", b"surf", b"parm", b"trim", b"hole", b"end"}
 
@@ -51,24 +51,24 @@ def _add_capsules(scene: Scene, path: Path, statements: Statements, kind: str, r
         )
         text.refuse(rows.lines[assembly.owner(rows.counts, corner)], problem)
     indices, colors = rows.values[corners] - 1, _colors(vertices)
-    positions = assembly.checked_positions(vertices.columns(0, 3), assembly.on_lines(vertices.lines), indices)
+    positions = vertices.columns(0, 3)
+    if kind == "lines":
+        positions = assembly.checked_positions(positions, assembly.on_lines(vertices.lines), indices)
+        radius = Lines(positions, indices).radius  # one for all, whatever their material
+    else:
+        radius = assembly.point_cloud(positions[indices[:, 0]], None, "", scene.warnings).radius
     names, material = _in_force(statements.named[b"usemtl"], rows.lines.repeat(rows.counts)[corners[:, 0]])
     if len(names) > limits.MOST_PARTS:
         raise InputError(f"its {kind} use more than {limits.MOST_PARTS:,} materials; give them vertex colours")
-    # One radius for all, whatever their material.
-    whole = Lines(positions, indices) if kind == "lines" else Points(positions[indices[:, 0]])
     name = f"{path.stem} {kind}" if scene.nodes else path.stem
     materials = materials_for(path, _libraries(statements), names, colors is not None, scene.warnings)
-    for look, own in zip(
-        materials, np.split(indices[material.argsort(kind="stable")], np.bincount(material).cumsum()), strict=False
-    ):
+    groups = np.split(indices[material.argsort(kind="stable")], np.bincount(material).cumsum())
+    for look, own in zip(materials, groups, strict=False):
         if kind == "lines":
-            scene.add(assembly.line_set(positions, own, colors, name, whole.radius), look)
+            scene.add(assembly.line_set(positions, own, colors, name, radius), look)
         else:
-            scene.add(
-                Points(positions[own[:, 0]], None if colors is None else colors[own[:, 0]], whole.radius, name=name),
-                look,
-            )
+            painted = None if colors is None else colors[own[:, 0]]
+            scene.add(assembly.point_cloud(positions[own[:, 0]], painted, name, [], radius), look)
 
 
 def _libraries(statements: Statements) -> list[str]:

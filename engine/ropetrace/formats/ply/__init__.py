@@ -43,15 +43,13 @@ def read(path: Path) -> Scene:
 
 
 def _points(name: str, vertices: Table, positions: np.ndarray, warnings: list[str]) -> Points:
-    colors, radius = _colors(vertices), vertices.columns("radius")
+    colors, radius = _colors(vertices), None if "radius" in vertices.sizes else vertices.values.get("radius")
     if vertices.values.keys() & {"f_dc_0", "rot_0"}:
         harmonics = vertices.columns("f_dc_0 f_dc_1 f_dc_2")
         warnings.append("this is a Gaussian splat: its centres are drawn as points, without their shapes and opacities")
         colors = colors if harmonics is None else assembly.linear_colors((0.5 + _SH_0 * harmonics).clip(0, 1))
     usable = radius is not None and 0 < radius.min() <= radius.max() <= checks.LARGEST
-    return assembly.point_cloud(
-        positions, colors, name, warnings, radius[:, 0] if radius is not None and usable else None
-    )
+    return assembly.point_cloud(positions, colors, name, warnings, radius if usable else None)
 
 
 def _add_lines(scene: Scene, name: str, vertices: Table, edges: Table, positions: np.ndarray) -> None:
@@ -136,6 +134,8 @@ def _attributes(vertices: Table, faces: Table, corners: np.ndarray, sizes: np.nd
 
 def _colors(table: Table) -> np.ndarray | None:
     rgb = table.columns(*_COLORS)
+    if rgb is None and (packed := table.columns("rgb", "rgba")) is not None and packed.itemsize == 4:
+        rgb = (packed.view(np.uint32) >> np.array([16, 8, 0], np.uint32)).astype(np.uint8)  # as PCL holds them
     return None if rgb is None else assembly.linear_colors(rgb, table.columns("alpha", "a"))
 
 

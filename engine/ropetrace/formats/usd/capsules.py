@@ -21,7 +21,7 @@ def read_capsules(context: Context, prim: Usd.Prim, primvars: Primvars) -> Mesh 
     context.budget.spend(_ELEMENT_BYTES * len(positions))
     each = np.arange(len(positions))
     rows = {"constant": 0 * each, "uniform": 0 * each, "vertex": each, "varying": each, "faceVarying": each}
-    if prim.IsA(UsdGeom.Points):
+    if not prim.IsA(UsdGeom.BasisCurves):
         colors, radii = _looks(context, UsdGeom.Points(prim), primvars, rows)
         return assembly.point_cloud(positions, colors, prim.GetName(), context.companions.warnings, radii)
 

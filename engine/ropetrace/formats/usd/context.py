@@ -27,6 +27,7 @@ class Context:
     def __post_init__(self) -> None:
         self.warn = self.companions.warn
         self.packed: dict[str, Image | None] = {}  # the images in packages, by their resolved paths
+        self.from_blender = self.stage.GetRootLayer().documentation.startswith("Blender")
         ranged = self.stage.HasAuthoredTimeCodeRange()
         self.start = self.stage.GetStartTimeCode() if ranged else 0.0
         self.time = Usd.TimeCode(self.start) if ranged else Usd.TimeCode.EarliestTime()  # of the scene at rest

@@ -1,7 +1,7 @@
 """USD's meshes and basic shapes, with their primvars."""
 
 import numpy as np
-from pxr import Usd, UsdGeom, UsdShade
+from pxr import Usd, UsdGeom
 
 from ropetrace.errors import InputError
 from ropetrace.formats import assembly, limits, rigging
@@ -32,7 +32,7 @@ class Geometry:
     def of(self, prim: Usd.Prim) -> tuple[Mesh, tuple[Material, ...]] | None:
         if not self.reads(prim):
             return None
-        subsets = UsdShade.MaterialBindingAPI(prim).GetMaterialBindSubsets() if prim.IsA(UsdGeom.Mesh) else []
+        subsets = [each for each in UsdGeom.Subset.GetGeomSubsets(UsdGeom.Imageable(prim), "face") if _is_bound(each)]
         looks = [self._materials.look(each.GetPrim()) for each in (prim, *subsets)]
         primvars = Primvars(self._context, prim, looks)
         key = original(prim).GetPath(), primvars.identity()
@@ -66,8 +66,8 @@ class Geometry:
         corners = context.array(source.GetFaceVertexIndicesAttr(), np.int64)
         if (sizes < 0).any() or sizes.sum() != len(corners):
             raise InputError(f"it has {len(corners)} corners, which do not make up its faces; {AGAIN}")
-        if not (sizes > 2).any():
-            return None
+        if not (sizes > 2).any():  # as Blender writes a point cloud that it has imported
+            return None if len(sizes) else capsules.read_capsules(context, prim, primvars)
         limits.check_triangles(len(corners) - 2 * len(sizes))
         context.budget.spend(_CORNER_BYTES * len(corners))
         positions = context.array(source.GetPointsAttr(), np.float32, 3)
@@ -101,3 +101,9 @@ class Geometry:
         mesh = assembly.triangle_mesh(positions, faces, attributes, prim.GetName(), slots if subsets else None)
         self.sources[mesh] = rigging.positions_of(mesh, faces)
         return mesh
+
+
+def _is_bound(subset: UsdGeom.Subset) -> bool:
+    """Older exporters give a subset a material, but not the family that says so."""
+    prim = subset.GetPrim()
+    return bool(subset.GetFamilyNameAttr().Get() == "materialBind" or prim.GetRelationship("material:binding"))

@@ -7,9 +7,9 @@ from pathlib import Path
 from pxr import Ar, Sdf, Tf, Usd
 
 from ropetrace.errors import InputError
-from ropetrace.formats import limits
+from ropetrace.formats import limits, text
 from ropetrace.formats.confinement import is_allowed
-from ropetrace.formats.files import is_file, is_remote
+from ropetrace.formats.files import is_file, is_remote, read_bytes
 from ropetrace.formats.text import AGAIN
 from ropetrace.formats.watching import note
 
@@ -31,7 +31,7 @@ def open_stage(path: Path, on_size: Callable[[int], None]) -> tuple[Usd.Stage, i
             raise InputError(f"its layers are larger than {limits.LARGEST_FILE >> 20:,} MiB; split or simplify it")
         on_size(total)
         try:
-            layer = layers[name] = Sdf.Layer.FindOrOpen(name)
+            layer = layers[name] = _open_layer(name)
         except Tf.ErrorException:
             if not layers:
                 raise
@@ -49,6 +49,18 @@ def open_stage(path: Path, on_size: Callable[[int], None]) -> tuple[Usd.Stage, i
         if layer.realPath:
             _checked(layer.realPath)
     return stage, total
+
+
+def _open_layer(name: str) -> Sdf.Layer | None:
+    try:
+        return Sdf.Layer.FindOrOpen(name)
+    except Tf.ErrorException:  # the library takes no byte-order mark, and only UTF-8
+        data = read_bytes(Path(name)) if is_file(Path(name)) else b""
+        if b"#usda" not in data[:32].replace(b"\0", b"") or (source := text.whole(data)).encode() == data:
+            raise
+    layer = Sdf.Layer.Find(name) or Sdf.Layer.New(Sdf.FileFormat.FindByExtension("usda"), name)
+    layer.ImportFromString(source)
+    return layer
 
 
 def complaint(error: Exception) -> str:

@@ -12,6 +12,7 @@ from ropetrace.formats.usd.materials import DISPLAYED, Look
 
 Rows = dict[str, np.ndarray]  # for each interpolation, the element that each corner reads
 _USUAL_UV = ("st", "st0", "st_0", "UVMap", "uv")
+_ROLES = ("TextureCoordinate", "Color")
 
 
 class Primvars:
@@ -19,11 +20,8 @@ class Primvars:
         self._context, self._prim, self._looks = context, prim, looks
         self.find = functools.cache(self._find)
         wanted = list(dict.fromkeys(name for look in looks for name in look.uv_names.values()))
-        own = [
-            p.GetPrimvarName()
-            for p in UsdGeom.PrimvarsAPI(prim).GetPrimvarsWithValues()
-            if p.GetTypeName().role == "TextureCoordinate"
-        ]
+        given = UsdGeom.PrimvarsAPI(prim).GetPrimvarsWithAuthoredValues()
+        own, painted = ([p.GetPrimvarName() for p in given if p.GetTypeName().role == role] for role in _ROLES)
         named = [name for name in wanted if self.find(name)]
         usual = [name for name in (*_USUAL_UV, *own) if self.find(name)]
         # A texture that names no set, or one that is missing, reads the first.
@@ -33,8 +31,11 @@ class Primvars:
             context.warn(f"{prim.GetPath()} has textures on more than two sets of uv; the others get the first")
         if wanted and not names and prim.IsA(UsdGeom.Mesh):
             context.warn(f"{prim.GetPath()} has textures, but no texture coordinates")
-        colors = list(dict.fromkeys(look.colors for look in looks if look.colors))
-        self.color = self.find(colors[0]) if colors else None
+        colors = [look.colors for look in looks if look.colors]
+        # Blender writes vertex colours under their own names, and no material that reads them.
+        self.color = next(filter(None, map(self.find, colors + painted * (DISPLAYED in looks))), None)
+        if not (wanted or colors) and set(painted) - {"displayColor"}:
+            context.warn("vertex colours that a material does not name are not shown")
         self.opacity = self.find("displayOpacity") if DISPLAYED in looks else None
 
     def identity(self) -> tuple:

@@ -73,6 +73,8 @@ class _Builder:
             prim = self._stage.GetPrimAtPath(path)
             for node in nodes if _is_staging(prim) else ():
                 staging.fill(context, scene, node, prim, AT_REST.world(node, worlds))
+        if not (scene.warnings or any(node.mesh or node.light or node.camera for node in scene.nodes)):
+            context.warn("the stage defines no shape of the default or render purpose")
         if any(node._animation and node._animation.tracks for node in scene.nodes):
             scene._clip_names = [CLIP]
 
@@ -103,6 +105,8 @@ class _Builder:
             raise InputError(f"{path} has more than {limits.MOST_UNFOLDED_NODES:,} instances; remove some of them")
         for attribute in (instancer.GetPositionsAttr(), instancer.GetOrientationsAttr(), instancer.GetScalesAttr()):
             self._context.value(attribute)
+        if any(each.GetInterpolation() != "constant" for each in UsdGeom.PrimvarsAPI(instancer).GetAuthoredPrimvars()):
+            self._context.warn("the primvars of each instance, such as its colour, are not read")
         options = UsdGeom.PointInstancer.ExcludeProtoXform, UsdGeom.PointInstancer.IgnoreMask
         matrices = instancer.ComputeInstanceTransformsAtTime(time, time, *options) if len(chosen) else []
         known = [bool(self._stage.GetPrimAtPath(prototype)) for prototype in prototypes]

@@ -1,15 +1,19 @@
 """USD's cameras and lights."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pxr import Ar, Usd, UsdGeom, UsdLux
+from pxr import Usd, UsdGeom, UsdLux
 
-from ropetrace.errors import InputError
+from ropetrace.errors import Error, InputError
 from ropetrace.formats.confinement import confinement
 from ropetrace.formats.usd.context import Context
-from ropetrace.scene import Camera, Light, Node, Scene, checks
+from ropetrace.formats.usd.images import read_image
+from ropetrace.scene import Camera, Light, Material, Mesh, Node, Scene, checks, primitives
+from ropetrace.scene.texture import converted, srgb_to_linear
+from ropetrace.scene.transform import euler_rotation
+
+_PANEL_BYTES = 32768
 
 
 def fill(context: Context, scene: Scene, node: Node, prim: Usd.Prim, world: np.ndarray) -> None:
@@ -20,9 +24,11 @@ def fill(context: Context, scene: Scene, node: Node, prim: Usd.Prim, world: np.n
         elif prim.GetTypeName().startswith("DomeLight"):
             if node.visible:
                 _set_environment(context, scene, prim, world)
+        elif prim.GetTypeName() == "DistantLight":
+            node.light = _sun(context, prim)
         else:
-            node.light = _light(context, prim, np.linalg.norm(world[:3, :3], axis=0))
-    except (InputError, TypeError, ValueError, ArithmeticError) as error:
+            _add_local_light(context, scene, node, prim, np.linalg.norm(world[:3, :3], axis=0))
+    except (Error, TypeError, ValueError, ArithmeticError, AttributeError) as error:
         context.warn(f"{prim.GetPath()} is left out: {error}")
 
 
@@ -41,10 +47,14 @@ def _camera(context: Context, source: UsdGeom.Camera) -> Camera:
     return camera
 
 
-def _input(context: Context, prim: Usd.Prim, name: str, default: Any = None) -> Any:
+def _attribute(prim: Usd.Prim, name: str) -> Usd.Attribute:
     """Before 2021, a light's attributes had no prefix."""
     new, old = prim.GetAttribute(f"inputs:{name}"), prim.GetAttribute(name)
-    return context.value(old if old and not (new and new.HasAuthoredValue()) else new, default)
+    return old if old and not (new and new.HasAuthoredValue()) else new
+
+
+def _input(context: Context, prim: Usd.Prim, name: str, default: Any = None) -> Any:
+    return context.value(_attribute(prim, name), default)
 
 
 def _radiance(context: Context, prim: Usd.Prim) -> tuple[np.ndarray, float]:
@@ -54,57 +64,68 @@ def _radiance(context: Context, prim: Usd.Prim) -> tuple[np.ndarray, float]:
     return color.clip(0), _input(context, prim, "intensity", 1) * 2 ** _input(context, prim, "exposure", 0)
 
 
-def _light(context: Context, prim: Usd.Prim, scale: np.ndarray) -> Light | None:
-    """`intensity` is a radiance, which `normalize` divides by the light's size. `scale` is in metres for each axis."""
+def _sun(context: Context, prim: Usd.Prim) -> Light:
+    (color, radiance), angle = _radiance(context, prim), _input(context, prim, "angle")
+    if not _input(context, prim, "normalize"):
+        radiance *= np.pi * np.sin(np.radians(min(angle, 180)) / 2) ** 2 if angle else 1
+    elif context.from_blender:  # which writes a quarter of its irradiance, and half of its angle
+        radiance, angle = 4 * radiance, 2 * angle
+    return Light("sun", color=tuple(color), intensity=radiance, angle=min(angle, 90))
+
+
+def _add_local_light(context: Context, scene: Scene, node: Node, prim: Usd.Prim, scale: np.ndarray) -> None:
+    """`intensity` is a radiance, which `normalize` divides by the light's area. `scale` is in metres for each axis."""
     (color, radiance), kind = _radiance(context, prim), prim.GetTypeName()
-    normalized, radius = _input(context, prim, "normalize"), _input(context, prim, "radius", 0.5) * scale[1:].mean()
-    if kind == "DistantLight":
-        angle = _input(context, prim, "angle")
-        disk = 1 if normalized or not angle else np.pi * np.sin(np.radians(min(angle, 180)) / 2) ** 2
-        return Light("sun", color=tuple(color), intensity=radiance * disk, angle=min(angle, 90))
+    radius, width, height, length = (_input(context, prim, name, 0) for name in ("radius", "width", "height", "length"))
+    girth = radius * scale[1:].mean()
     # The whole area, and the share of it that is seen from ahead.
-    match kind:
-        case "SphereLight":
-            area, seen = 4 * np.pi * radius**2, 1 / 4
-        case "DiskLight":
-            area, seen = np.pi * radius**2, 1
-        case "RectLight":
-            area, seen = _input(context, prim, "width") * _input(context, prim, "height") * scale[0] * scale[1], 1
-        case "CylinderLight":
-            area, seen = 2 * np.pi * radius * _input(context, prim, "length") * scale[0], 1 / 4
-        case _:
-            context.warn(f"lights of the type {kind} are not read")
-            return None
-    light = Light(color=tuple(color), intensity=radiance * seen * (context.metres**2 if normalized else area))
-    if kind == "SphereLight":
-        light.radius = 0 if context.value(prim.GetAttribute("treatAsPoint")) else radius
-    else:
-        context.warn(f"lights of the type {kind} are shown as {'wide spot' if seen == 1 else 'point'} lights")
-        light.kind, light.outer_angle = "spot" if seen == 1 else "point", 90
-    if (cone := _input(context, prim, "shaping:cone:angle", 180)) < (90 if light.kind == "spot" else 180):
-        softness = min(max(_input(context, prim, "shaping:cone:softness", 0), 0), 1)
-        light.kind, light.outer_angle, light.inner_angle = "spot", cone, cone * (1 - softness)
+    sizes = {
+        "SphereLight": (4 * np.pi * girth**2, 1 / 4),
+        "DiskLight": (np.pi * radius**2 * scale[:2].prod(), 1),
+        "RectLight": (width * height * scale[:2].prod(), 1),
+        "CylinderLight": (2 * np.pi * girth * length * scale[0], 1 / np.pi),
+    }
+    if kind not in sizes:
+        raise InputError(f"lights of the type {kind} are not read")
     if any(_input(context, prim, name) for name in ("texture:file", "shaping:ies:file", "shaping:focus")):
         context.warn("the textures, IES profiles and focus of lights are not read")
-    return light
+    (area, seen), cone = sizes[kind], _input(context, prim, "shaping:cone:angle", 180)
+    unit = 1 if context.from_blender else context.metres  # whose lamps keep their numbers in any unit
+    total = radiance * (unit**2 if _input(context, prim, "normalize") else area)
+    widest = 90 if seen == 1 else 180
+    if kind == "SphereLight" or cone < widest or not area or context.value(prim.GetAttribute("treatAsLine")):
+        light = node.light = Light(color=tuple(color), intensity=total * seen)
+        light.radius = girth if kind == "SphereLight" and not context.value(prim.GetAttribute("treatAsPoint")) else 0
+        if (cone := min(cone, widest)) < 180:
+            softness = min(max(_input(context, prim, "shaping:cone:softness", 0), 0), 1)
+            light.kind, light.outer_angle, light.inner_angle = "spot", cone, cone * (1 - softness)
+        return
+    context.budget.spend(_PANEL_BYTES)
+    if kind == "CylinderLight":  # along x, and open at its ends
+        shape, turn = primitives.cylinder(radius, length), (0, 0, 90)
+        shape.faces = shape.faces[np.ptp(shape.vertices[shape.faces, 1], axis=1) > 0]
+    else:  # facing −z
+        shape, turn = primitives.disk(radius) if kind == "DiskLight" else primitives.plane((width, height)), (-90, 0, 0)
+    # It is clear, since a panel often stands in a window that the sun shines through.
+    clear = Material((1, 1, 1), emission=color * total / area, transmission=1, roughness=0, specular=0, name=node.name)
+    panel = Mesh(shape.vertices @ euler_rotation(turn).T, shape.faces, name=node.name)
+    scene.add(panel, clear, parent=node).backdrop = True
+    if scene.environment == "auto":
+        scene.environment = None
 
 
 def _set_environment(context: Context, scene: Scene, prim: Usd.Prim, world: np.ndarray) -> None:
-    (color, radiance), asset = _radiance(context, prim), _input(context, prim, "texture:file")
-    if not asset:
+    (color, radiance), image = _radiance(context, prim), read_image(context, _attribute(prim, "texture:file"))
+    if image and image.path and image.path.suffix.lower() in (".hdr", ".exr") and confinement() is None:
+        scene.environment, scene.environment_intensity = image.path, radiance * color.mean()
+        # The middle of a dome's image is towards its +z, and of ours towards −z.
+        scene.environment_rotation = np.degrees(np.arctan2(-world[2, 0], world[0, 0])) + 180
+        return
+    if image:  # an environment's image is a file of its own
+        texels = converted(image.values()[:: 1 + image.size[1] // 1024, :: 1 + image.size[0] // 2048, :3], np.float32)
+        rows = (texels if image.is_linear else srgb_to_linear(texels)).mean(1, float)
+        color *= np.average(rows, 0, np.sin(np.pi * (np.arange(len(rows)) + 0.5) / len(rows)))
+        if np.ptp(texels, axis=(0, 1)).any():
+            context.warn(f"the dome has the mean colour of {image.name!r}; give it as an .hdr or .exr environment")
+    if image or not _input(context, prim, "texture:file"):
         scene.environment = tuple((color * radiance).clip(0, checks.LARGEST))
-        return
-    packed = Ar.IsPackageRelativePath(asset.resolvedPath) or confinement() is not None
-    file = (
-        None
-        if packed
-        else context.companions.find(
-            asset.resolvedPath or asset.path, Path(context.stage.GetRootLayer().realPath).parent
-        )
-    )
-    if file is None or file.suffix.lower() not in (".hdr", ".exr"):
-        context.warn(f"the dome's image {asset.path!r} is not read; give it as the environment, as .hdr or .exr")
-        return
-    scene.environment, scene.environment_intensity = file, radiance * color.mean()
-    # The middle of a dome's image is towards its +z, and of ours towards −z.
-    scene.environment_rotation = np.degrees(np.arctan2(-world[2, 0], world[0, 0])) + 180
