@@ -104,6 +104,11 @@ def test_trimesh():
     assert scene.add(trimesh.load_path(np.array(POSITIONS))).mesh.segments.tolist() == [[0, 1], [1, 2]]
 
 
+def test_an_array_of_16_bit_colours():
+    points = rt.Points([[0, 0, 0]], np.array([[771, 0, 65535]], np.uint16))
+    assert points.colors[0] == pytest.approx([771 / 65535, 0, 1, 1])
+
+
 def test_a_splat_opens_as_coloured_points_with_a_warning(tmp_path):
     rows = "".join(f"{x} 0 0 {np.pi**0.5} 0 -9\n" for x in range(3))
     scene = load(tmp_path, "a.ply", ply("", rows, [f"float f_dc_{k}" for k in range(3)]))

@@ -137,7 +137,7 @@ def stored_array(name: str, value: Any) -> np.ndarray | None:
     if name == "colors":
         array = checked_rows(name, value, 4, 3)
         if array.dtype.kind != "f" and (array.dtype == np.uint8 or array.max(initial=0) > 1):
-            array = array / 255
+            array = array / (65535 if array.dtype == np.uint16 and array.max() > 255 else 255)
         return checks.frozen(np.pad(array.clip(0, 1), ((0, 0), (0, 4 - array.shape[1])), constant_values=1), np.float32)
     return checks.frozen(checked_rows(name, value, VERTEX_ARRAYS[name]), np.float32)
 

@@ -56,7 +56,7 @@ class _Builder:
         self.metres = data["metres"] if data["metres"] > 0 else 1.0
         companions = Companions(self.scene.warnings)
         self._bare, self._warn = bare, companions.warn
-        self._materials = Materials(companions, path, data["materials"])
+        self._materials = Materials(companions, path, data)
         self._budget = limits.Budget(limits.MODEL_GROWTH, path.stat().st_size, "export the model as glTF")
         self._mesh = functools.cache(self._read_mesh)
         self._nodes: dict[int, Node] = {}
@@ -93,10 +93,9 @@ class _Builder:
         if source["colors"] and any(textured) and not self._bare and (np.frombuffer(source["colors"][0]) < 1).any():
             self._warn("vertex colours are not applied where a material has a colour map")
         mesh, sources = geometry.read_mesh(source, matrix_of(list(columns)), source["name"], textured)
-        if len(mesh.faces) and (np.frombuffer(source["faces"], np.uint32)[1::2] < 3).any():
-            self._warn("faces with fewer than three corners are not drawn")
-        if not source["faces"] and source["positions"] and source["positions"][0]:
-            self._warn("meshes that have only points or edges are not drawn; export them as PLY or glTF")
+        sizes = np.frombuffer(source["faces"], np.uint32)[1::2]
+        if (sizes < 3).any() or (not len(sizes) and source["positions"] and source["positions"][0]):
+            self._warn("points, and faces with fewer than three corners, are not drawn")
         mesh.name = ""
         return mesh, sources
 

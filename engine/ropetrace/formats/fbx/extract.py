@@ -12,6 +12,8 @@ import os
 import sys
 from typing import Any
 
+import ufbx
+
 _MAPS = """
     base_color base_factor roughness glossiness metalness emission_color emission_factor opacity normal_map
     specular_factor specular_color specular_ior specular_anisotropy specular_rotation transmission_factor
@@ -103,7 +105,7 @@ def _texture(texture: Any) -> dict[str, Any] | None:
     }
 
 
-def _material(material: Any, from_blender: bool) -> dict[str, Any]:
+def _material(material: Any) -> dict[str, Any]:
     features = [name for name in _FEATURES.split() if getattr(material.features, name).enabled]
     maps = {name: getattr(material.pbr, name) for name in _MAPS.split()}
     classic = {name: getattr(material.fbx, name) for name in _CLASSIC_MAPS.split()}
@@ -112,7 +114,6 @@ def _material(material: Any, from_blender: bool) -> dict[str, Any]:
     return {
         "name": material.name,
         "features": features,
-        "from_blender": from_blender,
         "files": {use.material_prop: (_texture(use.texture) or {}).get("name") for use in _items(material.textures)},
         "stated_opacity": material.props.find_real("Opacity", -1.0),
         "values": {name: tuple(item.value_vec4) for name, item in maps.items() if item.has_value},
@@ -162,8 +163,6 @@ def _keys(keys: Any) -> bytes:
 
 def _clip(scene: Any, stack: Any) -> dict[str, Any]:
     """ufbx bakes layers, pivots and Euler curves into keys that straight lines join."""
-    import ufbx
-
     baked = ufbx.bake_anim(scene, stack.anim, trim_start_time=True)
     _HELD.append(baked)
     return {
@@ -180,23 +179,20 @@ def _clip(scene: Any, stack: Any) -> dict[str, Any]:
 
 
 def _scene(scene: Any) -> dict[str, Any]:
-    from_blender = "Blender" in scene.metadata.creator
     return {
         "metres": scene.settings.unit_meters,
         "axes": [int(axis) for axis in scene.settings.axes],
-        "from_blender": from_blender,
+        "from_blender": "Blender" in scene.metadata.creator,
         "root": scene.root_node.typed_id,
         "nodes": [_node(node) for node in _items(scene.nodes)],
         "meshes": [_mesh(mesh) for mesh in _items(scene.meshes)],
-        "materials": [_material(material, from_blender) for material in _items(scene.materials)],
+        "materials": [_material(material) for material in _items(scene.materials)],
         "clips": [_clip(scene, stack) for stack in _items(scene.anim_stacks)] if sys.argv[2] == "animated" else [],
         "has_surfaces": len(scene.nurbs_surfaces) > 0,
     }
 
 
 def main() -> None:
-    import ufbx
-
     gc.disable()
     if sys.platform == "linux":  # arrays are compressed, and the binding cannot limit what they unpack to
         import resource

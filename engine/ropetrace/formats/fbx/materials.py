@@ -25,13 +25,13 @@ _NUMBERS = {
 
 
 class Materials:
-    def __init__(self, companions: Companions, path: Path, sources: list[Source]) -> None:
-        self._sources, surface = sources, functools.partial(_Surface, companions, Repacker(), path)
-        self._material = functools.cache(lambda number, sets: surface(sources[number], dict(sets)).material())
+    def __init__(self, companions: Companions, path: Path, data: Source) -> None:
+        self.companions, self.repacker, self.path, self.data = companions, Repacker(), path, data
+        self._material = functools.cache(lambda k, sets: _Surface(self, data["materials"][k], dict(sets)).material())
 
     def get(self, number: int, uv_names: tuple[str, ...]) -> Material:
         """A material as it is on a mesh whose uv sets have these names."""
-        wanted = {texture["uv_set"] for texture in self._sources[number]["textures"].values()}
+        wanted = {texture["uv_set"] for texture in self.data["materials"][number]["textures"].values()}
         sets = tuple((name, uv_names.index(name)) for name in uv_names[1:] if name in wanted and name != uv_names[0])
         return self._material(number, sets)
 
@@ -39,11 +39,9 @@ class Materials:
 class _Surface(Surface):
     """A map takes the place of its value."""
 
-    def __init__(
-        self, companions: Companions, repacker: Repacker, path: Path, source: Source, uv_sets: dict[str, int]
-    ) -> None:
-        super().__init__(source["name"], companions, repacker)
-        self._path, self._source, self._uv_sets = path, source, uv_sets
+    def __init__(self, model: Materials, source: Source, uv_sets: dict[str, int]) -> None:
+        super().__init__(source["name"], model.companions, model.repacker)
+        self._model, self._source, self._uv_sets = model, source, uv_sets
         self._read: set[str | None] = {None}  # files
 
     def material(self) -> Material:
@@ -123,12 +121,12 @@ class _Surface(Surface):
             return None
         name, content = source["name"], source["content"]
         if content:
-            image = self.companions.embedded(content, f"{self._path}: {name[-200:]}")
+            image = self.companions.embedded(content, f"{self._model.path}: {name[-200:]}")
         else:
-            image = self.companions.image(name, self._path.parent)
+            image = self.companions.image(name, self._model.path.parent)
         if image is None:
             return None
-        matrix, uv_set = _placement(source, self._source["from_blender"]), self._uv_sets.get(source["uv_set"], 0)
+        matrix, uv_set = _placement(source, self._model.data["from_blender"]), self._uv_sets.get(source["uv_set"], 0)
         faults = {
             "has layers, of which the first is shown": source["layers"] > 1,
             "is mixed with a value, and is shown alone": source["strength"] != 1,

@@ -28,12 +28,11 @@ def read_capsules(document: Document, materials: Materials, mesh: Object) -> lis
         document.spend(_PRIMITIVE_BYTES, source)
         try:
             shape = _shape(document, mesh, source)
-            material = (
-                materials.of(source).material if "material" in source else default_material(shape.colors is not None)
-            )
+            material = materials.of(source).material if "material" in source else None
         except InputError as error:
             source.warn(f"points or lines are left out: {error}")
             continue
+        material = material or default_material(shape.colors is not None)
         if material.textures() or source.children("targets") or "JOINTS_0" in source.child("attributes"):
             source.warn("points and lines get no texture coordinates, morph targets or skins")
         read += [(shape, material)] if shape.element_count() else []
@@ -43,11 +42,11 @@ def read_capsules(document: Document, materials: Materials, mesh: Object) -> lis
 def _shape(document: Document, mesh: Object, source: Object) -> Capsules:
     primitive, mode = Primitive.open(document, source), source.integer("mode")
     count = len(positions := primitive.attribute("POSITION", 3))
-    indices = read_accessor(document, source, "indices", 1)[:, 0] if "indices" in source else None
+    indices = primitive.indices(count)
     document.spend(_ELEMENT_BYTES * (count if indices is None else len(indices)), source)
     indices = np.arange(count) if indices is None else indices
-    if not len(indices) or indices.dtype.kind == "f" or not 0 <= indices.min() <= indices.max() < count:
-        source.fail(f"its indices are not those of its {count} vertices")
+    if not len(indices):
+        source.fail("it has no vertices")
     if mode == POINTS and not (good := np.isfinite(positions[indices]).all(1)).all() and good.any():
         source.warn(f"{np.count_nonzero(~good):,} points are NaN or infinite, and are left out")
         indices = indices[good]

@@ -6,13 +6,12 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from ropetrace.formats.gltf.document import Document
 from ropetrace.formats.gltf.material_fields import EMISSIVE_STRENGTH, FACTORS, PBR, TEXTURES, UNLIT, VOLUME
 from ropetrace.formats.gltf.objects import Object
 from ropetrace.formats.gltf.textures import Textures
-from ropetrace.scene import Image, Material
+from ropetrace.formats.repacking import Channel, packed
+from ropetrace.scene import Material
 from ropetrace.scene.checks import LARGEST
 
 _GLOSSINESS = "KHR_materials_pbrSpecularGlossiness"
@@ -38,7 +37,7 @@ class Materials:
         self._variant = variant
         self._textures = Textures(document)
         self._surfaces: dict[str, Surface] = {}
-        self._roughness_images: dict[tuple[Image, float], Image] = {}
+        self._packed = functools.cache(packed)
 
     def of(self, primitive: Object) -> Surface:
         mappings = primitive.child("extensions", "KHR_materials_variants").children("mappings")
@@ -83,19 +82,8 @@ class Materials:
         texture = material.specular_color_texture
         if texture is None or (texture.image.encoded or b"").startswith(b"\xff\xd8"):  # JPEG has no alpha
             return
-        key = (texture.image, 1 - material.roughness)
-        if key not in self._roughness_images:
-            decode = functools.partial(_roughness_pixels, *key)
-            name = f"{texture.image.name} roughness".strip()
-            self._roughness_images[key] = Image.deferred(texture.image.size, decode, name)
-        material.roughness = 1
-        material.metallic_roughness_texture = dataclasses.replace(texture, image=self._roughness_images[key])
-
-
-def _roughness_pixels(image: Image, glossiness: float) -> np.ndarray:
-    table = np.full((256, 4), 255, np.uint8)
-    table[:, 1] = np.rint(255 - glossiness * np.arange(256))
-    return table[image.pixels()[..., 3]]
+        image = self._packed(None, Channel(texture.image, "a", inverted=True, scale=1 - material.roughness), None, None)
+        material.roughness, material.metallic_roughness_texture = 1, dataclasses.replace(texture, image=image)
 
 
 def untextured(source: Object) -> Material:

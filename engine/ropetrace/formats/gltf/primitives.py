@@ -36,24 +36,27 @@ class Primitive:
             self.source.fail(f"the compressed {name} has {self.decoded[name].shape[1]} components")
         return self.decoded[name]
 
-    def faces(self, vertex_count: int) -> np.ndarray:
-        indices, mode = self.decoded.get("indices"), TRIANGLES if self.decoded else self._mode
+    def indices(self, vertex_count: int) -> np.ndarray | None:
+        indices = self.decoded.get("indices")
         if indices is None and "indices" in self.source:
             indices = read_accessor(self.document, self.source, "indices", 1)[:, 0]
+        if indices is not None and indices.dtype.kind == "f":
+            self.source.fail("its indices are not integers")
+        if indices is not None and len(indices) and not 0 <= indices.min() <= indices.max() < vertex_count:
+            worst = indices.min() if indices.min() < 0 else indices.max()
+            self.source.fail(f"the index {worst} is out of range: there are {vertex_count} vertices")
+        return indices
+
+    def faces(self, vertex_count: int) -> np.ndarray:
+        indices = self.indices(vertex_count)
+        mode = TRIANGLES if self.decoded else self.source.integer("mode", TRIANGLES)
         corners = vertex_count if indices is None else len(indices)
         triangles = corners // 3 if mode == TRIANGLES else max(corners - 2, 0)
         self.document.count_triangles(triangles)
         self.document.spend(12 * triangles, self.source)
-        if indices is None:
-            indices = np.arange(vertex_count)
-        if indices.dtype.kind == "f":
-            self.source.fail("its indices are not integers")
-        if len(indices) and not 0 <= indices.min() <= indices.max() < vertex_count:
-            worst = indices.min() if indices.min() < 0 else indices.max()
-            self.source.fail(f"the index {worst} is out of range: there are {vertex_count} vertices")
-        if mode == TRIANGLES and len(indices) % 3:
+        if mode == TRIANGLES and corners % 3:
             self.source.warn(f"{self.source.place}: its last triangle is incomplete, and is skipped")
-        return _triangles(indices.astype(np.int32), mode)
+        return _triangles(np.arange(corners, dtype=np.int32) if indices is None else indices.astype(np.int32), mode)
 
     def vertices(self, count: int, kept: np.ndarray | slice, uv_sets: tuple[int, int], joint_count: int) -> Arrays:
         """The `kept` rows of the `count` vertices, repaired, with their "joints", "shares" and `TARGETS` offsets."""
@@ -88,10 +91,6 @@ class Primitive:
         if joint_count and "JOINTS_0" in attributes:
             arrays["joints"], arrays["shares"] = self._influences(read, joint_count)
         return arrays
-
-    @property
-    def _mode(self) -> int:
-        return self.source.integer("mode", TRIANGLES)
 
     def _select(self, rows: np.ndarray, name: str, count: int, kept: np.ndarray | slice) -> np.ndarray:
         if len(rows) != count:

@@ -45,11 +45,7 @@ def _add_capsules(scene: Scene, path: Path, statements: Statements, kind: str, r
     corners = assembly.polyline_segments(rows.counts) if kind == "lines" else np.arange(len(rows.values))[:, None]
     if not len(corners):
         return
-    for corner in np.flatnonzero((rows.values < 1) | (rows.values > len(vertices)))[:1]:
-        problem = (
-            f"the vertex index {rows.values[corner]} is out of range, as the file has {len(vertices)}, counted from 1"
-        )
-        text.refuse(rows.lines[assembly.owner(rows.counts, corner)], problem)
+    _check_range(rows.values, rows.counts, rows.lines, 1, len(vertices), "vertex")
     indices, colors = rows.values[corners] - 1, _colors(vertices)
     positions = vertices.columns(0, 3)
     if kind == "lines":
@@ -132,12 +128,14 @@ def _corners(statements: Statements, kind: int, what: str, warnings: list[str]) 
         if indices.any():
             warnings.append(f"faces refer to a {what}, but the file has none")
         return np.full(len(indices), -1)
-    wrong = (indices < (0 if kind else 1)) | (indices > count)
-    if wrong.any():
-        corner = wrong.argmax()
-        problem = f"the {what} index {indices[corner]} is out of range, as the file has {count}, counted from 1"
-        text.refuse(statements.lines[assembly.owner(statements.sizes, corner)], problem)
+    _check_range(indices, statements.sizes, statements.lines, 0 if kind else 1, count, what)
     return indices - 1
+
+
+def _check_range(indices: np.ndarray, sizes: np.ndarray, lines: np.ndarray, low: int, count: int, what: str) -> None:
+    for corner in np.flatnonzero((indices < low) | (indices > count))[:1]:
+        problem = f"the {what} index {indices[corner]} is out of range, as the file has {count}, counted from 1"
+        text.refuse(lines[assembly.owner(sizes, corner)], problem)
 
 
 def _attributes(

@@ -5,14 +5,13 @@ import functools
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
 from ropetrace.errors import InputError
+from ropetrace.formats.repacking import Channel, packed
 from ropetrace.formats.unity import fields as read
 from ropetrace.formats.unity.fields import BUILT_IN, Fields, Reference, items, number, reference, string, table
 from ropetrace.formats.unity.models import Models
 from ropetrace.formats.unity.project import Project
-from ropetrace.scene import Image, Material, Texture
+from ropetrace.scene import Material, Texture
 
 _URP_SHADERS = {
     "933532a4fcc9baf4fa0491de14d08ed7": "lit",
@@ -176,16 +175,6 @@ def _set_gloss(material: Material, values: Fields, new_names: bool, is_specular:
         material.ior, material.specular_color_texture = 0, gloss
         material.specular_color = (1, 1, 1) if gloss else tuple(read.color(values, "_SpecColor", 0.2).clip(0, 1))
     if smooth_map:
-        decode = functools.partial(_repacked, smooth_map.image, smoothness, metal_map.image if metal_map else None)
-        image = Image.deferred(smooth_map.image.size, decode, f"{material.name} metallic and roughness")
+        rough = Channel(smooth_map.image, "a", inverted=True, scale=smoothness)
+        image = packed(None, rough, metal_map and Channel(metal_map.image, "r"), None)
         material.metallic_roughness_texture = dataclasses.replace(smooth_map, image=image)
-
-
-def _repacked(smooth: Image, smoothness: float, metal: Image | None) -> np.ndarray:
-    alpha = smooth.pixels()[..., 3]
-    pixels = np.full((*alpha.shape, 4), 255, np.uint8)
-    pixels[..., 1] = np.rint(255 - np.arange(256) * smoothness).astype(np.uint8)[alpha]
-    if metal is not None:
-        red = metal.pixels()[..., 0]
-        pixels[..., 2] = red[np.ix_(*(np.arange(n) * m // n for n, m in zip(alpha.shape, red.shape, strict=True)))]
-    return pixels

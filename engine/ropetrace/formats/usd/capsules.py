@@ -46,9 +46,8 @@ def _looks(
     widths = primvars.read(primvars.find("widths"), rows, 1)
     if widths is None:
         given = context.array(source.GetWidthsAttr(), float, 1)
-        widths = primvars.indexed(
-            "widths", given, rows.get("constant" if len(given) == 1 else source.GetWidthsInterpolation())
-        )
+        interpolation = "constant" if len(given) == 1 else source.GetWidthsInterpolation()
+        widths = primvars.indexed("widths", given, rows.get(interpolation))
     colors = primvars.colors(rows)
     radii = None if widths is None else np.abs(assembly.usable(widths.values))[widths.rows, 0] / 2
     return None if colors is None else colors.values[colors.rows], radii

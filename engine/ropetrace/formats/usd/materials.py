@@ -13,7 +13,7 @@ from ropetrace.errors import InputError
 from ropetrace.formats.repacking import Channel, Repacker
 from ropetrace.formats.surfaces import PLACES, Surface
 from ropetrace.formats.usd.context import Context, original
-from ropetrace.formats.usd.inputs import Inputs, Map, Primvar, kind_of
+from ropetrace.formats.usd.inputs import Map, Primvar, constant, kind_of, read_input
 from ropetrace.scene import Image, Material, checks
 from ropetrace.scene.material import default_material
 
@@ -30,7 +30,7 @@ DISPLAYED = Look(colors="displayColor")
 
 class Materials:
     def __init__(self, context: Context) -> None:
-        self._context, self._inputs, self._repacker = context, Inputs(context), Repacker()
+        self._context, self._repacker = context, Repacker()
         self._looks: dict[Sdf.Path, Look] = {}
         self._variants: dict[tuple, Material] = {}
 
@@ -70,18 +70,17 @@ class Materials:
             self._context.warn(f"the material {name!r} has no UsdPreviewSurface, so display colours are shown")
             return DISPLAYED
         try:
-            return _Surface(self._context, self._inputs, self._repacker, shader, name).look()
+            return _Surface(self._context, self._repacker, shader, name).look()
         except (InputError, TypeError, ValueError, IndexError):
             self._context.warn(f"the material {name!r} has an input of the wrong type, so display colours are shown")
             return DISPLAYED
 
 
 class _Surface(Surface):
-    def __init__(
-        self, context: Context, inputs: Inputs, repacker: Repacker, shader: UsdShade.Shader, name: str
-    ) -> None:
+    def __init__(self, context: Context, repacker: Repacker, shader: UsdShade.Shader, name: str) -> None:
         super().__init__(name, context.companions, repacker)
-        self._get, self._value = functools.partial(inputs.get, shader), functools.partial(inputs.value, shader)
+        self._get = functools.partial(read_input, context, shader)
+        self._value = functools.partial(constant, context, shader)
         self._colors: str | None = None
 
     def look(self) -> Look:

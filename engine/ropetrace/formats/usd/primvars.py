@@ -44,9 +44,7 @@ class Primvars:
         return owners, tuple(look.colors is None for look in self._looks)
 
     def uv(self, rows: Rows) -> dict[str, Indexed]:
-        found = {
-            key: self.read(self.find(name), rows, 2) for key, name in zip(("uv", "uv2"), self.uv_names, strict=False)
-        }
+        found = dict(zip(("uv", "uv2"), (self.read(self.find(name), rows, 2) for name in self.uv_names), strict=False))
         return {key: Indexed(assembly.top_left_uv(each.values), each.rows) for key, each in found.items() if each}
 
     def normals(self, rows: Rows) -> Indexed | None:
@@ -62,10 +60,8 @@ class Primvars:
         if not (color or opacity):
             return None
         none = rows["constant"]
-        color, opacity = (
-            color or Indexed(np.array([assembly.UNCOLOURED]), none),
-            opacity or Indexed(np.ones((1, 1)), none),
-        )
+        color = color or Indexed(np.array([assembly.UNCOLOURED]), none)
+        opacity = opacity or Indexed(np.ones((1, 1)), none)
         example, kind = assembly.distinct([color.rows.ravel(), opacity.rows.ravel()])
         values = np.hstack([each.values[each.rows.ravel()[example]] for each in (color, opacity)])
         return Indexed(np.nan_to_num(values, nan=1).clip(0, 1), kind.reshape(none.shape))
@@ -90,9 +86,7 @@ class Primvars:
         if not len(values):
             return None
         if rows is None or not 0 <= rows.min() <= rows.max() < len(values):
-            self._context.warn(
-                f"{self._prim.GetPath()}: its {name} has too few values for its interpolation, and is not used"
-            )
+            self._context.warn(f"{self._prim.GetPath()}: {name} has too few values for its interpolation; it is unused")
             return None
         if not share or len(values) < rows.size / 2:
             return Indexed(values, rows)

@@ -46,9 +46,8 @@ def _add_joints(context: Context, scene: Scene, holder: Node, skeleton: UsdSkel.
     frames = context.frames(motion.GetJointTransformTimeSamples() if motion else [], len(names))
     poses = matrix_of([skeleton.ComputeJointLocalTransforms(time) for time in (context.time, *frames.tolist())])
     nodes: list[Node] = []
-    for name, parent, matrices in zip(
-        names, skeleton.GetTopology().GetParentIndices(), poses.swapaxes(0, 1), strict=True
-    ):
+    parents = skeleton.GetTopology().GetParentIndices()
+    for name, parent, matrices in zip(names, parents, poses.swapaxes(0, 1), strict=True):
         above = holder if parent < 0 else nodes[parent]
         nodes.append(scene.add(name=name.rpartition("/")[2], transform=matrices[0], parent=above))
         if len(frames):
@@ -70,9 +69,8 @@ def _deform(
     if skin.HasJointInfluences():
         binds = dict(zip(joints, matrix_of(skeleton.GetJointWorldBindTransforms()), strict=True))
         names = list(skin.GetJointOrder() or joints)
-        inverse_binds = np.linalg.inv([binds[name] for name in names]) @ matrix_of(
-            skin.GetGeomBindTransform(context.time)
-        )
+        bind_shape = matrix_of(skin.GetGeomBindTransform(context.time))
+        inverse_binds = np.linalg.inv([binds[name] for name in names]) @ bind_shape
         joint, weight = (np.array(rows) for rows in skin.ComputeVaryingJointInfluences(count, context.time))
         position = np.arange(count).repeat(len(joint) // count)
         used = np.arange(len(names))[np.where(weight > 0, joint, 0)]  # which raises for one out of range
@@ -93,21 +91,14 @@ def _morphs(
     offsets = np.zeros((len(names), count, 3), np.float32)
     for rows, path in zip(offsets, paths, strict=True):
         if shape := UsdSkel.BlendShape(context.stage.GetPrimAtPath(path)):
-            moves, points = (
-                context.array(shape.GetOffsetsAttr(), float, 3),
-                context.array(shape.GetPointIndicesAttr(), int),
-            )
+            moves = context.array(shape.GetOffsetsAttr(), float, 3)
+            points = context.array(shape.GetPointIndicesAttr(), int)
             rows[points if len(points) else slice(len(moves))] = moves
             if shape.GetAuthoredInbetweens():
                 context.warn("the in-between shapes of blend shapes are not used")
-    frames, order = (
-        context.frames(motion.GetBlendShapeWeightTimeSamples(), len(names)),
-        list(motion.GetBlendShapeOrder()),
-    )
-    given = (
-        dict(zip(order, motion.ComputeBlendShapeWeights(time) or (), strict=False))
-        for time in (context.time, *frames.tolist())
-    )
+    frames = context.frames(motion.GetBlendShapeWeightTimeSamples(), len(names))
+    order, times = list(motion.GetBlendShapeOrder()), (context.time, *frames.tolist())
+    given = (dict(zip(order, motion.ComputeBlendShapeWeights(time) or (), strict=False)) for time in times)
     weights = np.array([[each.get(name, 0) for name in names] for each in given], float)
     if len(frames):
         rigging.animate(node, [rigging.track(CLIP, "weights", context.seconds(frames), weights[1:])])

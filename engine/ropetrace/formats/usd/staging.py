@@ -109,7 +109,7 @@ def _add_local_light(context: Context, scene: Scene, node: Node, prim: Usd.Prim,
     # It is clear, since a panel often stands in a window that the sun shines through.
     clear = Material((1, 1, 1), emission=color * total / area, transmission=1, roughness=0, specular=0, name=node.name)
     panel = Mesh(shape.vertices @ euler_rotation(turn).T, shape.faces, name=node.name)
-    scene.add(panel, clear, parent=node).backdrop = True
+    scene.add(panel, clear, parent=node).camera_visible = False
     if scene.environment == "auto":
         scene.environment = None
 
