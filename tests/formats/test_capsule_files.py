@@ -192,6 +192,14 @@ def test_a_sequence_of_clouds_plays(tmp_path):
     assert [summary(scene.posed(at))["points"] for at in (0, 1)] == [1, 2]
 
 
+def test_particles_may_start_and_end_with_none(tmp_path):
+    empty = ply(rows="").replace("vertex 3", "vertex 0")
+    for number, content in enumerate((empty, ply(), empty)):
+        (tmp_path / f"a{number}.ply").write_text(content)
+    scene = rt.load(tmp_path / "a%d.ply")
+    assert [summary(scene.posed(frame * scene.duration / 2))["points"] for frame in range(3)] == [0, 3, 0]
+
+
 def test_a_captured_point_cloud_opens_and_is_captured_again(tmp_path, capfd):
     flags = ("--views", 2, "--size", "32x24", "--layers", "depth")
     assert commands.run(capfd, "capture", "cornell", "-o", tmp_path / "a", *flags, "--point-cloud").status == 0

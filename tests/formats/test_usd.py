@@ -10,6 +10,7 @@ from pxr import Sdf, Usd, UsdGeom, UsdUtils
 import ropetrace as rt
 from model_files import GREY, load, meshes, png, signed_areas, triangles, zipped
 from ropetrace.formats.usd.stage import read_stage
+from ropetrace.scene.transform import euler_rotation
 from usd_files import BOUND, INSTANCES, RIG, SQUARE, material, moved, painted, prim, stage, texture
 
 MAPPED = "color3f inputs:diffuseColor.connect = </m/map.outputs:rgb>"
@@ -232,6 +233,16 @@ def test_an_area_light_is_a_surface_that_emits(read, kind, sizes, area, extent):
     assert np.linalg.norm(sides, axis=1).sum() == pytest.approx(area, rel=0.002) and scene.environment is None
     assert corners.max((0, 1)) == pytest.approx(extent) and (extent[2] or (sides[:, 2] < 0).all())
     assert scene.materials[0].emission == pytest.approx([1 / area] * 3)
+
+
+@pytest.mark.parametrize("angles", [(0, 0, 0), (90, 0, 90)])
+def test_the_middle_of_blenders_sky_is_towards_x(read, tmp_path, angles):
+    (tmp_path / "a.hdr").write_bytes(b"#?RADIANCE\n\n-Y 1 +X 1\nabc\x80")
+    turn = f'float3 xformOp:rotateXYZ = {angles}\nuniform token[] xformOpOrder = ["xformOp:rotateXYZ"]'
+    dome = prim("DomeLight", "a", "asset inputs:texture:file = @a.hdr@", turn)
+    scene = read(stage(dome, metadata='doc = "Blender v5.0.1"\nupAxis = "Z"'))
+    assert scene.environment == tmp_path / "a.hdr"
+    assert euler_rotation((0, scene.environment_rotation, 0)) @ (0, 0, -1) == pytest.approx((1, 0, 0), abs=1e-6)
 
 
 def test_a_dome_whose_image_cannot_be_the_environment_has_its_mean_colour(read):

@@ -54,7 +54,7 @@ class Seed:
 
 
 def obj() -> list[Seed]:
-    plain = "g a\nv 0 0 0 1\nv 1 0 \\\n0\nv 1 1 0\nv 0 1 0\nvn 0 0 1\nf 1//1 2//1 3//1 4//1\nl 1 2 # end\n"
+    plain = "g a\nv 0 0 0 1\nv 1 0 \\\n0\nv 1 1 0\nv 0 1 0\nvn 0 0 1\nf 1//1 2//1 3//1 4//1\nl 1 2 # end\np 3 4\n"
     return [Seed("a.obj", content, TEXT) for content in (model_files.OBJ, plain, TRIANGLE_OBJ)]
 
 
@@ -90,7 +90,7 @@ def ply() -> list[Seed]:
 
 def xyz() -> list[Seed]:
     contents = "0 0 0 255 9 0\n1.5 2 -3 0 0 7\n", "//X,Y,Z,R,G,B\n0,0,0,1,0.5,0\n1,1,1,0,0,0\n", "0,5;1;2\n3;4;5\n"
-    return [Seed("a.xyz", content, TEXT) for content in contents]
+    return [Seed("a.xyz", content, TEXT) for content in (*contents, ',"x (m)",y,z\n0,1,,3\n1,"2,5",3,4\n')]
 
 
 def stl() -> list[Seed]:

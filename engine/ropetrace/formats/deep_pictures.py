@@ -17,6 +17,9 @@ _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _GREY, _RGB = 1, 2  # TIFF's photometric interpretations
 _PREMULTIPLIED = 1  # among its extra samples
 
+for _library in ("imagecodecs", "tifffile"):  # with no handler, their remarks on damaged files would go to stderr
+    logging.getLogger(_library).addHandler(logging.NullHandler())
+
 
 class Header(NamedTuple):
     size: tuple[int, int]
@@ -55,7 +58,6 @@ def _ktx2(data: bytes) -> Header:
 def _tiff(data: bytes) -> Header | None:
     import tifffile
 
-    logging.getLogger("tifffile").setLevel(logging.CRITICAL)
     page: Any = tifffile.TiffFile(io.BytesIO(data)).pages[0]
     deep = page.dtype is not None and (page.dtype.kind == "f" or (page.dtype == np.uint16 and page.bitspersample == 16))
     if not (deep and page.photometric in (_GREY, _RGB) and page.samplesperpixel <= 4 and page.imagedepth == 1):

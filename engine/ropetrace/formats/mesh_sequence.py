@@ -35,30 +35,35 @@ def read_sequence(pattern: Pattern, read: Callable[[Path], Scene]) -> Scene:
         scene.warnings.append(f"{missing} missing from the sequence; {files[numbers[gap]].name} is shown instead")
     slots: Slots = {}
     pages: list[Page] = []
+    drawn: Page = {}  # the last page that is not empty. A file of no vertices fits any kind of shape
+    shown = Mesh([], [])
     for number in numbers:
         model = read(files[number])
         with reading(files[number]):
             mesh = _joined(model, slots)
-        if pages and mesh.arrays().keys() != pages[0].keys():
+        page = mesh.arrays() if len(mesh.vertices) else {}
+        if page and drawn and page.keys() != drawn.keys():
             raise FileError(f"{files[number]}: the sequence mixes triangles, points and lines; keep to one of them")
-        page = mesh.arrays()
-        for name, before in pages[-1].items() if pages else ():  # what does not change is kept, and uploaded, once
-            if before is not None and (now := page[name]) is not None and np.array_equal(before, now):
+        for name, before in drawn.items():  # what does not change is kept, and uploaded, once
+            if before is not None and (now := page.get(name)) is not None and np.array_equal(before, now):
                 page[name] = before
-        if not pages:
-            mesh.name = re.sub(r"[-_. ]+$", "", pattern.before) or CLIP
-            node = scene.add(name=mesh.name)
-            first_mesh = mesh
-            scene.warnings += model.warnings
-        elif len(scene.warnings) < 40:
+        if len(scene.warnings) < 40 or not pages:
             scene.warnings += [warning for warning in model.warnings if warning not in scene.warnings]
+        shown, drawn = shown if drawn or not page else mesh, page or drawn
         pages.append(page)
+    if not pages[0]:
+        shown.update(**_emptied(shown))
+    pages = [page or _emptied(shown) for page in pages]
+    shown.name = re.sub(r"[-_. ]+$", "", pattern.before) or CLIP
+    node = scene.add(name=shown.name)
     node.materials = tuple(material for _, material in slots.values())
-    node.mesh = first_mesh
-    node._animation = Animation(
-        flipbook=Flipbook(CLIP, numbers - numbers[0], tuple(pages)), vertices=pages[0]["vertices"]
-    )
+    node.mesh, flipbook = shown, Flipbook(CLIP, numbers - numbers[0], tuple(pages))
+    node._animation = Animation(flipbook=flipbook, vertices=shown.vertices)
     return scene
+
+
+def _emptied(mesh: Mesh) -> Page:
+    return {name: rows[:0] if rows is not None and rows.ndim else rows for name, rows in mesh.arrays().items()}
 
 
 def _joined(model: Scene, slots: Slots) -> Mesh:
@@ -73,7 +78,7 @@ def _joined(model: Scene, slots: Slots) -> Mesh:
         model.warnings.append("in a sequence, points and lines are drawn only if a file holds nothing else")
         placed = [each for each in placed if not isinstance(each[1], Capsules)]
     if not placed:
-        return Mesh(np.zeros((0, 3)), np.zeros((0, 3), int))
+        return Mesh([], [])
     limits.check_triangles(sum(len(mesh.faces) for _, mesh, _ in placed))
     numbers: dict[Material, int] = {}
     ranks = Counter[str]()

@@ -122,7 +122,7 @@ class _Builder:
             camera, light = self.data["nodes"][index]["camera"], self.data["nodes"][index]["light"]
             try:
                 if camera:
-                    node.camera = staging.read_camera(camera, self.metres)
+                    node.camera = staging.read_camera(camera, 1 if self.data["from_blender"] else self.metres)
                 if light and light["cast_light"]:
                     low, high = np.zeros((2, 3)) if (box := bounds()) is None else box
                     offset = AT_REST.world(node, self._worlds)[:3, 3] - (low + high) / 2

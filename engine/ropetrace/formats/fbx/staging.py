@@ -12,6 +12,7 @@ _POINT, _DIRECTIONAL, _SPOT, _AREA = range(4)
 
 
 def read_camera(source: Source, metres: float) -> Camera:
+    """`metres` is in the unit of its orthographic size, which Blender does not convert."""
     camera = Camera(transform=compose(rotation=(0, -90, 0)))  # FBX's look along +x
     if source["orthographic"]:
         camera.projection, camera.height = "orthographic", source["height"] * metres

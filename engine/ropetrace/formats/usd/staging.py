@@ -119,7 +119,9 @@ def _set_environment(context: Context, scene: Scene, prim: Usd.Prim, world: np.n
     if image and image.path and image.path.suffix.lower() in (".hdr", ".exr") and confinement() is None:
         scene.environment, scene.environment_intensity = image.path, radiance * color.mean()
         # The middle of a dome's image is towards its +z, and of ours towards −z.
-        scene.environment_rotation = np.degrees(np.arctan2(-world[2, 0], world[0, 0])) + 180
+        # Blender's is towards +x, and Blender 5 leaves the dome on its side unless the image has a Mapping node.
+        start = 270 if context.from_blender and abs(world[1, 1]) < abs(world[2, 1]) / 100 else 180
+        scene.environment_rotation = np.degrees(np.arctan2(-world[2, 0], world[0, 0])) + start
         return
     if image:  # an environment's image is a file of its own
         texels = converted(image.values()[:: 1 + image.size[1] // 1024, :: 1 + image.size[0] // 2048, :3], np.float32)
