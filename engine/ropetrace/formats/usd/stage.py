@@ -69,11 +69,11 @@ class _Builder:
         upright = (-90, 0, 0) if UsdGeom.GetStageUpAxis(self._stage) == "Z" else None
         rigging.turn_roots(scene, compose(rotation=upright, scale=context.metres))
         worlds: dict[Node, np.ndarray] = {}
-        for path, nodes in self._made.items():
-            prim = self._stage.GetPrimAtPath(path)
-            for node in nodes if _is_staging(prim) else ():
+        staged = [prim for prim in map(self._stage.GetPrimAtPath, self._made) if _is_staging(prim)]
+        for prim in staged:
+            for node in self._made[prim.GetPath()]:
                 staging.fill(context, scene, node, prim, AT_REST.world(node, worlds))
-        if not (scene.warnings or any(node.mesh or node.light or node.camera for node in scene.nodes)):
+        if not (scene.warnings or staged or any(node.mesh for node in scene.nodes)):
             context.warn("the stage defines no shape of the default or render purpose")
         if any(node._animation and node._animation.tracks for node in scene.nodes):
             scene._clip_names = [CLIP]
