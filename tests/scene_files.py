@@ -80,6 +80,8 @@ def describe(scene):
 
 
 def _exact(value):
+    if value is None or type(value) in (bool, int, float, str):  # most are, and the tests below are slow
+        return value
     if isinstance(value, rt.Image):
         value = value.pixels()
     if isinstance(value, np.ndarray):

@@ -176,5 +176,5 @@ def _set_gloss(material: Material, values: Fields, new_names: bool, is_specular:
         material.specular_color = (1, 1, 1) if gloss else tuple(read.color(values, "_SpecColor", 0.2).clip(0, 1))
     if smooth_map:
         rough = Channel(smooth_map.image, "a", inverted=True, scale=smoothness)
-        image = packed(None, rough, metal_map and Channel(metal_map.image, "r"), None)
+        image = packed(None, rough, Channel(metal_map.image, "r") if metal_map else None, None)
         material.metallic_roughness_texture = dataclasses.replace(smooth_map, image=image)
