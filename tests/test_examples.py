@@ -9,7 +9,7 @@ import pytest
 import commands
 import ropetrace as rt
 from manual import PAGES, ROOT, SMALL, blocks, stand_in_for
-from ropetrace import cli
+from ropetrace import cli, generate
 
 # These take minutes, or need a window or other machines. They are parsed here, and run by the tests named.
 TESTED_ELSEWHERE = {"doctor": "cli/test_doctor.py", "--scheduler": "capture/test_long_runs.py"}
@@ -37,7 +37,8 @@ def run_command(words, capfd):
     smaller = {"--size": "{}x{}".format(*SMALL)} if "size" in options else {}
     smaller |= {"--spp": 2} if "spp" in options else {}
     smaller |= {"--frames": 2} if re.search(r"%|\.gif|\.mp4", str(options.get("output"))) else {}
-    smaller |= {"--workers": 0} if options.get("workers") or words[0] == "capture" else {}
+    smaller |= {"--workers": 0} if options.get("workers") or words[0] in ("capture", "generate") else {}
+    smaller |= {"--scenes": 1, "--views": 1, "--objects": 2} if words[0] == "generate" else {}
     outcome = commands.run(capfd, *words, *[word for pair in smaller.items() for word in pair])
     assert outcome.status == 0 and Path(options.get("output") or ".").parent.exists(), (words, outcome)
 
@@ -53,6 +54,13 @@ def run_toml(code):
         stand_in_for(name, rich=True)
     Path("example.toml").write_text(code if "version" in code else f"version = 1\n{code}")
     assert not rt.load("example.toml").warnings
+
+
+def run_config(code):
+    for name in re.findall(r'"([\w/]+\.(?:png|hdr))"', code):
+        stand_in_for(name)
+    Path("example.toml").write_text(code)
+    assert generate.read_config("example.toml") != generate.Config()
 
 
 def run_glsl(code):
@@ -87,7 +95,7 @@ def small(monkeypatch, tmp_path):
 def test_the_examples_run(page, small, capfd):
     names = {}  # a page's Python goes on from one block to the next
     runners = {"sh": lambda code: run_shell(code, capfd), "python": lambda code: run_python(code, names)}
-    runners |= {"toml": run_toml, "glsl": run_glsl}
+    runners |= {"toml": run_config if page.name == "generate.md" else run_toml, "glsl": run_glsl}
     for language, code in blocks(page):
         assert language or not code.startswith(("ropetrace ", "python ")), f"mark this block as sh: {code}"
         if language:

@@ -24,11 +24,22 @@ INDEX, POINTS, SHEET, UNFINISHED = "transforms.json", "points.ply", "contact_she
 _LOCK = ".lock"
 LAYER_FOLDERS = tuple("images" if layer == "color" else layer for layer in LAYERS)
 RESERVED = {INDEX, POINTS, SHEET, UNFINISHED, _LOCK, *LAYER_FOLDERS}
-_VIEW_FILE = re.compile(r"\d{4,}\.(png|jpg|exr|npy)")
 _OTHER_FILE = re.compile(r"sparse/0/\w+\.(bin|txt)|transforms_\w+\.json")
 
 
+def check_shared(output: Path) -> None:
+    if not output.is_dir():
+        raise FileError(f"{output}: this worker cannot see the folder; share it at the same path on every machine")
+
+
 class Folder:
+    # What is written here, and so all that is ever deleted.
+    index_name = INDEX
+    index_keys: tuple[str, ...] = ("fingerprint", "sources", "frames")
+    subfolders: tuple[str, ...] = LAYER_FOLDERS
+    view_file = re.compile(r"\d{4,}\.(png|jpg|exr|npy)")
+    whole_files: tuple[str, ...] = (POINTS, SHEET)
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self._journal, self._claim = path / UNFINISHED / "journal", path / UNFINISHED / "claim"
@@ -60,12 +71,14 @@ class Folder:
     def index(self) -> dict[str, Any] | None:
         """An earlier capture's transforms.json. What another program put here is never written over."""
         try:
-            index = json.loads(files.read_bytes(self.path / INDEX))
+            index = json.loads(files.read_bytes(self.path / self.index_name))
         except (FileError, ValueError, RecursionError):
             return None
         if not (isinstance(index, dict) and index.get("generator") == "ropetrace"):
-            raise FileError(f"{self.path / INDEX}: another program wrote this; move it, or choose another output")
-        return index if {"fingerprint", "sources", "frames"} <= index.keys() else None
+            raise FileError(
+                f"{self.path / self.index_name}: another program wrote this; move it, or choose another output"
+            )
+        return index if {*self.index_keys} <= index.keys() else None
 
     def claim(self) -> dict[str, Any]:
         """The `source`, `sources` and `other_files` of what is here, finished or not, as far as they are known."""
@@ -88,13 +101,13 @@ class Folder:
         with self._writing():
             lines = self._journal.read_bytes().split(b"\n")[:-1] if is_file(self._journal) else []
             resume = resume and lines[:1] == [fingerprint.encode()]
-            ours = self._journal.parent.is_dir() or is_file(self.path / INDEX)
+            ours = self._journal.parent.is_dir() or is_file(self.path / self.index_name)
             self._journal.parent.mkdir(parents=True, exist_ok=True)
-            if claim != earlier:
+            if claim and claim != earlier:
                 for file in others:
                     file.unlink(missing_ok=True)
                 files.write_bytes(self._claim, json.dumps(claim).encode(), durable=False)
-            (self.path / INDEX).unlink(missing_ok=True)
+            (self.path / self.index_name).unlink(missing_ok=True)
             if not resume:
                 self._journal.unlink(missing_ok=True)
                 for file in list(self._outputs()) if ours else ():
@@ -111,6 +124,13 @@ class Folder:
                 record = json.loads(line)
                 records[record["view"]] = record
         return records
+
+    def clear(self) -> None:
+        """Remove all that was written here, and the folder if that was all."""
+        with self.held(shared=False):
+            self.index()  # which refuses another program's
+            self.begin("", {}, [], resume=False)
+            self.forget()
 
     def note(self, record: dict[str, Any]) -> None:
         with self._writing(), self._journal.open("a") as journal:
@@ -131,7 +151,7 @@ class Folder:
 
     def finish(self, index: dict[str, Any]) -> None:
         text = json.dumps(index, indent=1, allow_nan=False) + "\n"
-        files.write_bytes(self.path / INDEX, text.encode(), durable=False)
+        files.write_bytes(self.path / self.index_name, text.encode(), durable=False)
         self.forget()
 
     def forget(self) -> None:
@@ -151,12 +171,12 @@ class Folder:
                 folder.rmdir()
 
     def _layer_folders(self) -> list[Path]:
-        return [self.path / name for name in LAYER_FOLDERS if (self.path / name).is_dir()]
+        return [self.path / name for name in self.subfolders if (self.path / name).is_dir()]
 
     def _outputs(self) -> Iterator[Path]:
-        yield from filter(is_file, (self.path / POINTS, self.path / SHEET))
+        yield from filter(is_file, (self.path / name for name in self.whole_files))
         for folder in self._layer_folders():
-            yield from (file for file in folder.iterdir() if _VIEW_FILE.fullmatch(file.name) and is_file(file))
+            yield from (file for file in folder.iterdir() if self.view_file.fullmatch(file.name) and is_file(file))
 
     @contextlib.contextmanager
     def _writing(self) -> Iterator[None]:

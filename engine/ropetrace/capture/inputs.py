@@ -24,15 +24,19 @@ class Model:
 def find_models(inputs: Sequence[str], root: Path | None, output: Path) -> list[Model]:
     """Files, folders, globs and @lists, in the order given. A file that is missing fails later, alone."""
     found: dict[str, Model] = {}
-    for word in inputs:
-        for file, base in _expand(word, root, _absolute(output)):
-            model = Model(file, _name(file, base))
-            other = found.setdefault(os.path.normcase(model.name), model)
-            if other.file != file:
-                same_place = other.file.parent == file.parent
-                cure = "capture each format into its own folder" if same_place else "give --root, a folder above both"
-                raise InputError(f"{other.file} and {file} would both be written to {output / model.name}; {cure}")
+    for file, base in expand(inputs, root, absolute(output)):
+        model = Model(file, name_of(file, base))
+        other = found.setdefault(os.path.normcase(model.name), model)
+        if other.file != file:
+            same_place = other.file.parent == file.parent
+            cure = "capture each format into its own folder" if same_place else "give --root, a folder above both"
+            raise InputError(f"{other.file} and {file} would both be written to {output / model.name}; {cure}")
     return list(found.values())
+
+
+def expand(inputs: Sequence[str], root: Path | None, output: Path) -> Iterator[tuple[Path, Path]]:
+    """Each file, and the folder that its name is relative to. A search leaves out `output`, which is absolute."""
+    return (found for word in inputs for found in _expand(word, root, output))
 
 
 def check_nesting(models: list[Model], reserved: set[str], top: str) -> None:
@@ -47,7 +51,6 @@ def check_nesting(models: list[Model], reserved: set[str], top: str) -> None:
 
 
 def _expand(word: str, root: Path | None, output: Path) -> Iterator[tuple[Path, Path]]:
-    """Each file, and the folder that its name is relative to."""
     if not word or "\0" in word:
         raise InputError(f"{word!r} is not a path; name a model, a folder, a glob or @list.txt")
     if word.startswith("@") and not os.path.lexists(word):
@@ -59,7 +62,7 @@ def _expand(word: str, root: Path | None, output: Path) -> Iterator[tuple[Path, 
         for entry in entries:
             yield from _expand(entry, root, output)
         return
-    path = _absolute(word)
+    path = absolute(word)
     if word in built_in_scenes() and not os.path.lexists(word):
         yield built_in_scenes()[word], built_in_scenes()[word].parent
         return
@@ -71,7 +74,7 @@ def _expand(word: str, root: Path | None, output: Path) -> Iterator[tuple[Path, 
         files, base = [path], path.parent
     if not files:
         raise FileError(f"{word}: no model is there; check the path (models end in {' '.join(MODEL_READERS)})")
-    yield from ((file, base if root is None else _absolute(root)) for file in files)
+    yield from ((file, base if root is None else absolute(root)) for file in files)
 
 
 def _entry(line: bytes, listed: Path, root: Path | None) -> str:
@@ -79,14 +82,14 @@ def _entry(line: bytes, listed: Path, root: Path | None) -> str:
     if b"\0" in line:
         raise FileError(f"{listed}: this is not a text file; write one path on each line")
     words = dict.fromkeys(spelling.strip('"') for spelling in (os.fsdecode(line), text.decoded(line)))
-    places = [_absolute(base / word) for base in (root or listed.parent, listed.parent, Path()) for word in words]
+    places = [absolute(base / word) for base in (root or listed.parent, listed.parent, Path()) for word in words]
     return str(next(filter(os.path.lexists, places), places[0]))
 
 
 def _match(pattern: str, output: Path) -> tuple[list[Path], Path]:
     fixed = itertools.takewhile(lambda part: not glob.has_magic(part), Path(pattern).parts)
-    base, files = _absolute(Path(*fixed)), list[Path]()
-    for path in sorted(map(_absolute, glob.glob(os.path.expanduser(pattern), recursive=True))):  # noqa: PTH111, PTH207
+    base, files = absolute(Path(*fixed)), list[Path]()
+    for path in sorted(map(absolute, glob.glob(os.path.expanduser(pattern), recursive=True))):  # noqa: PTH111, PTH207
         if output in (path, *path.parents) and output not in (base, *base.parents):
             continue
         if path.is_dir():
@@ -117,7 +120,7 @@ def _is_model(path: Path, output: Path) -> bool:
     return path.suffix.lower() in MODEL_READERS and not path.name.startswith(".") and not ours
 
 
-def _name(file: Path, base: Path) -> str:
+def name_of(file: Path, base: Path) -> str:
     if base not in file.parents:
         raise InputError(f"{file} is not under --root {base}; give a folder that holds every model")
     if not file.stem.strip("."):
@@ -125,6 +128,6 @@ def _name(file: Path, base: Path) -> str:
     return str(PurePosixPath(*file.relative_to(base).parts[:-1], file.stem))
 
 
-def _absolute(path: str | Path) -> Path:
+def absolute(path: str | Path) -> Path:
     """Without following links, whose names are the ones that the user knows."""
     return Path(os.path.abspath(os.path.expanduser(path)))  # noqa: PTH100, PTH111

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ropetrace.capture import sheet, trainers
-from ropetrace.capture.folder import POINTS, SHEET, Folder
+from ropetrace.capture.folder import POINTS, SHEET, Folder, check_shared
 from ropetrace.capture.index import build_index, files_named, nerfstudio_warnings
 from ropetrace.capture.inputs import Model
 from ropetrace.capture.pipeline import capture_views
@@ -29,8 +29,7 @@ class Captured:
 def capture_model(
     recipe: Recipe, output: Path, overwrite: bool, model: Model, progress: Callable[[float], None] | None = None
 ) -> Captured:
-    if not output.is_dir():
-        raise FileError(f"{output}: this worker cannot see the folder; share it at the same path on every machine")
+    check_shared(output)
     folder = Folder(output / model.name)
     with folder.held(shared=model.share is not None and model.share.start is not None):
         return _capture(recipe, folder, overwrite, model, progress)

@@ -1,45 +1,48 @@
-"""A whole capture as jobs: one for each model, or when there are more workers than models, several."""
+"""A whole run as jobs: one for each model or scene, or when there are more workers than those, several."""
 
 import contextlib
 import dataclasses
 import functools
 from collections import Counter
-from collections.abc import Callable, Generator
-from pathlib import Path
+from collections.abc import Callable, Generator, Sequence
+from typing import Any
 
-from ropetrace.capture.inputs import Model
 from ropetrace.capture.jobs import run_jobs
-from ropetrace.capture.model import capture_model
+from ropetrace.capture.model import Captured
 from ropetrace.capture.outcome import Outcome
-from ropetrace.capture.recipe import Recipe
 
 _CLUSTER_JOBS = 64  # a cluster's size may change, so this many are aimed at whatever it is
-_LEAST_VIEWS_A_JOB = 16  # each job loads the model anew
+_LEAST_VIEWS_A_JOB = 16  # each job loads its models anew
 
 
-def capture_all(
-    models: list[Model],
-    recipe: Recipe,
-    output: Path,
+def run_shared(
+    job: Callable[..., Captured],
+    subjects: Sequence[Any],
+    views: int,
     *,
     overwrite: bool,
     workers: int | None,
     scheduler: str | None,
     progress: Callable[[float], None] | None,
 ) -> Generator[Outcome, None, None]:
-    """Yield one outcome for each model, whose result is a `Captured`."""
+    """Yield one outcome for each subject, which is a dataclass with a `name` and a `share` of its views.
+
+    `job` takes whether to overwrite, a subject, and perhaps `progress`.
+    """
     report, rendered = progress or (lambda share: None), Counter[str]()
-    pieces = min((_CLUSTER_JOBS if scheduler else workers or 1) // len(models), recipe.view_count // _LEAST_VIEWS_A_JOB)
+    pieces = min((_CLUSTER_JOBS if scheduler else workers or 1) // len(subjects), views // _LEAST_VIEWS_A_JOB)
     # The first view clears the folder and fixes the exposure, and a last job with every view gathers the pieces.
     rounds: list[list[slice | None]] = [[None]]
     if pieces > 1:
         rounds = [[slice(1)], [slice(1 + piece, None, pieces) for piece in range(pieces)], [None]]
-    done, total, failed = 0, len(models) * sum(map(len, rounds)), set()
+    done, total, failed = 0, len(subjects) * sum(map(len, rounds)), set()
     for number, shares in enumerate(rounds):
-        work = functools.partial(capture_model, recipe, output, overwrite and number == 0)
+        work = functools.partial(job, overwrite and number == 0)
         if not (workers or scheduler):
             work = functools.partial(work, progress=lambda share: report((done + share) / total))  # noqa: B023
-        items = (dataclasses.replace(m, share=share) for m in models if m.name not in failed for share in shares)
+        items = (
+            dataclasses.replace(each, share=share) for each in subjects if each.name not in failed for share in shares
+        )
         with contextlib.closing(run_jobs(work, items, workers=workers, scheduler=scheduler)) as outcomes:
             for outcome in outcomes:
                 name, done = outcome.item.name, done + 1

@@ -2,6 +2,7 @@
 
 import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,20 +17,24 @@ def views_shown(count: int) -> list[int]:
 
 
 def thumbnail(picture: np.ndarray | None, ranges: np.ndarray) -> np.ndarray:
-    """RGBA bytes of the picture if there is one, or else of the depth, with the nearest in white."""
+    """RGBA bytes of the picture if there is one, or else of the depth."""
     import PIL.Image
 
-    if picture is None:
-        hit = ranges != 0
-        near, far = (float(ranges[hit].min()), float(ranges[hit].max())) if hit.any() else (0, 0)
-        grey = np.where(hit, 255 - 185 * (ranges - near) / (far - near or 1), 0)
-        picture = np.dstack([grey, grey, grey, 255 * hit]).astype(np.uint8)
-    image = PIL.Image.fromarray(picture).convert("RGBA")
+    image = PIL.Image.fromarray(shaded(ranges) if picture is None else picture).convert("RGBA")
     scale = _CELL / max(image.size)
     return np.asarray(image.resize((max(round(image.width * scale), 1), max(round(image.height * scale), 1))))
 
 
-def write_sheet(path: Path, thumbnails: dict[int, np.ndarray]) -> None:
+def shaded(ranges: np.ndarray) -> np.ndarray:
+    """RGBA bytes, with the nearest in white."""
+    hit = ranges != 0
+    near, far = (float(ranges[hit].min()), float(ranges[hit].max())) if hit.any() else (0, 0)
+    grey = np.where(hit, 255 - 185 * (ranges - near) / (far - near or 1), 0)
+    return np.dstack([grey, grey, grey, 255 * hit]).astype(np.uint8)
+
+
+def write_sheet(path: Path, thumbnails: dict[Any, np.ndarray]) -> None:
+    """Each is captioned with its key."""
     import PIL.Image
     import PIL.ImageDraw
 

@@ -10,12 +10,20 @@ from collections.abc import Sequence
 from typing import cast
 
 import ropetrace
-from ropetrace.cli import bench, capture, doctor, info, render, view
+from ropetrace.cli import bench, capture, doctor, generate, info, render, view
 from ropetrace.cli.parser import Parser
 from ropetrace.errors import Error, GLError, InputError, OutOfMemory, one_line
 from ropetrace.interrupts import Stopped, unwinding_on_signals
 
-COMMANDS = {"view": view, "render": render, "capture": capture, "info": info, "bench": bench, "doctor": doctor}
+COMMANDS = {
+    "view": view,
+    "render": render,
+    "capture": capture,
+    "generate": generate,
+    "info": info,
+    "bench": bench,
+    "doctor": doctor,
+}
 BAD_INPUT, NO_GL, INTERRUPTED = 2, 3, 130
 
 

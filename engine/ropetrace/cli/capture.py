@@ -2,8 +2,7 @@
 
 import argparse
 import contextlib
-import os
-import sys
+import functools
 import time
 from pathlib import Path
 from typing import Any
@@ -11,28 +10,28 @@ from typing import Any
 from ropetrace.capture import jobs, trainers
 from ropetrace.capture.folder import RESERVED
 from ropetrace.capture.index import nerfstudio_warnings
-from ropetrace.capture.inputs import Model, check_nesting, find_models
+from ropetrace.capture.inputs import check_nesting, find_models
 from ropetrace.capture.layouts import LAYOUTS, MOST_VIEWS, Layout
+from ropetrace.capture.model import capture_model
 from ropetrace.capture.recipe import COLOR_FORMATS, DEFAULT_SIZE, DEPTH_FORMATS, METHODS, Recipe
-from ropetrace.capture.run import capture_all
+from ropetrace.capture.run import run_shared
 from ropetrace.cli import parser as parse
 from ropetrace.cli import scene_options
+from ropetrace.cli.batches import FAILURES, about, check_batch_layers, list_failures, say, workers_for
 from ropetrace.cli.progress import progress_bar, resumable
 from ropetrace.errors import InputError, one_line
 from ropetrace.formats import files
 from ropetrace.formats.camera_files import colmap_writing, read_cameras
 from ropetrace.gpu import adapters
-from ropetrace.render.layer_names import FLOW, check_layers
+from ropetrace.render.layer_names import check_layers
 from ropetrace.scene import Camera, checks
 from ropetrace.scene.camera import PROJECTIONS
 from ropetrace.scene.settings import TONEMAPS
 
 HELP = "render colour, depth and id data sets from many models and views"
 
-FAILURES = "failures.txt"
 _LAYOUT_FLAGS = ("layout", "views", "azimuth", "elevation", "distance", "fov", "projection", "ortho")
 _MODELS_A_WORKER = 8  # fewer do not repay a worker's start
-_MOST_NAMED = 10
 
 
 class _ListDevices(argparse.Action):
@@ -99,25 +98,27 @@ def run(options: argparse.Namespace) -> int:
     files.make_folder(options.output)
     files.check_writable(output / FAILURES)
 
-    workers = options.workers if options.workers is not None or options.scheduler is not None else _workers_for(models)
+    given = options.workers is not None or options.scheduler is not None
+    workers = options.workers if given else workers_for(len(models), _MODELS_A_WORKER)
     failures: dict[str, str] = {}
     rendered = kept = 0
     with resumable(), progress_bar("Capturing") as progress:
         where = {"workers": workers, "scheduler": options.scheduler}
-        outcomes = capture_all(models, recipe, output, overwrite=options.overwrite, progress=progress, **where)
+        work = functools.partial(capture_model, recipe, output)
+        outcomes = run_shared(work, models, recipe.view_count, overwrite=options.overwrite, progress=progress, **where)
         with contextlib.closing(outcomes):
             for outcome in outcomes:
                 if outcome.error:
-                    failures[outcome.item.name] = _about(outcome.item, outcome.error)
-                    _say(failures[outcome.item.name])
+                    failures[outcome.item.name] = about(outcome.item.file, outcome.error)
+                    say(failures[outcome.item.name])
                     continue
                 rendered += outcome.result.rendered
                 kept += outcome.result.views - outcome.result.rendered
                 for warning in outcome.result.warnings:
-                    _say(f"warning: {_about(outcome.item, warning)}")
+                    say(f"warning: {about(outcome.item.file, warning)}")
     counts = f"{len(models) - len(failures)} of {len(models)} models, {rendered} views rendered, {kept} kept"
     print(f"{one_line(options.output)}: {counts}, {time.perf_counter() - start:.1f} s")
-    return _list_failures(output / FAILURES, dict(sorted(failures.items())), len(models))
+    return list_failures(output / FAILURES, failures, len(models), "models")
 
 
 def _recipe(options: argparse.Namespace) -> Recipe:
@@ -170,8 +171,7 @@ def _recipe(options: argparse.Namespace) -> Recipe:
 
 
 def _check_views(recipe: Recipe) -> None:
-    if recipe.view_count < 2 and set(FLOW) & set(recipe.layers):
-        raise InputError("flow leads to the next view, and there is only one; ask for two or more")
+    check_batch_layers(recipe.layers, recipe.view_count)
     if recipe.view_count < 2 and recipe.test_every:
         raise InputError("--test-every would hold out the only view; ask for two or more")
     cameras = [Camera(projection=recipe.layout.projection)] if recipe.layout else recipe.cameras
@@ -186,8 +186,6 @@ def _check_combinations(options: argparse.Namespace, layers: tuple[str, ...]) ->
     checks.optional(checks.positive())("--depth-scale", options.depth_scale)
     checks.optional(checks.positive())("--voxel", options.voxel)
     checks.optional(checks.integer(2, MOST_VIEWS))("--test-every", options.test_every)
-    if "motion" in layers:
-        raise InputError("the layer motion needs a frame before, which a view has not; ask for flow, to the next view")
     if options.colmap and "color" not in layers:
         raise InputError("--colmap describes colour images; add the layer color")
     if (options.builder, options.predictor) != (Recipe.builder, Recipe.predictor):
@@ -208,37 +206,6 @@ def _check_combinations(options: argparse.Namespace, layers: tuple[str, ...]) ->
         raise InputError("--voxel thins the point cloud; add --point-cloud")
     if options.transparent and ("color" not in layers or options.color_format == "jpg"):
         raise InputError("--transparent needs the layer color, as png or exr; add it, or ask for the layer alpha")
-
-
-def _workers_for(models: list[Model]) -> int:
-    """One model is captured in this process. More get a worker, so that a crash on one does not end the run."""
-    if len(models) == 1:
-        return 0
-    from ropetrace.gpu.context import devices_for_workers
-
-    gpus = len(devices_for_workers())
-    # Two to a device: one reads and writes while the other traces.
-    return max(min(2 * max(gpus, 1), os.cpu_count() or 1, len(models) // _MODELS_A_WORKER), 1)
-
-
-def _list_failures(path: Path, failures: dict[str, str], total: int) -> int:
-    if not failures:
-        path.unlink(missing_ok=True)
-        return 0
-    files.write_bytes(path, "".join(f"{one_line(name)}\t{why}\n" for name, why in failures.items()).encode())
-    if total > 1:
-        names = ", ".join(list(failures)[:_MOST_NAMED]) + (", ..." if len(failures) > _MOST_NAMED else "")
-        _say(f"{len(failures)} of {total} models failed: {names}; see {path}")
-    return 2
-
-
-def _about(model: Model, message: str) -> str:
-    return one_line(message if message.startswith(str(model.file)) else f"{model.file}: {message}")
-
-
-def _say(message: str) -> None:
-    erase = "\r\x1b[K" if sys.stderr.isatty() else ""  # the progress bar, which draws itself again
-    print(f"{erase}ropetrace: {one_line(message)}", file=sys.stderr, flush=True)
 
 
 def _angles(text: str) -> tuple[float, ...]:

@@ -72,9 +72,13 @@ def _image_of(environment: Environment) -> np.ndarray | None:
         return sky.sky_image(environment)
     if not isinstance(environment, Path):
         return sky.studio_image() if environment == "studio" else None
+    return read_environment(environment)
+
+
+def read_environment(file: Path) -> np.ndarray:
     from ropetrace.formats import exr, hdr
 
-    image = (hdr.read_hdr if environment.suffix.lower() == ".hdr" else exr.read_exr)(environment)
+    image = (hdr.read_hdr if file.suffix.lower() == ".hdr" else exr.read_exr)(file)
     image = np.nan_to_num(image, copy=False, posinf=65504).clip(0, 1e18)
     while max(image.shape) > _WIDEST_IMAGE:
         image = _resampled(image, (max(image.shape[1] // 2, 1), max(image.shape[0] // 2, 1)))

@@ -64,7 +64,7 @@ def _light(kind: str, strength: np.ndarray) -> Any:
     return light
 
 
-def _fill(scene: Any, given: Any) -> None:
+def fill(scene: Any, given: Any) -> None:
     from mathutils import Matrix, Vector  # which exists only once bpy is imported
 
     def place(data: Any, position: Any = (0, 0, 0), rotation: Any = None) -> Any:
@@ -87,7 +87,7 @@ def _fill(scene: Any, given: Any) -> None:
     scene.world.node_tree.nodes["Background"].inputs[0].default_value = (*given["environment"], 1)
 
 
-def _configure(scene: Any, given: Any) -> None:
+def configure(scene: Any, given: Any) -> None:
     render, cycles = scene.render, scene.cycles
     render.engine, render.use_compositing, render.image_settings.file_format = "CYCLES", False, "OPEN_EXR"
     render.resolution_x, render.resolution_y = given["size"].tolist()
@@ -98,7 +98,7 @@ def _configure(scene: Any, given: Any) -> None:
     cycles.use_denoising, cycles.denoiser = True, "OPENIMAGEDENOISE"
 
 
-def _result(file: Path) -> np.ndarray:
+def result(file: Path) -> np.ndarray:
     bpy.data.images["Render Result"].save_render(str(file))  # its pixels cannot be read in place
     image = bpy.data.images.load(str(file))
     return np.array(image.pixels[:], np.float32).reshape(image.size[1], image.size[0], 4)[::-1, :, :3]
@@ -107,8 +107,8 @@ def _result(file: Path) -> np.ndarray:
 def main(source: str, target: str) -> None:
     given = dict(np.load(source))
     bpy.ops.wm.read_factory_settings(use_empty=True)
-    _fill(scene := bpy.context.scene, given)
-    _configure(scene, given)
+    fill(scene := bpy.context.scene, given)
+    configure(scene, given)
     images, seconds = [], []
     for seed, spp in enumerate(given["spps"].tolist(), int(given["first_seed"])):
         scene.cycles.samples, scene.cycles.seed, times = spp, seed, []
@@ -117,7 +117,7 @@ def main(source: str, target: str) -> None:
             start = time.perf_counter()
             bpy.ops.render.render()
             times.append(time.perf_counter() - start)
-        images.append(_result(Path(target).with_name(f"{seed}.exr")))
+        images.append(result(Path(target).with_name(f"{seed}.exr")))
         seconds.append(min(times))
     np.savez(target, images=images, seconds=seconds)
 

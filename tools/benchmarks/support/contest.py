@@ -55,16 +55,16 @@ class Contest:
 
     @property
     def digest(self) -> str:
-        return cache.key_of(*self._arrays, *map(np.ascontiguousarray, self._arrays.values()))
+        return cache.key_of(*self.arrays, *map(np.ascontiguousarray, self.arrays.values()))
 
     def render(self, peer: str, spps: Sequence[int], tries: int, first_seed: int = 0) -> tuple[np.ndarray, np.ndarray]:
         """An image for each number of samples, and its least time. Loading does not count."""
         environment, script = _PEERS[peer]
-        found = environment.call(script, spps=spps, tries=tries, first_seed=first_seed, **self._arrays)
+        found = environment.call(script, spps=spps, tries=tries, first_seed=first_seed, **self.arrays)
         return found["images"], found["seconds"]
 
     @functools.cached_property
-    def _arrays(self) -> dict[str, Any]:
+    def arrays(self) -> dict[str, Any]:
         """What the scripts of the peers read. Instances are moved to the world and merged, which suits both best."""
         scene, size = self.scene, self.scene.settings.size
         camera, materials = scene.camera(aspect=size[0] / size[1]), list(scene.materials)
