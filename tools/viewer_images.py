@@ -14,7 +14,7 @@ from imgui_bundle import imgui
 
 import ropetrace as rt
 from ropetrace.scene.transform import compose
-from ropetrace.viewer import placing
+from ropetrace.viewer import aiming
 from ropetrace.viewer.app import App, open_app
 from virtual_display import virtual_display
 
@@ -61,7 +61,7 @@ def animation(app: App) -> None:
     editor, frames, count = app.editor, [], 16
     app.picture.budget.moving_size = lambda full, frames_a_second: full  # type: ignore[method-assign]
     grab(app, 3)
-    placing.add_light(editor, "point")
+    aiming.add_light(editor, "point")
     grab(app)
     (lamp,), start = editor.selection, editor.rig.target * 0.55 + editor.rig.camera.eye * 0.45
     for field, value in (("color", (0.03, 0.25, 1)), ("intensity", 9)):

@@ -7,6 +7,8 @@ _ROOT = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent.p
 
 SHADERS = _ROOT / "shaders"
 SCENES = _ROOT / "scenes"
+# A square for each material of the library, in its order.
+MATERIAL_PREVIEWS, PREVIEWS_IN_A_ROW = _ROOT / "assets" / "materials.webp", 6
 
 
 def built_in_scenes() -> dict[str, Path]:

@@ -17,8 +17,9 @@ float gainAfter(int rough_bounces) { return rough_bounces <= 1 ? light_gains.x :
 
 // After the last bounce a ray can only find sources. That ray is saved if shadow rays do well alone.
 bool tracesSecondaryRay(int rough_bounces) {
-    bool finds_more = (ENVIRONMENT != 0 && (SKY_BY_SHADOW_RAY == 0 || rough_bounces == 0)) || UNLIT_MATERIALS != 0 || USER_FILE != 0;
-    bool finds_emitters = EMITTERS != 0 && (rough_bounces == 0 || (REFERENCE != 0 && GLOSSY != 0) || !emitters_are_small);
+    bool has_sky = ENVIRONMENT != 0 && environment_scale != vec3(0);
+    bool finds_more = (has_sky && (SKY_BY_SHADOW_RAY == 0 || rough_bounces == 0)) || UNLIT_MATERIALS != 0 || USER_FILE != 0;
+    bool finds_emitters = EMITTERS != 0 && emitter_count > 0 && (rough_bounces == 0 || (REFERENCE != 0 && GLOSSY != 0) || !emitters_are_small);
     return rough_bounces < bounces || finds_more || finds_emitters;
 }
 

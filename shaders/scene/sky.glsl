@@ -77,6 +77,9 @@ float environmentPdf(vec3 direction) {
 // A shadow ray to the environment aims at the bright parts of its image, or in a room at an opening; or half and half.
 #define SKY_RAYS (SAMPLED_ENVIRONMENT | HAS_OPENINGS)
 
+// A shader that serves any environment has the table's code for one that has no table.
+bool samplesEnvironment() { return SAMPLED_ENVIRONMENT != 0 && environment_has_table; }
+
 bool isIndoors(vec3 point) {
 #if HAS_OPENINGS
     return holds(surveyedRoom(), point);
@@ -89,20 +92,22 @@ bool isIndoors(vec3 point) {
 float skyPdf(vec3 point, vec3 direction) {
     float pdf = 0.0;
 #if SAMPLED_ENVIRONMENT
-    pdf = environmentPdf(direction);
+    if (environment_has_table) pdf = environmentPdf(direction);
 #endif
 #if HAS_OPENINGS
-    if (isIndoors(point)) pdf = mix(openingPdf(surveyedRoom(), point, direction), pdf, 0.5 * float(SAMPLED_ENVIRONMENT));
+    if (isIndoors(point)) pdf = mix(openingPdf(surveyedRoom(), point, direction), pdf, 0.5 * float(samplesEnvironment()));
 #endif
     return pdf;
 }
 
 LightSample sampleSky(vec3 point, vec2 u) {
     LightSample light = NO_LIGHT;
-    bool indoors = isIndoors(point), aimed = indoors && (SAMPLED_ENVIRONMENT == 0 || u.y < 0.5);
+    bool indoors = isIndoors(point), aimed = indoors && (!samplesEnvironment() || u.y < 0.5);
 #if SAMPLED_ENVIRONMENT
-    if (indoors) u.y = fract(2.0 * u.y);
-    light = sampleEnvironment(u);
+    if (environment_has_table) {
+        if (indoors) u.y = fract(2.0 * u.y);
+        light = sampleEnvironment(u);
+    }
 #endif
 #if HAS_OPENINGS
     if (indoors) {

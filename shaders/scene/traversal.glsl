@@ -65,7 +65,8 @@ Walk startWalk(Ray ray, float t_max, Query query) {
     int node = firstNode(scene_root, scene_order_stride, ray.direction, query);
     Walk walk = Walk(ray, ray, grid, node, 0, 0u, 0, grid, none, false, none, false, -1, ivec2(0));
 #if LONE_INSTANCE
-    enter(walk, entryOf(loadRecord(first_entry)), 0, query);
+    // A shader that serves any number of instances knows a lone one by the want of a tree over it.
+    if (INSTANCES == 0 || scene_root < 0) enter(walk, entryOf(loadRecord(first_entry)), 0, query);
 #endif
     return walk;
 }

@@ -15,7 +15,7 @@ from ropetrace.viewer.app import open_app
 
 WIDGETS = (
     "button small_button checkbox selectable menu_item begin_menu begin_combo collapsing_header color_edit3 "
-    "drag_float drag_int slider_float slider_int input_text input_text_with_hint input_int input_int2 invisible_button"
+    "drag_float drag_int input_text input_text_with_hint input_int input_int2 invisible_button"
 )
 
 

@@ -1,6 +1,7 @@
 """How long passes take: by timer queries that are read late on a GPU, and by the clock on a software driver."""
 
 import contextlib
+import math
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -29,6 +30,7 @@ class Timers:
     def __init__(self, gl: moderngl.Context, fences: Fences, pace: Pace) -> None:
         self.current = Timing()
         self.in_driver = 0.0  # the host's seconds in dispatches since the start, where a software driver does its work
+        self.compiled_at = -math.inf  # by `perf_counter`; infinite during a compile
         self._gl, self._fences, self._pace = gl, fences, pace
         self._spare: list[moderngl.Query] = []
         self._unread: deque[tuple[moderngl.Query, Timing, str, float, float]] = deque()
@@ -46,11 +48,12 @@ class Timers:
 
     @contextlib.contextmanager
     def compiling(self) -> Iterator[None]:
-        start = time.perf_counter()
+        start, self.compiled_at = time.perf_counter(), math.inf
         try:
             yield
         finally:
-            self.current.compiling += time.perf_counter() - start
+            self.compiled_at = time.perf_counter()
+            self.current.compiling += self.compiled_at - start
 
     def by_clock(self, name: str, work: float, dispatch: Callable[..., None], arguments: tuple) -> None:
         start = time.perf_counter()

@@ -1,5 +1,6 @@
 """The environment on the GPU: a constant, or a latitude-longitude image with tables to sample it by."""
 
+import dataclasses
 from pathlib import Path
 
 import numpy as np
@@ -44,10 +45,20 @@ class Surroundings:
             environment_table=self._table,
             environment_scale=scale,
             environment_turn=turn.T,
+            environment_has_table=self._table is not None,
             ENVIRONMENT=bool(scale.any()),
             ENVIRONMENT_IMAGE=self._image is not None,
             SAMPLED_ENVIRONMENT=self._table is not None,
         )
+
+    def in_any_form(self) -> EnvironmentInputs:
+        """`inputs` with stand-ins for the textures that they lack, so that one shader serves every environment."""
+        device, kept = self._device, self._device.constant_textures
+        if "white" not in kept:
+            kept["white"] = filter_linearly(device.texture((1, 1), "rgb32f", np.ones(3, "f4")), repeat_x=True)
+            kept["no_table"] = device.texture((3, 3), "r32f", np.zeros(9, "f4"))
+        image, table = self._image or kept["white"], self._table or kept["no_table"]
+        return dataclasses.replace(self.inputs, environment_image=image, environment_table=table)
 
     def _upload(self, environment: Environment) -> None:
         image, device = _image_of(environment), self._device

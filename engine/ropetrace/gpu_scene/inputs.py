@@ -79,6 +79,7 @@ class EnvironmentInputs(Inputs):
     environment_table: Texture | None = reads("r32f")
     environment_scale: Vec3
     environment_turn: Mat3  # from the world to the image
+    environment_has_table: bool
     ENVIRONMENT: bool
     ENVIRONMENT_IMAGE: bool
     SAMPLED_ENVIRONMENT: bool

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ropetrace.gpu.device import Device
+from ropetrace.gpu_scene import features
 from ropetrace.gpu_scene.emitters import EmitterFinder, moved
 from ropetrace.gpu_scene.environment import Surroundings
 from ropetrace.gpu_scene.inputs import Lighting, SceneInputs
@@ -40,6 +41,7 @@ class SceneCopy:
         self.background = scene.background
         self._lighting: Lighting | None = None
         self._objects: Objects | None = None
+        self._ready_for_edits = False
         self._device = device
         self._repeats_quads = not builder().refits  # a builder that clips quads puts their pieces in several leaves
         self._arenas = Arenas.make(device)
@@ -65,8 +67,8 @@ class SceneCopy:
     def lighting(self) -> Lighting:
         """Depth, ids and a user's rays never ask for it, and so never wait for the albedo table."""
         if self._lighting is None:
-            table, environment = albedo_table(self._device, bool(self.defines["ANISOTROPY"])), self._surroundings.inputs
-            self._lighting = Lighting(local_lights=self.lights.inputs, environment=environment, albedo_table=table)
+            table, (lights, environment) = albedo_table(self._device, bool(self.defines["ANISOTROPY"])), self._sources
+            self._lighting = Lighting(local_lights=lights, environment=environment, albedo_table=table)
         return self._lighting
 
     @property
@@ -95,6 +97,12 @@ class SceneCopy:
             "geometry_bytes_uploaded": self._models.uploaded,
             "bytes_uploaded": sum(arena.uploaded for arena in self._arenas),
         }
+
+    def be_ready_for_edits(self, ready: bool) -> None:
+        """Whether shaders hold all that ordinary edits can call for. They are then slower, and seldom compile."""
+        if ready != self._ready_for_edits:
+            self._ready_for_edits, self._seen_edit = ready, -1
+            self._uploaded.pop("lights", None)  # so that the next `sync` collects the inputs again
 
     def is_stale(self, pose: Pose = AT_REST) -> bool:
         """Whether the scene or its pose may have changed since `sync`."""
@@ -196,7 +204,13 @@ class SceneCopy:
             loop_check=self._device.loop_check,
             REPEATED_QUADS=self._repeats_quads and self._tree.inputs.FILTERED_FACES,
         )
-        parts = (self.inputs, self.lights.inputs, self._surroundings.inputs)
+        self._sources = self.lights.inputs, self._surroundings.inputs
+        if self._ready_for_edits:
+            more = features.for_editing(self._materials.inputs.features)
+            self.inputs = features.widened(self.inputs, more)
+            surroundings = self._surroundings.in_any_form()
+            self._sources = features.widened(self.lights.inputs, more), features.widened(surroundings, more)
+        parts = (self.inputs, *self._sources)
         self.defines = {name: value for part in parts for name, value in part.all_defines().items()}
         self._lighting, self.version = None, self.version + 1
 

@@ -51,7 +51,7 @@ def camera_inputs(camera: Camera, size: Size, anchor: np.ndarray) -> CameraInput
         centre = (lens.cx + 0.5) / lens.size[0], (lens.cy + 0.5) / lens.size[1]
         shape = lens.fy / lens.fx, -lens.skew / lens.fx
     else:
-        angle = 2 * math.tan(math.radians(camera.fov) / 2) / size[1]
+        angle = 2 * math.tan(math.radians(camera.vertical_fov(size[0] / size[1])) / 2) / size[1]
     return CameraInputs(
         image_size=size,
         camera_eye=camera.eye - anchor,

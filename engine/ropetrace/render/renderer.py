@@ -76,6 +76,10 @@ class Renderer:
         """What could not be used as it is, such as a damaged or shrunken texture."""
         return list(self._stage.copy.warnings)
 
+    def be_ready_for_edits(self, ready: bool = True) -> None:
+        """Compile in all that ordinary edits call for, as the viewer does. Frames are slower, and edits seldom wait."""
+        self._stage.copy.be_ready_for_edits(ready)
+
     def render(
         self,
         *,

@@ -1,6 +1,7 @@
 """Cameras."""
 
 import dataclasses
+import math
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -16,6 +17,7 @@ from ropetrace.scene.tracked import Tracked, checked
 from ropetrace.scene.transform import IDENTITY, compose, look_at
 
 PROJECTIONS = ("perspective", "orthographic", "equirectangular")
+SENSOR_WIDTH = 36.0  # millimetres
 _TO_OPENCV_AXES = np.array([1.0, -1.0, -1.0])
 
 
@@ -33,7 +35,14 @@ class Camera(Tracked):
     aperture: float = checked(checks.number(0), 0.0)  # the radius of a thin lens, in world units
     focus_distance: float = checked(checks.positive(), 1.0)  # along the camera's axis
     calibration: Calibration | None = checked(check_calibration, None)  # in a perspective view, it replaces `fov`
+    # In millimetres, on a sensor that spans the image's width. It replaces `fov`, until that is assigned to.
+    focal_length: float | None = checked(checks.optional(checks.number(0.1, 1e6)), None)
     name: str = checked(checks.text, "")
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        super().__setattr__(name, value)
+        if name == "fov":
+            self.__dict__["focal_length"] = None
 
     @classmethod
     def from_opencv(
@@ -61,10 +70,16 @@ class Camera(Tracked):
     def look_at(
         cls, eye: ArrayLike, target: ArrayLike, up: ArrayLike = (0, 1, 0), fov: float = 45, **options: Any
     ) -> "Camera":
-        """A camera at `eye` that is focused on `target`."""
+        """A camera at `eye` that is focused on `target`. `focal_length` and `f_stop` may stand for its lens."""
+        f_stop = options.pop("f_stop", None)
+        if f_stop is not None and "aperture" in options:
+            raise InputError("f_stop and aperture both set the size of the lens; give one of them")
         transform = look_at(eye, target, up)
         distance = float(np.linalg.norm(np.asarray(target, float) - transform[:3, 3]))
-        return cls(transform=transform, fov=fov, **{"focus_distance": distance, **options})
+        camera = cls(transform=transform, fov=fov, **{"focus_distance": distance, **options})
+        if f_stop is not None:
+            camera.f_stop = f_stop
+        return camera
 
     @classmethod
     def framing(cls, bounds: np.ndarray | None, aspect: float = 1.0, fov: float = 35) -> "Camera":
@@ -85,6 +100,28 @@ class Camera(Tracked):
     @property
     def eye(self) -> np.ndarray:
         return self.transform[:3, 3]
+
+    @property
+    def f_stop(self) -> float | None:
+        """`aperture` as a photographer gives it, in a scene of metres. None for a pinhole."""
+        return self.millimetres() / (2000 * self.aperture) if self.aperture else None
+
+    @f_stop.setter
+    def f_stop(self, value: float | None) -> None:
+        number = checks.optional(checks.number(1e-3, 1e6))("f_stop", value)
+        self.aperture = self.millimetres() / (2000 * number) if number else 0.0
+
+    def millimetres(self, aspect: float = 3 / 2) -> float:
+        """The focal length. One that follows from `fov` depends on the image's width over its height."""
+        if self.calibration:
+            return SENSOR_WIDTH * self.calibration.fx / self.calibration.size[0]
+        return self.focal_length or SENSOR_WIDTH / (2 * aspect * math.tan(math.radians(self.fov) / 2))
+
+    def vertical_fov(self, aspect: float) -> float:
+        """In degrees, in an image of this width over height."""
+        if self.focal_length is None:
+            return self.fov
+        return min(math.degrees(2 * math.atan(SENSOR_WIDTH / (2 * aspect * self.focal_length))), 179.9)
 
     @property
     def size(self) -> tuple[int, int] | None:
@@ -111,7 +148,7 @@ class Camera(Tracked):
         size = self.size_for(None if size is None else Settings(size=size).size)
         if size is None:
             raise InputError("this camera's K depends on the image; give size=(width, height)")
-        focal = size[1] / 2 / np.tan(np.radians(self.fov) / 2)
+        focal = size[1] / 2 / np.tan(np.radians(self.vertical_fov(size[0] / size[1])) / 2)
         plain = np.array([[focal, 0, (size[0] - 1) / 2], [0, focal, (size[1] - 1) / 2], [0, 0, 1]])
         return (self.calibration.matrix if self.calibration else plain, *self.extrinsics())
 

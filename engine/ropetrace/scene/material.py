@@ -1,9 +1,11 @@
 """The material: glTF's metallic-roughness model with its extensions."""
 
+import difflib
 from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any
 
-from ropetrace.scene import checks, controls
+from ropetrace.errors import InputError
+from ropetrace.scene import checks, controls, material_library
 from ropetrace.scene.checks import Vec3
 from ropetrace.scene.keywords import hinted
 from ropetrace.scene.texture import Texture
@@ -83,6 +85,17 @@ class Material(Tracked):
     iridescence_thickness_texture: Texture | None = checked(_texture, None)  # G
     diffuse_transmission_texture: Texture | None = checked(_texture, None)  # A
     diffuse_transmission_color_texture: Texture | None = checked(_texture, None)  # sRGB
+
+    @classmethod
+    def named(cls, name: str, /, **changes: Any) -> "Material":
+        """A new material from the library, such as "gold", with any of its fields changed."""
+        key, library = material_library.key_of(checks.text("a material's name", name)), material_library.LIBRARY
+        if key not in library:
+            near = difflib.get_close_matches(key, library, 1)
+            cure = f"did you mean {near[0]!r}?" if near else f"it has {', '.join(library)}"
+            raise InputError(f"the library has no material {name!r}; {cure}")
+        values: dict[str, Any] = {"name": key, **library[key], **changes}
+        return cls(**values)
 
     def __repr__(self) -> str:
         changed = (f.name for f in fields(self) if getattr(self, f.name) != f.default)

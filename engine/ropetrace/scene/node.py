@@ -27,7 +27,8 @@ if TYPE_CHECKING:
 
 def _materials(name: str, value: Any) -> tuple[Material, ...]:
     items = value if isinstance(value, list | tuple) else (value,)
-    return tuple(checks.instance(Material)("a material", item) for item in items)
+    made = (Material.named(item) if isinstance(item, str) else item for item in items)
+    return tuple(checks.instance(Material)("a material", item) for item in made)
 
 
 class Origin(NamedTuple):
@@ -110,8 +111,8 @@ class Node(Tracked):
         return self.materials[0] if self.materials else None
 
     @material.setter
-    def material(self, material: Material | None) -> None:
-        self.materials = () if material is None else (material,)
+    def material(self, material: Material | str | None) -> None:
+        self.materials = () if material is None else _materials("material", [material])
 
     @property
     def world_transform(self) -> np.ndarray:

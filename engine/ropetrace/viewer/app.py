@@ -93,7 +93,7 @@ class App:
         """Whether the panels change with time alone, for which a few frames a second will do."""
         editor = self.editor
         waiting = editor.progress or any(task.label for task in editor.tasks.running) or self.workspace.fading
-        return bool(waiting) or time.monotonic() - self.window.stirred_at < _AFTERGLOW
+        return bool(waiting) or self.picture.compiling or time.monotonic() - self.window.stirred_at < _AFTERGLOW
 
     def _rest(self) -> float:
         return 0.1 if self._is_lively() else _NAP

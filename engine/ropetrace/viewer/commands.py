@@ -4,8 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
 from ropetrace.formats.readers import MODEL_READERS
-from ropetrace.viewer import edits, extents, placing, session
+from ropetrace.viewer import aiming, edits, extents, floor, importing, placing, session
 from ropetrace.viewer.editor import Editor
 
 
@@ -67,8 +69,26 @@ def _hide(editor: Editor) -> None:
 
 
 def _frame_all(editor: Editor) -> None:
-    if (bounds := editor.scene.bounds(backdrops=False)) is not None:
+    if (bounds := extents.subject(editor.scene)) is not None:
         editor.rig.frame(bounds, editor.aspect)
+
+
+def _look_from(editor: Editor, side: str) -> None:
+    bounds = extents.subject(editor.scene)
+    radius = 0 if bounds is None else np.linalg.norm(np.abs(bounds - editor.rig.target).max(0))
+    editor.rig.look_from(side, 1.01 * float(radius))
+
+
+def _scene_camera(editor: Editor) -> None:
+    editor.look_through(editor.scene.camera_node() or editor.scene.camera(aspect=editor.aspect))
+
+
+def _can_aim(editor: Editor) -> bool:
+    return _selection(editor) and any(aiming.direction_of(node) is not None for node in editor.selection[-8:])
+
+
+def _select_whole(editor: Editor) -> None:
+    editor.select(part for node in editor.selection for part in edits.whole_of(editor.scene, node))
 
 
 def _frame(editor: Editor) -> None:
@@ -83,7 +103,7 @@ def _zoom(editor: Editor, by: float) -> None:
 
 
 def _add_model(editor: Editor) -> None:
-    session.choose_file(editor, "Add a model", tuple(MODEL_READERS), partial(placing.add_model, editor))
+    session.choose_file(editor, "Add a model", tuple(MODEL_READERS), partial(importing.add_model, editor))
 
 
 def _boxes(editor: Editor) -> None:
@@ -96,6 +116,7 @@ SAVE = Command("Save", session.save, "Ctrl+S")
 SAVE_AS = Command("Save as…", session.save_as, "Ctrl+Shift+S")
 EXPORT_GLB = Command("Export scene as GLB…", session.export_glb)
 EXPORT_IMAGE = Command("Export image…", session.ask_for_image, "F12", lambda editor: not editor.progress)
+EXPORT_VIDEO = Command("Export video…", session.ask_for_video, "Ctrl+F12", EXPORT_IMAGE.needs)
 QUIT = Command("Quit", session.close, "Ctrl+Q")
 
 UNDO = Command("Undo", _undo, "Ctrl+Z", lambda e: e.history.state and not e.locked)
@@ -106,6 +127,9 @@ RENAME = Command("Rename", lambda e: setattr(e, "renaming", e.selection[-1]), "F
 HIDE = Command("Hide or show", _hide, "H", _selection)
 GROUP = Command("Group", lambda e: e.select([edits.group(e.history, e.selection)]), "Ctrl+G", _selection)
 UNPARENT = Command("Move to the top", lambda e: edits.reparent(e.history, e.selection, None), "", _selection)
+DROP = Command("Drop to the floor", floor.drop_selection, "End", _selection)
+AIM = Command("Aim at a point", aiming.aim_at_click, "T", _can_aim)
+SELECT_WHOLE = Command("Select the whole model", _select_whole, "Shift+P", _selection)
 SELECT_ALL = Command("Select all", lambda e: e.select(e.scene.roots), "Ctrl+A", _always)
 SELECT_PARENT = Command("Select parent", lambda e: e.select(n.parent or n for n in e.selection), "P", _selection)
 SELECT_NONE = Command("Select nothing", lambda e: e.select([]), "Escape", _selection)
@@ -122,7 +146,13 @@ SNAP = _switch("Snap", "X", "snap", kept=True)
 
 FRAME = Command("Frame the selection", _frame, "F", _always)
 FRAME_ALL = Command("Frame everything", _frame_all, "Home", _always)
-SCENE_CAMERA = Command("The scene's camera", lambda e: e.look_through(e.scene.camera(aspect=e.aspect)), "0", _always)
+SCENE_CAMERA = Command("The scene's camera", _scene_camera, "0", _always, lambda e: bool(e.through))
+FRONT = Command("From the front", partial(_look_from, side="front"), "7, Keypad1", _always)
+SIDE = Command("From the side", partial(_look_from, side="side"), "8, Keypad3", _always)
+TOP = Command("From the top", partial(_look_from, side="top"), "9, Keypad7", _always)
+FOCUS = Command("Focus on a point", aiming.focus_at_click, "C")
+GRID = _switch("Grid", "G", "grid", kept=True)
+GUIDE = _switch("The output's frame", "O", "guide")
 ORTHOGRAPHIC = Command(
     "Orthographic",
     lambda e: e.rig.switch_projection(),
@@ -149,11 +179,14 @@ KEY = Command("Key the transform", lambda e: e.timeline.key(e.selection), "I", _
 UNKEY = Command("Remove the key", lambda e: e.timeline.remove_keys(e.selection), "Shift+I", _has_key_here)
 
 # None is a line across the menu.
-FILE_MENU = (SAVE, SAVE_AS, None, EXPORT_IMAGE, EXPORT_GLB, None, QUIT)
-NODE_MENU = (DUPLICATE, RENAME, HIDE, GROUP, UNPARENT, DELETE)
-SELECT_MENU = (SELECT_ALL, SELECT_PARENT, SELECT_NONE)
+FILE_MENU = (SAVE, SAVE_AS, None, EXPORT_IMAGE, EXPORT_VIDEO, EXPORT_GLB, None, QUIT)
+NODE_MENU = (DROP, AIM, DUPLICATE, RENAME, HIDE, GROUP, UNPARENT, DELETE)
+SELECT_MENU = (SELECT_ALL, SELECT_PARENT, SELECT_WHOLE, SELECT_NONE)
 TOOL_MENU = (MOVE, ROTATE, SCALE, LOCAL, SNAP)
-VIEW_MENU = (FRAME, FRAME_ALL, SCENE_CAMERA, ORTHOGRAPHIC, None, HEAT, SPLIT, BOXES, MARKERS, None, LARGER, SMALLER)
+VIEW_MENU = (
+    *(FRAME, FRAME_ALL, SCENE_CAMERA, FRONT, SIDE, TOP, ORTHOGRAPHIC, FOCUS, None),
+    *(GUIDE, GRID, MARKERS, HEAT, SPLIT, BOXES, None, LARGER, SMALLER),
+)
 
 KEYED = {
     topic: [command for command in commands if command and command.keys]

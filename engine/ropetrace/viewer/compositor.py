@@ -10,7 +10,8 @@ from ropetrace.render.job import Job
 from ropetrace.render.live import LiveFrame
 from ropetrace.render.post.display import Display
 from ropetrace.scene import Camera
-from ropetrace.viewer import overlays
+from ropetrace.viewer import floor, overlays
+from ropetrace.viewer.controls import Rig
 from ropetrace.viewer.editor import Editor
 from ropetrace.viewer.layer_views import Legend, false_color
 from ropetrace.viewer.overlays import Outlined, Overlay
@@ -34,6 +35,7 @@ class Compositor:
     def __init__(self, editor: Editor) -> None:
         self.display, self._editor = Display(), editor
         self._outlined: tuple[Any, Outlined | None] = (None, None)
+        self._floor: tuple[Any, floor.Plan | None] = (None, None)  # it holds still while things are moved
         self._turns = Counter[str]()
 
     def developed(self, shown: Shown, job: Job, wish: Wish, lives: list[LiveFrame]) -> Shown:
@@ -54,8 +56,14 @@ class Compositor:
         if self._outlined[0] != (key := (wish.selection, wish.edits, wish.instant)):
             self._outlined = key, Outlined.of(wish.selection[0], self._editor.timeline.pose)
         drawn = [] if wish.tree_level is None else [overlays.draw_boxes(job, wish.tree_level)]
+        editor, line_width = self._editor, line_width * job.size[1] / self._editor.view_size[1]
+        if wish.grid:
+            rig = Rig(wish.camera, editor.rig.distance)
+            if self._floor[0] != (tree := (editor.history, editor.history.tree_revision)):
+                self._floor = tree, floor.Plan.of(editor.scene, editor.timeline.pose, rig.camera.eye)
+            drawn.append(overlays.draw_grid(job, rig, self._floor[1].level if self._floor[1] else 0, line_width))
         if outlined := self._outlined[1]:
-            drawn.append(overlays.draw_outline(job, outlined, line_width * job.size[1] / self._editor.view_size[1]))
+            drawn.append(overlays.draw_outline(job, outlined, line_width))
         return dataclasses.replace(shown, overlays=tuple(drawn))
 
     def hand_over(self, shown: Shown, images: bool, overlays: bool) -> None:

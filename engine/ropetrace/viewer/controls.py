@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ropetrace.scene import Camera
-from ropetrace.scene.transform import compose
+from ropetrace.scene.transform import compose, euler_rotation
 
+SIDES = {"front": (0, 0, 0), "side": (0, 90, 0), "top": (-90, 0, 0)}  # each is a camera's rotation
 _STEEPEST = np.radians(89.5)
 _NEAREST, _FARTHEST = 1e-9, 1e12
 
@@ -19,13 +20,16 @@ class Rig:
     A camera is never changed in place, so one that is the same object is the same view.
     """
 
-    def __init__(self, camera: Camera, distance: float | None = None) -> None:
+    def __init__(self, camera: Camera, distance: float | None = None, aspect: float = 16 / 9) -> None:
+        """`aspect` is that of the image for which a focal length is meant."""
         # A calibration fixes the image's size, and handles need straight lines: so the view is always a plain one.
         axes, projection = camera.axes(), "orthographic" if camera.projection == "orthographic" else "perspective"
-        plain: dict[str, Any] = {"projection": projection, "calibration": None}
+        plain: dict[str, Any] = {"projection": projection, "calibration": None, "focal_length": None}
+        plain["fov"] = camera.vertical_fov(aspect)
         self.camera = dataclasses.replace(camera, transform=compose(camera.eye, axes), **plain)
         self.distance = distance or camera.focus_distance
         self._up = _upright(axes)
+        self._flat_for_now = False  # it is orthographic only while it looks along an axis
 
     @property
     def axes(self) -> np.ndarray:
@@ -58,11 +62,22 @@ class Rig:
 
     def orbit(self, right: float, up: float) -> None:
         """Turn the scene with the mouse, by radians."""
+        self._leave_axis()
         target, axes = self.target, self._turned(-right, up)
         self.change(transform=compose(target + axes[:, 2] * self.distance, axes))
 
     def look(self, right: float, up: float) -> None:
+        self._leave_axis()
         self.change(transform=compose(self.camera.eye, self._turned(-right, up)))
+
+    def look_from(self, side: str, radius: float) -> None:
+        """An orthographic view of the target from one of `SIDES`, from beyond all that is within `radius` of it."""
+        if self.camera.projection == "perspective":
+            self.switch_projection()
+            self._flat_for_now = True
+        target, axes = self.target, euler_rotation(SIDES[side])
+        self.distance, self._up = max(self.distance, radius), np.eye(3)[1]
+        self.change(transform=compose(target + axes[:, 2] * self.distance, axes))
 
     def pan(self, right: float, up: float) -> None:
         """What is as far away as the target follows the mouse."""
@@ -96,6 +111,7 @@ class Rig:
 
     def switch_projection(self) -> None:
         """The target keeps its size."""
+        self._flat_for_now = False
         if self.camera.projection == "perspective":
             self.change(projection="orthographic", height=self.height_at(self.distance))
         else:
@@ -103,6 +119,10 @@ class Rig:
             self.change(projection="perspective")
             self.distance = height / self.height_at(1.0)
             self._shift(target - self.target)
+
+    def _leave_axis(self) -> None:
+        if self._flat_for_now:
+            self.switch_projection()
 
     def _shift(self, offset: np.ndarray) -> None:
         self.change(transform=compose(self.camera.eye + offset, self.axes))

@@ -1,12 +1,15 @@
 """The state that the panels show and change. It knows nothing of imgui or GL."""
 
 import contextlib
+import dataclasses
 import time
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
 
 from ropetrace.errors import Error
 from ropetrace.formats.scene_file.models import file_stamp
@@ -61,9 +64,37 @@ class FileChoice:
 
 @dataclass
 class ImageExport:
+    title: ClassVar[str] = "Export image"
+
     size: tuple[int, int]
     spp: int
     suffix: str = ".png"
+    denoise: bool = False
+
+    def overrides(self) -> dict[str, Any]:
+        """For the renderer."""
+        return {"size": self.size, "spp": self.spp, "denoise": self.denoise}
+
+
+@dataclass
+class VideoExport(ImageExport):
+    title: ClassVar[str] = "Export video"
+
+    suffix: str = ".mp4"
+    motion: str = "spin"  # of the models; "orbit", of the camera; or "timeline"
+    seconds: float = 4.0  # of a turn
+    fps: float = 24.0
+
+    def overrides(self) -> dict[str, Any]:
+        return super().overrides() | {"fps": self.fps}
+
+
+@dataclass
+class Pick:
+    """What the next click on a surface is for."""
+
+    hint: str
+    then: Callable[[np.ndarray], None]
 
 
 @dataclass(eq=False)
@@ -80,6 +111,8 @@ class Progress:
     label: str
     share: float = 0.0
     cancelled: bool = False
+    then: Callable[[], None] = lambda: None  # once its file is written
+    tidy: Callable[[], None] = lambda: None  # however it ends
 
 
 class Editor:
@@ -90,26 +123,31 @@ class Editor:
         self.uploading = False
         self.messages: list[Message] = []
         self.dialog: Question | FileChoice | ImageExport | None = None
+        self._questions: list[Question] = []  # that wait for the dialog to close
+        self.last_exports: dict[type, ImageExport] = {}
+        self.last_folder: Path | None = None  # that a file was chosen in
         self.closed = False
 
         self.view_size = (960, 540)  # in pixels; a guess until the panels are laid out
         self.pointer: tuple[float, float] | None = None  # the mouse, as a point of the view
         self.view = "color"
-        self.split = False
+        self.split = self.guide = False  # with the guide, the view has the shape of the output
         self.tree_level: int | None = None  # whose boxes are drawn
         self.tool, self.local_axes = "move", False
         self.help = self.reset_layout = False
         self.renaming: Node | None = None
+        self.pick: Pick | None = None
+        self._through: tuple[Node, Camera] | None = None  # a camera's node, and the view that was made of it
         self._followed: object = None  # the pose whose camera the view last took
         self.show(document, camera)
 
     def show(self, document: Document, camera: Camera | None = None) -> None:
         self.document = document
         self.selection: tuple[Node, ...] = ()  # the last is the one in the inspector
-        self.renaming = None
+        self.renaming = self.pick = None
+        self.last_exports.clear()
         try:
-            camera = camera or document.scene.camera(aspect=self.aspect)
-            self.look_through(camera)
+            self.look_through(camera or self.scene.camera_node() or self.scene.camera(aspect=self.aspect))
         except Error as error:
             self.complain(str(error))
             self.look_through(Camera.framing(document.scene.bounds(backdrops=False), self.aspect))
@@ -131,12 +169,32 @@ class Editor:
         return self.view_size[0] / self.view_size[1]
 
     @property
+    def output_aspect(self) -> float:
+        """Of the image that is about to be exported, or else of the scene's stills."""
+        asked = self.dialog.size if isinstance(self.dialog, ImageExport) else (0, 0)
+        width, height = asked if min(asked) > 0 else self.scene.settings.size
+        return width / height
+
+    @property
+    def through(self) -> Node | None:
+        """The node whose camera the view shows, edits and all, until the view is moved."""
+        node, view = self._through or (None, None)
+        return node if node and view is self.rig.camera and node.camera and node._scene is self.scene else None
+
+    def shot(self, size: tuple[int, int]) -> Camera:
+        """The camera for an export. Unlike the view's, it may be calibrated or panoramic."""
+        camera = self.through and self.timeline.pose.camera(self.through)
+        return camera if camera and camera.size in (None, size) else self.rig.camera
+
+    @property
     def locked(self) -> bool:
         """Something is reading the scene, so nothing may edit it."""
         return self.uploading or any(task.holds_scene for task in self.tasks.running)
 
-    def look_through(self, camera: Camera) -> None:
-        self.rig = rig = Rig(camera)
+    def look_through(self, source: Camera | Node) -> None:
+        camera = source if isinstance(source, Camera) else self.timeline.pose.camera(source)
+        self.rig = rig = Rig(camera, aspect=self.output_aspect)
+        self._through = (source, rig.camera) if isinstance(source, Node) else None
 
         def orbit_what_is_ahead(picture: "Picture") -> None:
             if rig is self.rig and (hit := picture.link.probe(*rig.ray((0, 0)))):
@@ -145,13 +203,32 @@ class Editor:
         self.gpu_work.append(orbit_what_is_ahead)
 
     def keep_time(self) -> None:
-        """Move a playhead that is playing, and the view with the scene's camera if it follows that."""
+        """Move a playhead that is playing, and the view with the camera that it looks through or follows."""
         timeline = self.timeline
         timeline.advance()
         if timeline.follows_camera and self._followed is not timeline.pose:
             self._followed = timeline.pose
             with self.reporting():
-                self.rig = Rig(self.scene.camera(aspect=self.aspect, pose=timeline.pose), self.rig.distance)
+                self._take_view(self.scene.camera_node(), self.scene.camera(aspect=self.aspect, pose=timeline.pose))
+        elif node := self.through:
+            try:
+                self._take_view(node, timeline.pose.camera(node))
+            except Error:  # such as a scale of zero, on the way to another value
+                return
+
+    def _take_view(self, node: Node | None, camera: Camera) -> None:
+        rig = Rig(camera, self.rig.distance, self.output_aspect)
+        names = [field.name for field in dataclasses.fields(Camera) if field.name != "name"]
+        if not all(np.array_equal(getattr(rig.camera, name), getattr(self.rig.camera, name)) for name in names):
+            self.rig = rig  # only then, since a new camera starts the image again
+        self._through = (node, self.rig.camera) if node else None
+
+    def ask(self, question: Question) -> None:
+        """After any dialog that is open."""
+        if self.dialog is None:
+            self.dialog = question
+        else:
+            self._questions.append(question)
 
     def select(self, nodes: Iterable[Node]) -> None:
         self.selection = tuple(node for node in dict.fromkeys(nodes) if self.scene.find(node.id) is node)
@@ -195,6 +272,8 @@ class Editor:
             finished = True
             with self.reporting():
                 task.then(task.future.result())
+        if self._questions and self.dialog is None:
+            self.dialog, finished = self._questions.pop(0), True
         return finished
 
     def _post(self, message: Message) -> None:

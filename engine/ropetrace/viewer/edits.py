@@ -11,7 +11,7 @@ import numpy as np
 
 from ropetrace import formats
 from ropetrace.errors import InputError
-from ropetrace.scene import Light, Material, Node, Scene
+from ropetrace.scene import Camera, Light, Material, Node, Scene, primitives
 from ropetrace.scene.posing import AT_REST, Pose
 from ropetrace.scene.transform import IDENTITY, compose, decompose, euler_rotation
 from ropetrace.viewer.undo import History
@@ -28,6 +28,32 @@ def topmost(nodes: Sequence[Node]) -> list[Node]:
     """Those that are not under another of them."""
     chosen = set(nodes)
     return [node for node in dict.fromkeys(nodes) if chosen.isdisjoint(ancestors(node))]
+
+
+def holder_of(node: Node) -> Node | None:
+    """The node above it that holds the whole of the model that it came with."""
+    return next((above for above in ancestors(node) if node._origin and above is node._origin.holder), None)
+
+
+def model_of(node: Node) -> Node:
+    """Stands for the whole that a node is part of. For the model that was opened, that is a node in no scene."""
+    top = holder_of(node) or [node, *ancestors(node)][-1]
+    return top._origin.holder if top._origin and top._origin.holder._scene is None else top
+
+
+def whole_of(scene: Scene, node: Node) -> list[Node]:
+    model = model_of(node)
+    return [model] if model._scene else [root for root in scene.roots if model_of(root) is model]
+
+
+def is_backdrop(node: Node) -> bool:
+    return node.backdrop or any(above.backdrop for above in ancestors(node))
+
+
+def is_area_light(node: Node) -> bool:
+    """Whether it is a plane or a disk that glows."""
+    shape = node.mesh and primitives.recipe(node.mesh)
+    return bool(shape and shape["kind"] in ("plane", "disk") and node.material and any(node.material.emission))
 
 
 def free_name(name: str, taken: set[str]) -> str:
@@ -48,6 +74,18 @@ def add(history: History, item: Any, name: str, transform: np.ndarray, material:
             return scene.add(item, material, transform, free_name(name, _names(scene)))
 
 
+def add_camera(history: History, camera: Camera, transform: np.ndarray) -> Node:
+    """It becomes the one that the scene is rendered with."""
+    scene = history.scene
+    with history.whole_step():
+        with history.rearranging("Add camera", [None]):
+            taken = _names(scene) | {node.camera.name for node in scene.nodes if node.camera}
+            node = scene.add(camera, None, transform, free_name("camera", taken))
+        if scene.camera_node() is not node:
+            history.assign("Add camera", scene.settings, "camera", node.name)
+    return node
+
+
 def add_ground(history: History) -> Node:
     with history.whole_step(), history.rearranging("Add ground", [None]):
         return history.scene.add_ground()
@@ -57,9 +95,12 @@ def add_model(history: History, path: Path) -> Node:
     """The step stays open, so that the model can be moved into place under the same label."""
     history.seal()
     taken = _names(history.scene)
+    under_sky = history.scene.environment == "auto" and not any(node.light for node, _ in history.scene.placed())
     with history.rearranging("Add model", [None]):
         node = formats.add_model(history.scene, path)
         node.name = free_name(node.name, taken)
+    if under_sky and len(history.scene.roots) > 1 and any(part.light for part in node.walk()):
+        history.assign("Add model", history.scene, "environment", "sky")  # see `_keep_the_sky`
     return node
 
 
@@ -114,6 +155,18 @@ def set_material(history: History, node: Node, slot: int, material: Material) ->
     with history.whole_step():
         materials = (*node.materials[:slot], material, *node.materials[slot + 1 :])
         history.assign("Choose material", node, "materials", materials)
+
+
+def give_material(history: History, nodes: Sequence[Node], slot: int | None, material: Material) -> None:
+    """Give a new material to one slot of some nodes, or with no `slot` to all of each mesh at or under them."""
+    holders = [node for top in nodes for node in (top.walk() if slot is None else [top]) if node.mesh]
+    kept = {other.name for node in set(history.scene.nodes) - set(holders) for other in node.materials}
+    material.name = free_name(material.name, kept)
+    with history.whole_step():
+        for node in holders:
+            old = node.materials
+            new = (material,) if slot is None else (*old[:slot], material, *old[slot + 1 :])
+            history.assign("Choose material", node, "materials", new)
 
 
 def copy_material(history: History, node: Node, slot: int) -> None:

@@ -1,6 +1,7 @@
-"""Transparent images that lie over the view: the selection's outline and the tree's boxes."""
+"""Transparent images that lie over the view: the grid, the selection's outline and the tree's boxes."""
 
 import itertools
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -33,6 +34,22 @@ class Boxes(Pass, shader="viewer/view_boxes.comp"):
 
     def cost(self) -> float:
         return 4.0
+
+
+class Grid(Pass, shader="viewer/view_grid.comp"):
+    shown: Texture = writes("rgba8")
+    layers: Found | None
+    view: CameraInputs
+    axis: int  # which the plane lies across
+    origin: Vec3  # a crossing of major lines near the view's middle, in scene space
+    world_origin: Vec3  # from there
+    middle: Vec3
+    spacing: float
+    reach: float  # from the middle, where the lines have faded
+    half_width: float
+
+    def cost(self) -> float:
+        return 0.2
 
 
 class Outline(Pass, shader="viewer/view_outline.comp"):
@@ -81,6 +98,30 @@ def draw_boxes(job: Job, level: int) -> Overlay:
         )
     )
     return Overlay(shown)
+
+
+def draw_grid(job: Job, rig: Rig, floor: float, line_width: float) -> Overlay:
+    """On the floor; or in an orthographic view from the side, upright through the target."""
+    back, middle = np.abs(rig.axes[:, 2]), rig.target
+    axis = int(back.argmax()) if rig.camera.projection != "perspective" and back.max() > 0.999 else 1
+    middle[1] = floor if axis == 1 else middle[1]
+    span = max(rig.height_at(rig.distance), abs(rig.target[1] - middle[1]))
+    spacing = 10.0 ** math.floor(math.log10(span / 3))
+    origin = np.where(np.arange(3) == axis, middle, np.round(middle / (10 * spacing)) * 10 * spacing)
+    inputs = Grid(
+        shown=job.store.texture("grid", job.size, "rgba8"),
+        layers=trace_layers(job, Record(("distance",))),
+        view=job.view,
+        axis=axis,
+        origin=origin - job.stage.copy.anchor,
+        world_origin=-origin,
+        middle=middle - origin,
+        spacing=spacing,
+        reach=6 * span,
+        half_width=line_width / 4,
+    )
+    job.run(inputs)
+    return Overlay(inputs.shown)
 
 
 def draw_outline(job: Job, outlined: Outlined, line_width: float) -> Overlay:

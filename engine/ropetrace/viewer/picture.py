@@ -21,6 +21,8 @@ from ropetrace.viewer.wish import Wish
 
 _STILL_SECONDS = 0.2  # with no change, after which the image sharpens
 _NO_RAYS = (*affecting("no rays"), "stamp")
+_OVERLAID = ("selection", "tree_level", "grid")
+_COMPILE_GAP = 0.3  # seconds; one compile follows another, with a pass in between
 
 
 class Interrupted(BaseException):
@@ -64,6 +66,10 @@ class Picture:
         return self.link.renderer.scene is not self._editor.scene or not (self.shown.images or self.shown.problem)
 
     @property
+    def compiling(self) -> bool:
+        return time.perf_counter() - self.device.timers.compiled_at < _COMPILE_GAP
+
+    @property
     def busy(self) -> bool:
         """Whether another frame would show anything new."""
         stale = self._look_is_stale or self._overlays_are_stale
@@ -71,10 +77,9 @@ class Picture:
 
     def interrupt_if_unwanted(self) -> None:
         editor = self._editor
-        if editor.progress:
-            if editor.progress.cancelled or editor.closed:
-                raise Interrupted
-        elif self.may_interrupt and (editor.gpu_work or editor.closed or self._is_outdated()):
+        if editor.progress and (editor.progress.cancelled or editor.closed):
+            raise Interrupted
+        if self.may_interrupt and (editor.gpu_work or editor.closed or self._is_outdated()):
             raise Interrupted
 
     def _is_outdated(self) -> bool:
@@ -157,7 +162,7 @@ class Picture:
         """Return whether the wish needs new rays."""
         if old is not None:
             self._look_is_stale |= wish.edits != old.edits
-            self._overlays_are_stale |= (wish.selection, wish.tree_level) != (old.selection, old.tree_level)
+            self._overlays_are_stale |= any(getattr(wish, name) != getattr(old, name) for name in _OVERLAID)
         settings = {name: value for name, value in vars(job.settings).items() if name not in _NO_RAYS}
         traced = (job.stage.copy.version, settings, wish.shaders, wish.camera, wish.size, wish.view, wish.split)
         if traced == self._traced:

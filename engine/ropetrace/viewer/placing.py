@@ -1,4 +1,4 @@
-"""Putting new things where the user is looking, at a size and a brightness that suit the scene."""
+"""Putting new things where the user is looking, at a size that suits the scene; and taking in dropped files."""
 
 import dataclasses
 import math
@@ -15,17 +15,14 @@ from ropetrace.formats.exr import read_exr
 from ropetrace.formats.files import read_bytes
 from ropetrace.formats.hdr import read_hdr
 from ropetrace.formats.pictures import read_image
-from ropetrace.formats.scene_file.models import Choice, Model
-from ropetrace.formats.scene_file.source import source_of
-from ropetrace.scene import Image, Light, Material, Node, Texture, primitives
-from ropetrace.scene.transform import IDENTITY, compose, euler_rotation
-from ropetrace.viewer import edits, extents, session
+from ropetrace.scene import Image, Material, Node, Texture, primitives
+from ropetrace.scene.transform import IDENTITY, compose
+from ropetrace.viewer import edits, importing, session
 from ropetrace.viewer.editor import Editor
 
 if TYPE_CHECKING:
     from ropetrace.viewer.picture import Picture
 
-LIGHTS = ("point", "spot", "sun", "area")
 ENVIRONMENTS = (".hdr", ".exr")
 IMAGES = (".png", ".jpg", ".jpeg", ".webp", ".bmp", ".tga", ".tif", ".tiff", ".exr", ".hdr", ".ktx2")
 
@@ -35,7 +32,6 @@ class Spot:
     point: np.ndarray
     normal: np.ndarray  # of the surface there; zero in thin air
     size: float  # a round length that looks modest there
-    white: float  # the radiance that the present exposure shows as white
 
     def resting(self, box: np.ndarray) -> np.ndarray:
         """The move that lays a box [min, max] against the surface."""
@@ -56,54 +52,14 @@ def add_shape(editor: Editor, kind: str) -> None:
     _at_spot(editor, add)
 
 
-def add_light(editor: Editor, kind: str) -> None:
-    def add(spot: Spot) -> Node:
-        history, reach = editor.history, 2 * spot.size
-        away = spot.normal if spot.normal.any() else np.array([0.0, 1.0, 0.0])
-        position = spot.rounded(spot.point + away * reach)
-        intensity = _two_digits(2 * spot.white * reach**2)  # a pale surface at `reach` is then half as bright as white
-        if kind == "area":  # a plane shines along +y
-            lamp = Material(color=(0, 0, 0), specular=0, emission=(_two_digits(8 * spot.white),) * 3, name="area light")
-            transform = compose(position, euler_rotation((180, 0, 0)), spot.size)
-            return edits.add(history, primitives.plane(), "area light", transform, lamp)
-        if kind == "sun":
-            light, angles = Light("sun", intensity=_two_digits(2 * spot.white), angle=1), (-50, 30, 0)
-        else:
-            light = Light(kind, intensity=intensity, radius=spot.size / 10, inner_angle=30 if kind == "spot" else 0)
-            angles = (-90 if kind == "spot" else 0, 0, 0)
-        return edits.add(history, light, f"{kind} light", compose(position, euler_rotation(angles)))
-
-    _at_spot(editor, add)
-
-
 def add_camera(editor: Editor) -> None:
-    """One that sees what the window does."""
+    """One that sees what the window does. The view then looks through it."""
     rig = editor.rig
     focus = rig.camera.focus_distance if rig.camera.aperture else rig.distance
     camera = dataclasses.replace(rig.camera, transform=IDENTITY, name="", focus_distance=focus)
-    editor.select([edits.add(editor.history, camera, "camera", edits.tidy(rig.camera.transform))])
-
-
-def add_model(editor: Editor, path: Path, point: tuple[float, float] = (0, 0)) -> None:
-    document = editor.document
-
-    def place(model: Model) -> None:
-        def add(spot: Spot) -> Node:
-            alone = not any(node.mesh for node in editor.scene.nodes)
-            source_of(editor.scene).models.append(model)  # where `add_model` finds it, and so need not read it
-            node = edits.add_model(editor.history, path)
-            if alone:
-                editor.rig.frame(extents.bounds([node]), editor.aspect)
-            else:
-                editor.assign(node, "transform", compose(spot.resting(extents.bounds([node]))), "Add model")
-            editor.history.seal()
-            editor.warn(model.warnings)
-            return node
-
-        if editor.document is document:
-            _at_spot(editor, add, point)
-
-    editor.tasks.start(f"Reading {path.name}", lambda: Model.read(Choice(path)), place)
+    editor.select([node := edits.add_camera(editor.history, camera, edits.tidy(rig.camera.transform))])
+    editor.look_through(node)
+    editor.guide = True
 
 
 def set_environment(editor: Editor, path: Path) -> None:
@@ -147,7 +103,7 @@ def drop(editor: Editor, path: Path) -> None:
             raise InputError(f"{path}: an image becomes the colour of the selected mesh; select one first")
         set_texture(editor, editor.selection[-1].material, "color_texture", path)
     else:
-        add_model(editor, path, editor.pointer or (0, 0))
+        importing.add_model(editor, path, editor.pointer)
 
 
 def add_shader(editor: Editor, path: Path) -> None:
@@ -161,16 +117,12 @@ def add_shader(editor: Editor, path: Path) -> None:
             history.assign("Add shader", settings, "effects", (*settings.effects, path))
 
 
-def _at_spot(editor: Editor, add: Callable[[Spot], Node], point: tuple[float, float] = (0, 0)) -> None:
+def _at_spot(editor: Editor, add: Callable[[Spot], Node]) -> None:
     def work(picture: "Picture") -> None:
-        origin, direction = editor.rig.ray(point)
+        origin, direction = editor.rig.ray((0, 0))
         hit = picture.link.probe(origin, direction)
         distance, normal = (hit.distance, hit.normal) if hit else (editor.rig.distance, np.zeros(3))
         size = float(f"{editor.rig.height_at(distance) / 8:.1g}")
-        editor.select([add(Spot(origin + direction * distance, normal, size, 2**-picture.stops))])
+        editor.select([add(Spot(origin + direction * distance, normal, size))])
 
     editor.gpu_work.append(work)
-
-
-def _two_digits(value: float) -> float:
-    return float(f"{value:.2g}")

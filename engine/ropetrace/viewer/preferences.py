@@ -30,6 +30,8 @@ class Preferences(Tracked):
     rotate_step: float = checked(checks.positive(180), 15.0)
     scale_step: float = checked(checks.positive(), 0.1)
     markers: bool = checked(checks.flag, True)
+    grid: bool = checked(checks.flag, False)
+    ready_for_edits: bool = checked(checks.flag, True)  # see `Renderer.be_ready_for_edits`
     recent: list[str] = checked(_texts, default_factory=list)
     layout: str = checked(checks.text, "")  # imgui's own record of the docked panels
 

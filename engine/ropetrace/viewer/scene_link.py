@@ -17,7 +17,7 @@ from ropetrace.scene.tracked import clock
 from ropetrace.scene.transform import compose, look_at
 from ropetrace.viewer import stills
 from ropetrace.viewer.budget import Size
-from ropetrace.viewer.editor import Editor
+from ropetrace.viewer.editor import Editor, ImageExport
 
 
 class Hit(NamedTuple):
@@ -30,7 +30,7 @@ class SceneLink:
     def __init__(self, editor: Editor, device: Device, options: dict[str, Any], on_restart: Callable[[], None]) -> None:
         """`on_restart` is called when the renderer is replaced, and all its textures are gone."""
         self.renderer, self.must_restart = Renderer(editor.scene, **options), False
-        self._editor, self._device, self._options, self._on_restart = editor, device, options, on_restart
+        self._editor, self._device, self.options, self._on_restart = editor, device, options, on_restart
         self._uploaded: Any = None  # what the GPU's copy of the scene was made from
 
     def start(self) -> Job:
@@ -42,16 +42,18 @@ class SceneLink:
 
     def upload(self) -> None:
         """Bring the GPU's copy up to date, with edits locked out. The passes that follow do not read the scene."""
-        state = self.renderer, clock.last_drawn_edit, self._editor.timeline.overrides()
+        ready = self._editor.preferences.ready_for_edits
+        state = self.renderer, clock.last_drawn_edit, self._editor.timeline.overrides(), ready
         if state == self._uploaded:
             return
+        self.renderer.be_ready_for_edits(ready)
         self._editor.uploading, self._uploaded = True, None
         try:
             self._device.aside(self._job)  # it may have trees to build and images to decode
         finally:
             self._editor.uploading = False
         # Posing counts as an edit.
-        self._uploaded = self.renderer, clock.last_drawn_edit, state[2]
+        self._uploaded = self.renderer, clock.last_drawn_edit, *state[2:]
 
     def probe(self, origin: np.ndarray, direction: np.ndarray) -> Hit | None:
         """What the layers hold along one ray. Unlike `cast`, it passes through the backs that the view hides."""
@@ -62,12 +64,15 @@ class SceneLink:
         normal = found["geometric_normal"][0, 0].astype(float)
         return Hit(node, float(found["distance"][0, 0]), normal) if node else None
 
-    def export(self, size: Size, spp: int, path: Path) -> Callable[[Path], None]:
+    def export(self, request: ImageExport, path: Path) -> Callable[[Path], None]:
         """Render the view as a still, and return what writes it. That needs no GL."""
-        job = sized(self.start(), size)
+        size = request.size
+        job = sized(dataclasses.replace(self.start(), camera=self._editor.shot(size)), size)
         try:
-            return stills.render(self._editor, self.renderer, job, spp, frames.holds_layers(path))
+            self.renderer.be_ready_for_edits(False)  # a still is then as quick as `render`'s, and the same
+            return stills.render(self._editor, self.renderer, job, request, frames.holds_layers(path))
         finally:
+            self._uploaded = None
             if size[0] * size[1] > 2048 * 2048:  # a renderer keeps its textures, and these may be gigabytes
                 self._restart()
 
@@ -78,7 +83,7 @@ class SceneLink:
     def _restart(self) -> None:
         self._on_restart()
         self.renderer.close()
-        self.renderer, self.must_restart = Renderer(self._editor.scene, **self._options), False
+        self.renderer, self.must_restart = Renderer(self._editor.scene, **self.options), False
 
 
 def sized(job: Job, size: Size) -> Job:

@@ -1,17 +1,21 @@
 """Opening, saving, exporting and closing, with the questions that keep edits from being lost."""
 
+import contextlib
+import dataclasses
 import functools
+import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ropetrace import formats
-from ropetrace.formats import files
+from ropetrace.formats import files, video
 from ropetrace.formats.readers import MODEL_READERS
 from ropetrace.formats.rescue import write_or_rescue
 from ropetrace.formats.scene_file.models import file_stamp
 from ropetrace.scene import Scene
-from ropetrace.viewer.editor import Document, Editor, FileChoice, ImageExport, Progress, Question
+from ropetrace.viewer.editor import Document, Editor, FileChoice, ImageExport, Progress, Question, VideoExport
+from ropetrace.viewer.videos import Video
 
 if TYPE_CHECKING:
     from ropetrace.viewer.picture import Picture
@@ -26,7 +30,14 @@ def choose_file(
 ) -> None:
     source = editor.document.path or Path(editor.document.name)
     name = source.stem + suffixes[0] if new else None
-    editor.dialog = FileChoice(title, suffixes, then, source.absolute().parent, name)
+    editor.dialog = FileChoice(title, suffixes, then, _folder_for(editor, source, new), name)
+
+
+def _folder_for(editor: Editor, source: Path, writing: bool) -> Path:
+    """Files are written beside the scene's own, and looked for where the last one was."""
+    return (
+        source.absolute().parent if writing and editor.document.path else editor.last_folder or source.absolute().parent
+    )
 
 
 def new(editor: Editor) -> None:
@@ -94,26 +105,84 @@ def export_glb(editor: Editor) -> None:
 
 
 def ask_for_image(editor: Editor) -> None:
-    editor.dialog = ImageExport(editor.scene.settings.size, editor.scene.settings.spp)
+    settings, node = editor.scene.settings, editor.through
+    size = (node and node.camera and node.camera.size) or settings.size
+    last = editor.last_exports.get(ImageExport, ImageExport(size, settings.spp, denoise=settings.denoise))
+    editor.dialog = dataclasses.replace(last, size=_in_shape(last.size, size))
+
+
+def ask_for_video(editor: Editor) -> None:
+    settings, motion = editor.scene.settings, "timeline" if editor.timeline.duration > 0 else "spin"
+    first = VideoExport(settings.size, settings.spp, denoise=settings.denoise, motion=motion, fps=settings.fps)
+    last = editor.last_exports.get(VideoExport, first)
+    editor.dialog = dataclasses.replace(last, size=_in_shape(last.size, settings.size))
+
+
+def _in_shape(last: tuple[int, int], own: tuple[int, int]) -> tuple[int, int]:
+    """The size of the last export, if it is a half or a multiple of the scene's own."""
+    return last if last != own and abs(last[0] * own[1] - last[1] * own[0]) < max(own) else own
 
 
 def export_image(editor: Editor, request: ImageExport, path: Path) -> None:
+    _export(editor, path, lambda picture, progress: picture.link.export(request, path))
+
+
+def export_video(editor: Editor, request: VideoExport, path: Path) -> None:
+    video.check_encoder(path, request.fps)
+    film = Video.of(editor, request)
+
+    def render(picture: "Picture", progress: Progress) -> Callable[[Path], None]:
+        film.scene.settings.exposure = picture.stops  # one for all frames, so that it cannot flicker
+        folder = tempfile.TemporaryDirectory(prefix="ropetrace-", ignore_cleanup_errors=True)
+        progress.tidy = folder.cleanup
+        frames = film.draw(picture.device, Path(folder.name), progress, picture.link.options)
+        return functools.partial(video.write_video, pictures=frames, fps=request.fps)
+
+    _export(editor, path, render)
+
+
+def _export(editor: Editor, path: Path, render: Callable[["Picture", Progress], Callable[[Path], None]]) -> None:
+    """`render` does the GPU's part, and returns what writes the file."""
     files.check_writable(path)
+    progress = editor.progress = Progress(f"Rendering {path.name}")
 
-    def render(picture: "Picture") -> None:
-        editor.progress = Progress(f"Rendering {path.name}")
-        try:
-            write = functools.partial(write_or_rescue, path, picture.link.export(request.size, request.spp, path))
-        finally:
-            editor.progress = None
-        # Holding the scene keeps the window from closing over a file that is half written.
-        editor.tasks.start(f"Writing {path.name}", write, lambda _: editor.say(f"Exported {path}"), holds_scene=True)
+    def work(picture: "Picture") -> None:
+        with contextlib.ExitStack() as cleanup:
+            cleanup.callback(lambda: progress.tidy())
+            try:
+                write = render(picture, progress)
+            finally:
+                editor.progress = None
+            if not progress.cancelled:
+                # Holding the scene keeps the window from closing over a file that is half written.
+                finish = functools.partial(write_and_tidy, write, cleanup.pop_all())
+                editor.tasks.start(f"Writing {path.name}", finish, written, holds_scene=True)
 
-    editor.gpu_work.append(render)
+    def write_and_tidy(write: Callable[[Path], None], cleanup: contextlib.ExitStack) -> None:
+        with cleanup:
+            write_or_rescue(path, write)
+
+    def written(_: None) -> None:
+        editor.say(f"Exported {path}")
+        progress.then()
+
+    editor.gpu_work.append(work)
 
 
 def close(editor: Editor) -> None:
-    _after_saving(editor, lambda: setattr(editor, "closed", True))
+    def now() -> None:
+        _after_saving(editor, lambda: setattr(editor, "closed", True))
+
+    def later() -> None:
+        if progress and progress is editor.progress:
+            progress.then = now
+        elif not editor.messages[-1:] or not editor.messages[-1].problem:  # it ended while the question was open
+            now()
+
+    if (progress := editor.progress) is None or progress.cancelled:
+        return now()
+    answers = {"Finish, then quit": later, "Quit without it": now, "Cancel": _nothing}
+    editor.dialog = Question("An export is under way", f"{progress.label}: {progress.share:.0%} is done.", answers)
 
 
 def _after_saving(editor: Editor, then: Callable[[], None]) -> None:

@@ -17,11 +17,18 @@ class Wish(NamedTuple):
     split: bool
     selection: tuple[tuple[Node, ...], int]  # and the revision of what is under it
     tree_level: int | None
+    grid: bool
     instant: dict[str, Any]
+    ready_for_edits: bool
 
     @classmethod
     def of(cls, editor: Editor, shaders: int, size: Size) -> "Wish":
         history, view = editor.history, VIEWS[editor.view]
         edits, selection = (history, history.revision), (editor.selection, history.tree_revision)
-        instant = editor.timeline.overrides()
-        return cls(edits, shaders, editor.rig.camera, size, view, editor.split, selection, editor.tree_level, instant)
+        rest = (
+            editor.tree_level,
+            editor.preferences.grid,
+            editor.timeline.overrides(),
+            editor.preferences.ready_for_edits,
+        )
+        return cls(edits, shaders, editor.rig.camera, size, view, editor.split, selection, *rest)

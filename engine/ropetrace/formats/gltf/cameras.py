@@ -7,7 +7,16 @@ from ropetrace.formats.gltf.objects import Object, degrees
 from ropetrace.scene import Camera
 from ropetrace.scene.checks import LARGEST
 
-CAMERA_FIELDS = ("transform", "projection", "fov", "height", "aperture", "focus_distance", "calibration")
+CAMERA_FIELDS = (
+    "transform",
+    "projection",
+    "fov",
+    "height",
+    "aperture",
+    "focus_distance",
+    "calibration",
+    "focal_length",
+)
 
 
 def read_camera(source: Object) -> Camera | None:
@@ -30,5 +39,5 @@ def camera_json(camera: Camera, aspect: float, reach: float) -> dict[str, Any]:
         lens = {"xmag": camera.height / 2 * aspect, "ymag": camera.height / 2, "znear": 0, "zfar": reach}
         return {"type": "orthographic", "orthographic": lens}
     # glTF has no panorama and no calibration, so other programs get the nearest plain lens.
-    fov = camera.calibration.fov if camera.calibration else camera.fov
+    fov = camera.calibration.fov if camera.calibration else camera.vertical_fov(aspect)
     return {"type": "perspective", "perspective": {"yfov": math.radians(fov), "znear": reach * 1e-4}}

@@ -14,7 +14,8 @@ from ropetrace.scene.transform import IDENTITY, compose, decompose, euler_rotati
 _SEPARATE = ("position", "rotation", "scale")
 _LOOK_AT = ("eye", "target", "up")
 POSE_KEYS = (*_SEPARATE, "matrix")
-EXTRA_KEYS: dict[type, tuple[str, ...]] = {Camera: (*POSE_KEYS, *_LOOK_AT), Light: ("target",)}
+_CAMERA_POSE = (*POSE_KEYS, *_LOOK_AT)
+EXTRA_KEYS: dict[type, tuple[str, ...]] = {Camera: (*_CAMERA_POSE, "f_stop"), Light: ("target",)}
 
 _triple = checks.vector(3)
 
@@ -45,7 +46,7 @@ def read_pose(raw: Table, base: np.ndarray, place: Place = ()) -> np.ndarray:
 def write_pose(raw: Table, matrix: np.ndarray, base: np.ndarray, focus_distance: float | None = None) -> None:
     """Change `raw` to the most readable keys that give exactly `matrix`."""
     pose = next(pose for pose in _poses(raw, matrix, base, focus_distance) if _gives(pose, base, matrix))
-    for key in EXTRA_KEYS[Camera]:
+    for key in _CAMERA_POSE:
         if key in pose:
             raw[key] = pose[key]
         else:
@@ -60,6 +61,7 @@ def read_aimed(kind: type, raw: Table, base: Table, place: Place = ()) -> Table:
 def write_aimed(raw: Table, item: Light | Camera, base: Table) -> None:
     if isinstance(item, Camera):
         write_pose(raw, item.transform, base["transform"], item.focus_distance)
+        _write_f_stop(raw, item, base)
     elif "target" in raw:
         written = read_aimed(Light, raw, base)
         if (written["position"], written["direction"]) != (item.position, item.direction):
@@ -67,15 +69,33 @@ def write_aimed(raw: Table, item: Light | Camera, base: Table) -> None:
     write_fields(raw, item, _implied(type(item), raw, base, ()), skip=("transform",))
 
 
+def _write_f_stop(raw: Table, camera: Camera, base: Table) -> None:
+    """A lens in millimetres gets an f-stop in place of its aperture, if a short number gives just that aperture."""
+    write_fields(raw, camera, base, skip=("transform", "aperture", "focus_distance"))
+    if (raw.pop("f_stop", None) or (camera.focal_length and "aperture" not in raw)) and camera.f_stop:
+        number = float(f"{camera.f_stop:.6g}")
+        if camera.millimetres() / (2000 * number) == camera.aperture and 1e-3 <= number <= 1e6:
+            raw["f_stop"] = number
+
+
 def _implied(kind: type, raw: Table, base: Table, place: Place) -> Table:
     """`base`, with the fields that follow from keys which are not fields."""
     if kind is Camera:
-        implied = {
+        implied: Table = {
             "transform": checked_at(place or ("camera",), checks.matrix, read_pose(raw, base["transform"], place))
         }
         if "target" in raw:
             distance = float(np.linalg.norm(np.array(raw["target"], float) - np.array(raw["eye"], float)))
             implied["focus_distance"] = distance
+        if "fov" in raw:
+            implied["focal_length"] = None
+        if "f_stop" in raw:
+            lens = Camera(**base | implied | read_fields(kind, raw, place))
+            with at((*place, "f_stop")):
+                if "aperture" in raw:
+                    raise InputError("f_stop cannot be given beside aperture; keep one of them")
+                lens.f_stop = raw["f_stop"]
+            implied["aperture"] = lens.aperture
         return base | implied
     if "target" not in raw:
         return base
@@ -100,7 +120,7 @@ def _gives(pose: Table, base: np.ndarray, matrix: np.ndarray) -> bool:
 
 def _poses(raw: Table, matrix: np.ndarray, base: np.ndarray, focus_distance: float | None) -> Iterator[Table]:
     """Ways to write a transform, best first. The last is always exact."""
-    old = {key: raw[key] for key in EXTRA_KEYS[Camera] if key in raw}
+    old = {key: raw[key] for key in _CAMERA_POSE if key in raw}
     yield old
     position = matrix[:3, 3].tolist()
     if "matrix" not in old:

@@ -32,6 +32,7 @@ from ropetrace.formats.scene_file.store import read_mesh
 from ropetrace.scene import Camera, Image, Light, Material, Mesh, Texture, checks
 from ropetrace.scene.capsules import ALL_ARRAYS, mesh_of
 from ropetrace.scene.material import TEXTURE_FIELDS, default_material
+from ropetrace.scene.material_library import LIBRARY, key_of
 from ropetrace.scene.primitives import SHAPES
 
 TABLES = ("models", "meshes", "materials", "lights", "cameras")
@@ -39,13 +40,21 @@ AIMED: dict[str, type] = {"light": Light, "camera": Camera}
 
 _MODEL_KEYS = (*Choice._fields, "materials")
 _MESH_KEYS = ("file", "name", *ALL_ARRAYS)
-_MATERIAL_KEYS = (*checks_of(Material), "id")
+_MATERIAL_KEYS = (*checks_of(Material), "id", "library")
 _TEXTURE_KEYS = ("file", *(name for name in checks_of(Texture) if name != "image"))
 
 
 def shorthand(raw: Any, key: str) -> Any:
     """Text in place of a table stands for the table's main key."""
     return {key: raw} if isinstance(raw, str) else raw
+
+
+def library_values(raw: Table, place: Place = ()) -> Table:
+    """The fields that a material's table takes from the material library, if it names one of those."""
+    if "library" not in raw:
+        return {}
+    with at((*place, "library")):
+        return {name: value for name, value in values_of(Material.named(raw["library"])).items() if name != "name"}
 
 
 class Library:
@@ -205,6 +214,12 @@ class Library:
         return mesh
 
     def _one_material(self, raw: Any, place: Place) -> Material:
+        if isinstance(raw, str) and raw not in self.tables["materials"]:
+            if key_of(raw) not in LIBRARY:
+                cure = suggestion(raw, [*self.tables["materials"], *LIBRARY])
+                raise Mistake(place, f"there is no [materials.{raw}]; {cure}")
+            material: Material = self._once(("library", raw), lambda: Material.named(raw))
+            return material
         if isinstance(raw, str):
             return self._named("materials", raw, place)
         if "model" not in table(raw, place):
@@ -216,7 +231,8 @@ class Library:
         return Material()
 
     def _edit_material(self, material: Material, raw: Any, place: Place) -> Material:
-        values = read_fields(Material, table(raw, place, _MATERIAL_KEYS), place, skip=TEXTURE_FIELDS)
+        values = library_values(table(raw, place, _MATERIAL_KEYS), place)
+        values |= read_fields(Material, raw, place, skip=TEXTURE_FIELDS)
         values |= {key: self._texture(raw[key], (*place, key)) for key in raw if key in TEXTURE_FIELDS}
         for name, value in values.items():
             setattr(material, name, value)

@@ -9,12 +9,13 @@ from ropetrace.formats.scene_file.fields import defaults_of, same, values_of, wr
 from ropetrace.formats.scene_file.models import Choice, Model
 from ropetrace.formats.scene_file.paths import locate, same_file
 from ropetrace.formats.scene_file.poses import write_aimed
-from ropetrace.formats.scene_file.read_library import AIMED, TABLES, shorthand
+from ropetrace.formats.scene_file.read_library import AIMED, TABLES, library_values, shorthand
 from ropetrace.formats.scene_file.source import Source
 from ropetrace.formats.scene_file.store import Store
 from ropetrace.scene import Camera, Light, Material, Mesh, Scene, Texture, primitives
 from ropetrace.scene.capsules import ALL_ARRAYS
 from ropetrace.scene.material import TEXTURE_FIELDS
+from ropetrace.scene.material_library import LIBRARY
 
 
 class Library:
@@ -41,6 +42,7 @@ class Library:
         self._unchanged: dict[tuple[Mesh, Mesh], bool] = {}
         self._shapes: dict[Mesh, Table | None] = {}
         self._stored: set[Mesh] = set()
+        self._by_name: dict[str, Material] = {}  # those of the material library that need no table
         self._counts = Counter[tuple[str, str]]()
 
     def finish(self) -> None:
@@ -189,10 +191,21 @@ class Library:
             in_place = isinstance(old, dict) and "model" not in old
             if in_place and self.users[material] == 1:
                 return self._write_material(old, material, defaults_of(Material))
-            self._add("materials", material, material.name or "material", old if in_place else {})
+            if not in_place and self._needs_only_its_name(material):
+                return material.name
+            fresh = {"library": material.name} if _comes_from_library(material) else {}
+            self._add("materials", material, material.name or "material", old if in_place else fresh)
         return self.keys[material]
 
+    def _needs_only_its_name(self, material: Material) -> bool:
+        name = material.name
+        if name not in LIBRARY or name in self.tables["materials"] or material in self.numbered:
+            return False
+        unchanged = values_of(material) == values_of(Material.named(name))
+        return unchanged and self._by_name.setdefault(name, material) is material
+
     def _write_material(self, raw: Table, material: Material, base: Table) -> Table:
+        base = base | library_values(raw)
         write_fields(raw, material, base, skip=TEXTURE_FIELDS)
         for name in TEXTURE_FIELDS:
             texture = getattr(material, name)
@@ -213,8 +226,17 @@ class Library:
 
     def _add(self, name: str, item: Any, wish: str, raw: Table) -> str:
         key = wish
-        while key in self.tables[name]:
+        while key in self.tables[name] or (name == "materials" and key in self._by_name):
             self._counts[name, wish] += 1
             key = f"{wish}-{self._counts[name, wish] + 1}"
         self.tables[name][key], self.keys[item] = raw, key
         return key
+
+
+def _comes_from_library(material: Material) -> bool:
+    """Whether it is more like the library's material of its name than like a plain one."""
+    if material.name not in LIBRARY:
+        return False
+    bases = values_of(Material.named(material.name)), values_of(Material(name=material.name))
+    like_named, like_plain = (sum(base[key] == value for key, value in values_of(material).items()) for base in bases)
+    return like_named > like_plain

@@ -120,6 +120,7 @@ def _ambient(job: Job, kept: _Kept) -> np.ndarray:
     """For each channel, the matrix of a quadratic form of (normal, 1)."""
     environment, forms = job.paths.lighting.environment, np.zeros((3, 4, 4))
     image = environment.environment_image
+    image = None if image and image.size == (1, 1) and not environment.environment_has_table else image  # a stand-in
     if job.settings.ambient is not None or image is None:
         forms[:, 3, 3] = environment.environment_scale if job.settings.ambient is None else job.settings.ambient
         return forms

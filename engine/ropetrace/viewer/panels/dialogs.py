@@ -1,20 +1,14 @@
-"""The one modal dialog that may be open: a question, a choice of file, or the export of an image."""
-
-import dataclasses
-from functools import partial
+"""The one modal dialog that may be open: a question, a choice of file, or an export."""
 
 from imgui_bundle import ImVec2, imgui
 
-from ropetrace.errors import Error
-from ropetrace.scene import Settings
-from ropetrace.viewer import session, theme
+from ropetrace.viewer import theme
 from ropetrace.viewer.editor import Editor, FileChoice, ImageExport, Question
-from ropetrace.viewer.panels import fields
+from ropetrace.viewer.panels import export, fields
 from ropetrace.viewer.panels.file_browser import FileBrowser
 from ropetrace.viewer.theme import em
 
 _ID = "###dialog"
-_FORMATS = {".png": "PNG, as shown", ".jpg": "JPEG, as shown", ".exr": "EXR, raw values"}
 
 
 class Dialogs:
@@ -25,7 +19,7 @@ class Dialogs:
         dialog = editor.dialog
         if dialog is not None and not imgui.is_popup_open(_ID):
             imgui.open_popup(_ID)
-        title = "Export image" if isinstance(dialog, ImageExport) else dialog.title if dialog else ""
+        title = dialog.title if dialog else ""
         imgui.set_next_window_pos(imgui.get_main_viewport().get_center(), imgui.Cond_.always, ImVec2(0.5, 0.5))
         width = min(em(38 if isinstance(dialog, FileChoice) else 26), imgui.get_main_viewport().size.x)
         imgui.set_next_window_size(ImVec2(width, 0))
@@ -36,7 +30,7 @@ class Dialogs:
             if isinstance(dialog, Question):
                 _ask(editor, dialog)
             elif isinstance(dialog, ImageExport):
-                _export(editor, dialog)
+                export.draw(editor, dialog)
             elif isinstance(dialog, FileChoice):
                 if self._browser is None or self._browser.choice is not dialog:
                     self._browser = FileBrowser(dialog)
@@ -52,30 +46,3 @@ def _ask(editor: Editor, question: Question) -> None:
         editor.dialog = None
         with editor.reporting():
             question.answers[answer]()
-
-
-def _export(editor: Editor, export: ImageExport) -> None:
-    width, height = imgui.input_int2(fields.row("Size"), list(export.size))[1]
-    export.size = (width, height)
-    fields.row("")
-    for label, factor, share in (("As the view", 1, 0.5), ("Twice the view", 2, 1)):
-        if fields.button(label, share):
-            export.size = (editor.view_size[0] * factor, editor.view_size[1] * factor)
-        imgui.same_line()
-    imgui.new_line()
-    export.spp = imgui.input_int(fields.row("Samples"), export.spp, 0)[1]
-    chosen = fields.combo(fields.row("Format"), _FORMATS[export.suffix], lambda: list(_FORMATS.values()))
-    if chosen is not None:
-        export.suffix = list(_FORMATS)[chosen]
-    problem = ""
-    try:
-        Settings(size=export.size, spp=export.spp)
-    except Error as error:
-        fields.note(problem := str(error), theme.PROBLEM)
-    answer = fields.answers(["Export…", "Cancel"])
-    if answer == "Cancel":
-        editor.dialog = None
-    elif answer and not problem:
-        suffixes = tuple(dict.fromkeys((export.suffix, *_FORMATS)))
-        then = partial(session.export_image, editor, dataclasses.replace(export))
-        session.choose_file(editor, "Export image", suffixes, then, new=True)

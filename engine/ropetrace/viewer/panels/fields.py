@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from imgui_bundle import imgui
 
+from ropetrace.errors import Error
 from ropetrace.scene import controls
 from ropetrace.scene.texture import linear_to_srgb, srgb_to_linear
 from ropetrace.viewer import theme
@@ -24,6 +25,19 @@ _LARGEST = 1e18
 
 # The colour and strength last set in a `radiance` row: the product alone would not give them back.
 _last_radiance: list[Any] = [None, None]
+_pointed_at = [-2]  # the last drawing in which the mouse was on a field that takes text
+
+
+def is_pointed_at() -> bool:
+    """What is typed is then meant for that field, even if the click that should open it was lost or became a drag."""
+    return imgui.get_frame_count() - _pointed_at[0] <= 1
+
+
+def note_field() -> None:
+    """Call it after a widget that takes text."""
+    flags = imgui.HoveredFlags_
+    if imgui.is_item_hovered(flags.allow_when_disabled | flags.allow_when_blocked_by_active_item):
+        _pointed_at[0] = imgui.get_frame_count()
 
 
 def label_of(text: object) -> str:
@@ -73,8 +87,8 @@ def button(label: str, share: float = 1.0) -> bool:
     return imgui.button(label, imgui.ImVec2((imgui.get_content_region_avail().x + gap) * share - gap, 0))
 
 
-def answers(labels: Sequence[str]) -> str | None:
-    """A dialog's buttons. Enter presses the first, and Escape the last."""
+def answers(labels: Sequence[str], keys: bool = True) -> str | None:
+    """A dialog's buttons. With `keys`, Enter presses the first, and Escape the last."""
     imgui.dummy(imgui.ImVec2(0, em(0.3)))
     chosen = None
     for number, label in enumerate(labels):
@@ -85,7 +99,7 @@ def answers(labels: Sequence[str]) -> str | None:
         )
         chosen = label if button(label, 1 / (len(labels) - number)) else chosen
         imgui.pop_style_color()
-    if imgui.is_window_appearing():  # the key that opened the dialog must not answer it
+    if imgui.is_window_appearing() or not keys:  # the key that opened the dialog must not answer it
         return chosen
     if imgui.is_key_pressed(imgui.Key.enter, False) or imgui.is_key_pressed(imgui.Key.keypad_enter, False):
         return labels[0]
@@ -105,9 +119,9 @@ def combo(identity: str, current: str, options: Callable[[], Sequence[str]]) -> 
     return chosen
 
 
-def numbers(label: str, values: Sequence[float], speed: float) -> list[float] | None:
+def numbers(label: str, values: Sequence[float], speed: float, tip: str = "") -> list[float] | None:
     """A row with a number for each axis. Returns them all if one was changed."""
-    imgui.push_id(row(label))
+    imgui.push_id(row(label, tip))
     gap, result = imgui.get_style().item_inner_spacing.x, None
     width = (imgui.get_content_region_avail().x + gap) / len(values) - gap
     imgui.push_style_var(imgui.StyleVar_.frame_padding, imgui.ImVec2(2, imgui.get_style().frame_padding.y))
@@ -116,10 +130,11 @@ def numbers(label: str, values: Sequence[float], speed: float) -> list[float] | 
             imgui.same_line(0, gap)
         imgui.set_next_item_width(width)
         form = "%.4g" if abs(value) < 1000 else "%.7g"
-        changed, new = imgui.drag_float(f"##{'xyz'[axis]}", value + 0.0, speed, 0, 0, form, _EXACT)
+        changed, new = imgui.drag_float(f"##{'xyzw'[axis]}", value + 0.0, speed, 0, 0, form, _EXACT)
+        note_field()
         low, high = imgui.get_item_rect_min(), imgui.get_item_rect_max()
         imgui.get_window_draw_list().add_rect_filled(
-            low, imgui.ImVec2(low.x + em(0.14), high.y), theme.AXIS_COLORS[axis]
+            low, imgui.ImVec2(low.x + em(0.14), high.y), (*theme.AXIS_COLORS, 0)[axis]
         )
         if changed and math.isfinite(new):
             result = [*values[:axis], short(new), *values[axis + 1 :]]
@@ -128,11 +143,43 @@ def numbers(label: str, values: Sequence[float], speed: float) -> list[float] | 
     return result
 
 
-def magnitude(label: str, value: float, unit: float = 1.0, tip: str = "") -> float | None:
-    """A number from 0 up, which a drag changes by a share of itself, or of `unit` near 0."""
-    speed = max(value, 0.05 * unit) * 0.01
-    changed, new = imgui.drag_float(row(label, tip), value, speed, 0, _LARGEST, "%.4g", _CLAMPED)
-    return short(new) if changed else None
+def magnitude(
+    label: str, value: float, unit: float = 1.0, tip: str = "", form: str = "%.4g", spare: float = 0
+) -> float | None:
+    """A number from 0 up, which a drag changes by a share of itself, or of `unit` near 0. It leaves `spare` room."""
+    identity, speed = row(label, tip), max(value, 0.05 * unit) * 0.01
+    imgui.set_next_item_width(-1 - spare)
+    changed, new = imgui.drag_float(identity, value, speed, 0, _LARGEST, form, _CLAMPED)
+    note_field()
+    return short(new) if changed and math.isfinite(new) else None
+
+
+def slider(label: str, value: float, low: float, high: float, form: str = "%.2f", tip: str = "") -> float | None:
+    """A bar that a drag fills and a click opens for typing. What is typed may lie beyond its ends.
+
+    imgui's own slider jumps to a click, and takes text only with Ctrl.
+    """
+    identity, style, canvas = row(label, tip), imgui.get_style(), imgui.get_window_draw_list()
+    corner, size = imgui.get_cursor_screen_pos(), imgui.ImVec2(imgui.calc_item_width(), imgui.get_frame_height())
+    canvas.add_rect_filled(corner, corner + size, imgui.get_color_u32(imgui.Col_.frame_bg), style.frame_rounding)
+    filled = size * imgui.ImVec2(min((value - low) / (high - low), 1), 1)
+    if filled.x >= 1 and not imgui.internal.temp_input_is_active(imgui.get_id(identity)):
+        canvas.add_rect_filled(
+            corner, corner + filled, imgui.get_color_u32(imgui.Col_.slider_grab), style.frame_rounding
+        )
+    for part, alpha in (
+        (imgui.Col_.frame_bg, 0),
+        (imgui.Col_.frame_bg_hovered, 0.08),
+        (imgui.Col_.frame_bg_active, 0.08),
+    ):
+        imgui.push_style_color(part, imgui.ImVec4(1, 1, 1, alpha))
+    changed, new = imgui.drag_float(identity, value, (high - low) / max(size.x, 1), low, high, form, _EXACT)
+    imgui.pop_style_color(3)
+    note_field()
+    if not (changed and math.isfinite(new)):
+        return None
+    dragged = imgui.is_item_active() and imgui.is_mouse_down(0)
+    return round(new, 3 - math.floor(math.log10(high - low))) if dragged else short(new)
 
 
 def short(value: float) -> float:
@@ -140,10 +187,11 @@ def short(value: float) -> float:
     return float(str(np.float32(value)))
 
 
-def _picked(identity: str, color: Sequence[float]) -> tuple[float, ...] | None:
+def picked(identity: str, color: Sequence[float]) -> tuple[float, ...] | None:
     """The picker shows sRGB, as every other program's does."""
     flags = imgui.ColorEditFlags_.display_hex | imgui.ColorEditFlags_.no_options
     changed, encoded = imgui.color_edit3(identity, linear_to_srgb(color).tolist(), flags)
+    note_field()
     return tuple(srgb_to_linear(np.clip(encoded, 0, 1)).round(6).tolist()) if changed else None
 
 
@@ -175,10 +223,13 @@ class Form:
                 self.color(name, label or _title(name))
 
     def slider(self, name: str, low: float = 0, high: float = 1, label: str = "", form: str = "%.2f") -> None:
-        identity = row(label or _title(name))
-        changed, value = imgui.slider_float(identity, getattr(self.target, name), low, high, form, _CLAMPED)
-        if changed:
-            self.set(name, round(value, 4))
+        if (value := slider(label or _title(name), getattr(self.target, name), low, high, form)) is None:
+            return
+        try:
+            self.target.__dataclass_fields__[name].metadata["check"](name, value)
+        except Error:
+            value = min(max(value, low), high)
+        self.set(name, value)
 
     def angle(self, name: str, low: float, high: float, label: str = "") -> None:
         self.slider(name, low, high, label, "%.1f°")
@@ -196,6 +247,7 @@ class Form:
     def integer(self, name: str, low: int, high: int, label: str = "", tip: str = "") -> None:
         identity, value = row(label or _title(name), tip), min(getattr(self.target, name), 2**31 - 1)
         changed, value = imgui.drag_int(identity, value, max(value / 100, 0.05), low, high, "%d", _CLAMPED)
+        note_field()
         if changed:
             self.set(name, value)
 
@@ -211,6 +263,7 @@ class Form:
 
     def text(self, name: str) -> None:
         changed, value = imgui.input_text(row(_title(name)), theme.printable(getattr(self.target, name)))
+        note_field()
         if changed:
             self.set(name, value)
 
@@ -219,7 +272,7 @@ class Form:
             self.set(name, values)
 
     def color(self, name: str, label: str) -> None:
-        if color := _picked(row(label), getattr(self.target, name)):
+        if color := picked(row(label), getattr(self.target, name)):
             self.set(name, color)
 
     def radiance(self, name: str, label: str, strength_label: str = "Strength") -> None:
@@ -228,7 +281,7 @@ class Form:
         peak = max(value)
         remembered = _last_radiance[0] == (self.target, name, value)
         tint, strength = _last_radiance[1] if remembered else ([c / peak if peak else 1.0 for c in value], peak)
-        new_tint, new_strength = _picked(row(label), tint), magnitude(strength_label, strength, 10)
+        new_tint, new_strength = picked(row(label), tint), magnitude(strength_label, strength, 10)
         if new_tint or new_strength is not None:
             tint, strength = new_tint or tint, (strength or 1.0) if new_strength is None else new_strength
             self.set(name, tuple(float(f"{c * strength:.6g}") for c in tint))

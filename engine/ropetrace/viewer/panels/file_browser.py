@@ -85,6 +85,7 @@ class FileBrowser:
             return self._enter(path)
         if choice.new_name and not self._has_suffix(path.name):
             path = path.with_name(path.name + choice.suffixes[0])
+        editor.last_folder = path.parent if os.path.isdir(path.parent) else editor.last_folder  # noqa: PTH112
         if not os.path.lexists(path.parent if choice.new_name else path):
             self._problem, self._wants_focus = f"There is no {path.parent if choice.new_name else path}", True
         elif choice.new_name and os.path.lexists(path):

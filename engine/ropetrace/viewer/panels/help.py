@@ -17,6 +17,7 @@ _MOVING = {
 }
 _MOUSE = {
     "Select": "Click",
+    "Select a whole model": "Double click",
     "Select behind glass": "Click again",
     "Select more": "Ctrl+click",
     "Snap, or don't": "Ctrl while dragging",
@@ -24,7 +25,7 @@ _MOUSE = {
     "Type a number": "Click its field",
     "Add a file": "Drop it here",
 }
-_COLUMNS = (("Moving", "Mouse"), ("Editing", "Handles"), ("View", "Files"))
+_COLUMNS = (("Moving", "Mouse", "Files"), ("Editing", "Handles", "Animation"), ("View",))
 
 
 def draw(editor: Editor) -> None:
@@ -43,7 +44,7 @@ def draw(editor: Editor) -> None:
             imgui.text_colored(theme.ACCENT, topic)
             for action, keys in topics[topic].items():
                 imgui.text_disabled(action)
-                imgui.same_line(em(11.5 if topic in _COLUMNS[2] else 9))
+                imgui.same_line(em(11.5))
                 imgui.text(keys)
             imgui.spacing()
         imgui.end_group()

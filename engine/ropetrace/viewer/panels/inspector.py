@@ -1,5 +1,7 @@
 """The fields of the node that was selected last."""
 
+import dataclasses
+
 import numpy as np
 from imgui_bundle import imgui
 
@@ -7,9 +9,9 @@ from ropetrace.scene import Camera, Light, Node
 from ropetrace.scene.camera import PROJECTIONS
 from ropetrace.scene.capsules import Capsules
 from ropetrace.scene.transform import IDENTITY, compose, decompose, euler_rotation
-from ropetrace.viewer import edits, theme
+from ropetrace.viewer import aiming, commands, edits, extents, theme
 from ropetrace.viewer.editor import Editor
-from ropetrace.viewer.panels import fields
+from ropetrace.viewer.panels import fields, lens, menus
 from ropetrace.viewer.panels.fields import Form, section
 from ropetrace.viewer.panels.material import MaterialSection
 from ropetrace.viewer.picture import Picture
@@ -31,6 +33,7 @@ class Inspector:
         if len(editor.selection) > 1:
             fields.note(f"{len(editor.selection)} nodes are selected; this is the last.")
         changed, name = imgui.input_text(fields.row("Name"), theme.printable(node.name))
+        fields.note_field()
         if changed:
             with editor.reporting():
                 edits.rename(editor.history, node, name)
@@ -38,6 +41,8 @@ class Inspector:
         with section("Transform") as shown:
             if shown:
                 self._transform(editor, node)
+                _uniform_scale(editor, node)
+                _arranging(editor, node)
         if node.light:
             with section("Light") as shown:
                 if shown:
@@ -46,8 +51,13 @@ class Inspector:
             with section("Camera") as shown:
                 if shown:
                     _camera(editor, node, node.camera)
+        if edits.is_area_light(node):
+            with section("Light") as shown:
+                if shown:
+                    Form(editor, node.material).radiance("emission", "Colour")
+        if node.mesh or node.children:
+            self._material.draw(editor, picture, node)
         if node.mesh:
-            self._material.draw(editor, node)
             with section("Mesh", opened=False) as shown:
                 if shown:
                     kind = type(node.mesh).__name__.lower() if isinstance(node.mesh, Capsules) else "triangles"
@@ -74,6 +84,32 @@ class Inspector:
         self._matrix = editor.timeline.transform_of(node)
 
 
+def _uniform_scale(editor: Editor, node: Node) -> None:
+    """The whole selection grows about the middle of its base, so that it stays where it stands."""
+    timeline = editor.timeline
+    old = float(np.linalg.norm(timeline.transform_of(node)[:3, :3], axis=0).max())
+    new = fields.magnitude("Uniform scale", old, old, "Scales all three axes alike, about the base")
+    if new and old:
+        nodes = edits.topmost(editor.selection)
+        box = extents.bounds(nodes, timeline.pose)
+        base = box.mean(0) if edits.is_area_light(node) else np.where((0, 1, 0), box[0], box.mean(0))
+        change = compose(base, scale=new / old) @ compose(-base)
+        with editor.reporting():
+            for each in nodes:
+                local = edits.local_transform(each.parent, change @ timeline.world_of(each), timeline.pose)
+                timeline.move("Scale", each, local)
+
+
+def _arranging(editor: Editor, node: Node) -> None:
+    if node.camera or node.light or edits.is_area_light(node):
+        if node.camera or aiming.direction_of(node) is not None:
+            menus.buttons(editor, commands.AIM)
+    elif node.parent is not None and len(editor.selection) == 1:
+        menus.buttons(editor, commands.DROP, dataclasses.replace(commands.SELECT_WHOLE, label="Select all of it"))
+    else:
+        menus.buttons(editor, commands.DROP)
+
+
 def _light(editor: Editor, light: Light) -> None:
     form, length = Form(editor, light), editor.rig.distance / 10
     form.choice("kind", ("point", "spot", "sun"))
@@ -91,31 +127,22 @@ def _light(editor: Editor, light: Light) -> None:
         form.vector("position", length / 100, "Offset")
 
 
-def lens(form: Form, distance: float) -> None:
-    if form.target.size:
-        fields.note("Calibrated for {}×{} pixels.".format(*form.target.size))
-    elif form.target.projection == "perspective":
-        form.angle("fov", 1, 170, "Field of view")
-    elif form.target.projection == "orthographic":
-        form.magnitude("height", unit=distance, above_zero=True)
-    form.magnitude("aperture", unit=distance / 20, tip="The radius of the lens; 0 keeps everything sharp")
-    form.magnitude("focus_distance", "Focus", distance, above_zero=True)
-
-
 def _camera(editor: Editor, node: Node, camera: Camera) -> None:
     form = Form(editor, camera)
     form.choice("projection", PROJECTIONS)
-    lens(form, editor.rig.distance)
+    lens.draw(editor, node)
     if fields.button("Look through", 0.5):
         with editor.reporting():
-            editor.look_through(editor.timeline.pose.camera(node))
+            editor.look_through(node)
+            editor.guide = True
     imgui.same_line()
     if fields.button("Move to the view"):
         with editor.reporting(), editor.history.whole_step():
             label, view = "Move camera", editor.rig.camera
             editor.timeline.move(label, node, edits.local_transform(node.parent, view.transform, editor.timeline.pose))
             editor.history.assign(label, camera, "transform", IDENTITY)
-            for name in (
-                () if camera.size or camera.projection == "equirectangular" else ("projection", "fov", "height")
-            ):
-                editor.history.assign(label, camera, name, getattr(view, name))
+            if not camera.size and camera.projection != "equirectangular":
+                same_lens = np.isclose(camera.vertical_fov(editor.output_aspect), view.fov)
+                for name in ("projection", "height", *(() if same_lens else ("focal_length", "fov"))):
+                    editor.history.assign(label, camera, name, getattr(view, name))
+            editor.look_through(node)

@@ -10,7 +10,7 @@ from imgui_bundle import imgui
 from ropetrace.scene import Node
 from ropetrace.scene.posing import Pose
 from ropetrace.scene.transform import look_at, transform_points
-from ropetrace.viewer import extents, theme
+from ropetrace.viewer import edits, extents, theme
 from ropetrace.viewer.controls import Rig
 from ropetrace.viewer.editor import Editor
 from ropetrace.viewer.panels.canvas import Rect
@@ -20,6 +20,8 @@ _MOST = 100  # the nearest are drawn
 
 
 def icon_of(node: Node) -> str:
+    if edits.is_area_light(node):
+        return icons.ICON_FA_LIGHTBULB
     if node.light:
         return icons.ICON_FA_SUN if node.light.kind == "sun" else icons.ICON_FA_LIGHTBULB
     return icons.ICON_FA_VIDEO if node.camera else icons.ICON_FA_CUBE if node.mesh else icons.ICON_FA_FOLDER
@@ -55,7 +57,7 @@ class Markers:
         history, pose = editor.history, editor.timeline.pose
         if self._found_at != (history, history.tree_revision):
             self._found_at = history, history.tree_revision
-            self._nodes = [node for node, _ in editor.scene.placed() if node.light or node.camera]
+            self._nodes = [n for n, _ in editor.scene.placed() if n.light or n.camera or edits.is_area_light(n)]
         if self._placed_at != (history, history.revision, pose):
             self._placed_at = history, history.revision, pose
             points = [transform_points(pose.world(node), extents.own_point(node)) for node in self._nodes]
@@ -68,7 +70,9 @@ def _draw_aim(node: Node, pose: Pose, rig: Rig, view: Rect) -> None:
         local, sides = node.light.direction, 24
         spread = np.radians(node.light.outer_angle) if node.light.kind == "spot" else 0.0
     elif node.camera:
-        local, sides, spread = tuple(-node.camera.transform[:3, 2]), 4, np.radians(node.camera.fov) * 0.7
+        local, sides, spread = tuple(-node.camera.transform[:3, 2]), 4, np.radians(node.camera.vertical_fov(1.5)) * 0.7
+    elif edits.is_area_light(node):
+        local, sides, spread = (0, 1, 0), 4, 0.0
     else:
         return
     matrix = pose.world(node)

@@ -12,8 +12,9 @@ from imgui_bundle import imgui
 from ropetrace.scene import Material, Node
 from ropetrace.viewer import edits, placing, session
 from ropetrace.viewer.editor import Editor
-from ropetrace.viewer.panels import fields
+from ropetrace.viewer.panels import fields, library
 from ropetrace.viewer.panels.fields import Form, section
+from ropetrace.viewer.picture import Picture
 
 _TEXTURES = {
     "color_texture": "Colour",
@@ -28,9 +29,12 @@ class MaterialSection:
         self._slot = 0
         self._users: tuple[Any, Counter[Material]] = (None, Counter())
 
-    def draw(self, editor: Editor, node: Node) -> None:
-        with section("Material") as shown:
+    def draw(self, editor: Editor, picture: Picture, node: Node) -> None:
+        with section("Material", opened=not edits.is_area_light(node)) as shown:
             if not shown:
+                return
+            self._offer_new(editor, picture, node)
+            if node.mesh is None:
                 return
             material = self._choose(editor, node)
             form = Form(editor, material)
@@ -49,6 +53,17 @@ class MaterialSection:
             with section(title, opened=False) as shown:
                 if shown:
                     rows(form)
+
+    def _offer_new(self, editor: Editor, picture: Picture, node: Node) -> None:
+        """For the slot that is shown; or for all of a group, or of several nodes."""
+        slot = min(self._slot, len(node.materials) - 1) if node.mesh and len(editor.selection) == 1 else None
+        if fields.button("Library…", 0.5):
+            library.show(editor)
+        imgui.same_line()
+        if fields.button("New material"):
+            edits.give_material(editor.history, editor.selection, slot, Material(name="material"))
+        if name := library.draw(picture, node.materials[slot or 0].name.split(" ")[0] if node.mesh else ""):
+            edits.give_material(editor.history, editor.selection, slot, Material.named(name))
 
     def _choose(self, editor: Editor, node: Node) -> Material:
         history, scene = editor.history, editor.scene

@@ -8,10 +8,10 @@ from imgui_bundle import imgui
 
 from ropetrace.resources import built_in_scenes
 from ropetrace.scene.primitives import SHAPES
-from ropetrace.viewer import commands, placing, session
+from ropetrace.viewer import aiming, commands, placing, session
 from ropetrace.viewer.commands import Command
 from ropetrace.viewer.editor import Editor
-from ropetrace.viewer.panels.fields import label_of
+from ropetrace.viewer.panels.fields import button, is_pointed_at, label_of
 
 _KEY_NAMES = {
     "ctrl": "mod_ctrl",
@@ -21,6 +21,7 @@ _KEY_NAMES = {
     "[": "left_bracket",
     "]": "right_bracket",
 }
+_NEVER_TYPED = (imgui.Key.escape, imgui.Key.f1, imgui.Key.f2, imgui.Key.f12)
 
 
 def draw(editor: Editor) -> None:
@@ -37,9 +38,11 @@ def pressed_commands(editor: Editor, popup_was_open: bool) -> list[Command]:
     """Escape first closes what is open."""
     if imgui.get_io().want_text_input:
         return []
-    if imgui.is_key_pressed(imgui.Key.escape) and (popup_was_open or editor.help):
+    if imgui.is_key_pressed(imgui.Key.escape) and (popup_was_open or editor.help or editor.pick):
         imgui.internal.close_popups_except_modals()
-        editor.help = False
+        editor.help, editor.pick = False, None
+        return []
+    if is_pointed_at() and not imgui.get_io().key_ctrl and not any(map(imgui.is_key_down, _NEVER_TYPED)):
         return []
     return [command for topic in commands.KEYED.values() for command in topic if is_pressed(command)]
 
@@ -59,6 +62,16 @@ def items(editor: Editor, menu: Iterable[Command | None]) -> None:
             imgui.separator()
         else:
             _item(editor, command, command.label)
+
+
+def buttons(editor: Editor, *row: Command) -> None:
+    for number, command in enumerate(row):
+        if number:
+            imgui.same_line()
+        if button(command.label, 1 / (len(row) - number)) and command.needs(editor):
+            run(editor, command)
+        if command.keys:
+            imgui.set_item_tooltip(command.keys)
 
 
 def _item(editor: Editor, command: Command, label: str) -> None:
@@ -93,7 +106,7 @@ def _edit(editor: Editor) -> None:
 
 
 def _add(editor: Editor) -> None:
-    lights = [Command(f"{k.title()} light", functools.partial(placing.add_light, kind=k)) for k in placing.LIGHTS]
+    lights = [Command(f"{k.title()} light", functools.partial(aiming.add_light, kind=k)) for k in aiming.LIGHTS]
     shapes = [Command(kind.title(), functools.partial(placing.add_shape, kind=kind)) for kind in SHAPES]
     items(editor, (*lights, None, *shapes, commands.ADD_GROUND, None, commands.ADD_CAMERA, commands.ADD_MODEL))
 

@@ -9,14 +9,20 @@ from imgui_bundle import imgui
 from ropetrace.scene.settings import EFFECTS, TONEMAPS
 from ropetrace.viewer import commands, placing, session, theme
 from ropetrace.viewer.editor import Editor
-from ropetrace.viewer.panels import fields, inspector, menus
+from ropetrace.viewer.panels import fields, lens, menus
 from ropetrace.viewer.panels.fields import Form, section
 from ropetrace.viewer.picture import Picture
 
 
 def draw(editor: Editor, picture: Picture) -> None:
     form = Form(editor, editor.scene.settings)
-    for title, rows in (("Light", _light), ("Look", _look), ("Stills", _stills), ("This window", _window)):
+    for title, rows in (
+        ("Light", _light),
+        ("Look", _look),
+        ("Lens", _lens),
+        ("Stills", _stills),
+        ("This window", _window),
+    ):
         with section(title) as shown:
             if shown:
                 rows(form, picture)
@@ -78,6 +84,7 @@ def _look(form: Form, picture: Picture) -> None:
     imgui.same_line()
     imgui.set_next_item_width(-1)
     dragged, new = imgui.drag_float(identity, stops, 0.02, -100, 100, "%+.2f EV", imgui.SliderFlags_.always_clamp)
+    fields.note_field()
     if switched or dragged:
         form.set("exposure", "auto" if switched and auto else round(new, 2))
     form.choice("tonemap", TONEMAPS, "Tone curve")
@@ -101,9 +108,14 @@ def _look(form: Form, picture: Picture) -> None:
         )
 
 
+def _lens(form: Form, picture: Picture) -> None:
+    lens.draw(form.editor, form.editor.through)
+
+
 def _stills(form: Form, picture: Picture) -> None:
     editor, settings = form.editor, form.target
     _, size = imgui.input_int2(fields.row("Size"), list(settings.size))
+    fields.note_field()
     if imgui.is_item_edited() and min(size) > 0:
         form.set("size", size)
     form.integer("spp", 1, 2**24, "Samples")
@@ -115,16 +127,14 @@ def _stills(form: Form, picture: Picture) -> None:
 
     if (chosen := fields.combo(fields.row("Camera"), settings.camera or "the first", options)) is not None:
         form.set("camera", names[chosen])
-    fields.row("")
-    if fields.button(commands.EXPORT_IMAGE.label) and commands.EXPORT_IMAGE.needs(editor):
-        menus.run(editor, commands.EXPORT_IMAGE)
+    menus.buttons(editor, commands.EXPORT_IMAGE, commands.EXPORT_VIDEO)
 
 
 def _window(form: Form, picture: Picture) -> None:
     editor, rig = form.editor, form.editor.rig
     own = Form(editor, editor.preferences, partial(setattr, editor.preferences))
     own.integer("frames_a_second", 1, 240, "Frame rate", "While things move, the resolution drops to hold this")
-    inspector.lens(Form(editor, rig.camera, lambda name, value: rig.change(**{name: value})), rig.distance)
+    own.flag("ready_for_edits", "Instant edits", "Shaders hold all that edits may need; without, frames are quicker")
     own.magnitude("move_step", "Snap: move", rig.distance / 10, above_zero=True)
     own.angle("rotate_step", 0.1, 90, "Snap: rotate")
     own.slider("scale_step", 0.01, 1, "Snap: scale")

@@ -29,6 +29,7 @@ def draw(editor: Editor, picture: Picture) -> None:
     changed, at = imgui.drag_float(
         "##time", timeline.at or 0, 0.01, 0, 1e6, "at rest" if timeline.at is None else "%.2f s"
     )
+    fields.note_field()
     if changed and math.isfinite(at):
         timeline.seek(min(at, 1e6))
     imgui.same_line()

@@ -10,9 +10,9 @@ from ropetrace.scene import Node
 from ropetrace.viewer import picking, theme
 from ropetrace.viewer.compositor import Shown
 from ropetrace.viewer.controls import Rig
-from ropetrace.viewer.editor import Editor
+from ropetrace.viewer.editor import Editor, ImageExport
 from ropetrace.viewer.layer_views import RAMP, Legend
-from ropetrace.viewer.panels import toolbar
+from ropetrace.viewer.panels import fields, toolbar
 from ropetrace.viewer.panels.canvas import Rect, tag
 from ropetrace.viewer.panels.handles import Handles
 from ropetrace.viewer.panels.markers import Markers
@@ -32,6 +32,7 @@ class Viewport:
         self._divider = 0.5
         self._gesture, self._button, self._moved = "", _LEFT, False
         self._pressed_at = self._mouse = ImVec2(0, 0)
+        self._twice = False
         self._keys: set[str] = set()
 
     @property
@@ -47,21 +48,31 @@ class Viewport:
         imgui.begin(self.TITLE, None, flags.no_background | flags.no_scrollbar | flags.no_scroll_with_mouse)
         imgui.pop_style_var(2)
         space, density = imgui.get_content_region_avail(), imgui.get_io().display_framebuffer_scale
-        self.rect = rect = Rect(imgui.get_cursor_screen_pos(), ImVec2(max(space.x, 8), max(space.y, 8)))
+        area = Rect(imgui.get_cursor_screen_pos(), ImVec2(max(space.x, 8), max(space.y, 8)))
+        guided = editor.guide or isinstance(editor.dialog, ImageExport)
+        self.rect = rect = _output_frame(area, editor.output_aspect) if guided else area
         editor.view_size = round(rect.size.x * density.x), round(rect.size.y * density.y)
         self._draw_images(picture.shown)
+        if guided:
+            _draw_guide(rect)
         if picture.starting:
             tag("Building trees and compiling shaders…", rect.low + rect.size / 2)
+        elif picture.compiling and not editor.progress:
+            tag("Compiling shaders…", rect.low + rect.size / 2)
+        if editor.pick:
+            tag(f"{editor.pick.hint}  ·  Escape gives up", ImVec2(area.low.x + area.size.x / 2, area.high.y - em(1.5)))
 
         # What lies over the image follows the camera that traced it, which may be a frame behind.
         seen = Rig(picture.shown.camera or editor.rig.camera, editor.rig.distance)
         marked = self._markers.draw(editor, seen, rect)
-        on_handle = self.handles.draw(editor, seen, rect, free=not self._gesture)
-        toolbar.draw(editor, rect)
+        on_handle = not editor.pick and self.handles.draw(editor, seen, rect, free=not self._gesture)
+        toolbar.draw(editor, area)
         # No invisible button takes the mouse here, since one would disable the handles.
         hovered = imgui.is_window_hovered() and not imgui.is_any_item_hovered()
         editor.pointer = rect.point_at(imgui.get_mouse_pos()) if hovered else None
         if hovered and not self.handles.dragging:
+            if editor.pick:
+                imgui.set_mouse_cursor(imgui.MouseCursor_.hand)
             self._start_gesture(on_handle, split=len(picture.shown.images) > 1)
             if wheel := imgui.get_io().mouse_wheel:
                 editor.rig.zoom(wheel)
@@ -103,6 +114,7 @@ class Viewport:
             if imgui.is_mouse_clicked(button) and not self._gesture:
                 self._gesture, self._button, self._moved = gesture, button, False
                 self._pressed_at = self._mouse = ImVec2(mouse.x, mouse.y)
+                self._twice = imgui.is_mouse_double_clicked(button)
 
     def _follow_mouse(self, editor: Editor) -> None:
         mouse, rig = imgui.get_mouse_pos(), editor.rig
@@ -129,8 +141,10 @@ class Viewport:
         if not self._moved and self._button == _MIDDLE:
             picking.centre_at(editor, point)
         elif not self._moved and self._button == _LEFT:
-            if marked is None:
-                picking.select_at(editor, point, add)
+            if editor.pick:
+                picking.answer_pick(editor, point)
+            elif marked is None:
+                picking.select_at(editor, point, add, self._twice)
             elif add:
                 editor.toggle(marked)
             else:
@@ -139,7 +153,7 @@ class Viewport:
 
     def _fly(self, editor: Editor) -> None:
         io, was_flying = imgui.get_io(), self.flying
-        if io.want_text_input or editor.dialog or self.handles.dragging:
+        if io.want_text_input or editor.dialog or self.handles.dragging or fields.is_pointed_at():
             self._keys.clear()
             return
         # A key that went down as part of a command, such as Ctrl+S, does not fly when Ctrl is let go first.
@@ -148,6 +162,26 @@ class Viewport:
         if self._keys:
             seconds = min(io.delta_time, 0.25 if was_flying else 1 / 30)  # the last drawing may be long ago
             editor.rig.fly(*np.sum([_FLIGHT[key] for key in self._keys], 0) * seconds * (2.0 if io.key_shift else 0.5))
+
+
+def _output_frame(area: Rect, aspect: float) -> Rect:
+    """The largest of that shape that fits below the buttons."""
+    top, margin = em(2.4), em(0.5)
+    room = ImVec2(max(area.size.x - 2 * margin, 8), max(area.size.y - top - margin, 8))
+    height = min(room.y, room.x / aspect)
+    size = ImVec2(max(round(height * aspect), 8), max(round(height), 8))
+    spare = (room - size) / 2
+    return Rect(area.low + ImVec2(round(margin + spare.x), round(top + spare.y)), size)
+
+
+def _draw_guide(frame: Rect) -> None:
+    """Its edge, and its thirds."""
+    canvas, faint = imgui.get_window_draw_list(), imgui.IM_COL32(128, 128, 128, 70)
+    canvas.add_rect(frame.low - ImVec2(1, 1), frame.high + ImVec2(1, 1), theme.packed(theme.DIM))
+    for share in (1 / 3, 2 / 3):
+        point = frame.low + frame.size * share
+        canvas.add_line(ImVec2(point.x, frame.low.y), ImVec2(point.x, frame.high.y), faint)
+        canvas.add_line(ImVec2(frame.low.x, point.y), ImVec2(frame.high.x, point.y), faint)
 
 
 def _draw_legend(legend: Legend, view: Rect) -> None:
