@@ -175,8 +175,10 @@ class Driver:
 
 
 @contextlib.contextmanager
-def drive(source, size=(820, 640)):
+def drive(source, size=(820, 640), ready_for_edits=False):
+    """Shaders that hold only what the scene uses are quicker, and other tests have compiled them."""
     with open_app(rt.load(source), size=size, name=str(source)) as app:
+        app.editor.preferences.ready_for_edits = ready_for_edits
         try:
             yield Driver(app)
         except AssertionError:

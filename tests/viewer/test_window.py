@@ -10,7 +10,7 @@ from window import cornell_window, display
 
 PROGRAM = [sys.executable, "-m", "ropetrace"]
 SCENARIOS = """
-    editing.edit_save_and_reopen editing.arrange animating.keys viewing.views viewing.steering
+    editing.edit_save_and_reopen editing.arrange shooting.finish_a_shot animating.keys viewing.views viewing.steering
     waiting.slow_and_large waiting.building_and_compiling lasting.nothing_leaks failing.faults
 """
 

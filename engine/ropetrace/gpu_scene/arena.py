@@ -38,7 +38,9 @@ class Arena:
         self.capacity = min(device.largest_texture, device.largest_texture_bytes // (WIDTH * 4 * words)) * WIDTH
         self._free: list[tuple[int, int]] = []  # (first, count), in order
         self._end = granule
-        self.texture = device.texture((WIDTH, 1), "r32ui" if words == 1 else "rgba32ui", np.zeros((WIDTH, words), "u4"))
+        # The height stays odd, since a driver may compile its shaders anew when a side stops being a power of two.
+        zeros = np.zeros((3, WIDTH, words), "u4")
+        self.texture = device.texture((WIDTH, len(zeros)), "r32ui" if words == 1 else "rgba32ui", zeros)
 
     def add(self, array: np.ndarray) -> Block:
         block = self.allocate(-(-array.nbytes // (4 * self._words)))
@@ -100,7 +102,7 @@ class Arena:
             limit = self.capacity * 4 * self._words >> 20
             raise InputError(f"the scene's {self._holds} need more than the {limit} MiB of one texture; simplify it")
         # Room to spare, so that the small blocks after a large one do not copy it again.
-        rows = min(max(rows + rows // 16 + 4, old.height * 3 // 2), self.capacity // WIDTH)
+        rows = min(max(rows + rows // 16 + 4, old.height * 3 // 2) | 1, self.capacity // WIDTH)
         grown = self._device.texture((WIDTH, rows), format_of(old))
         used = (min(self._end, WIDTH), -(-self._end // WIDTH))
         self._device.run(Copy(source=old, target=grown), over=used)

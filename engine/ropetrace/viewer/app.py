@@ -126,6 +126,7 @@ class App:
             # An upload greys the panels, which is not worth showing for a moment.
             patience = 3 * _PATIENCE if self.editor.uploading else _PATIENCE
             while not wait([future], patience).done:
+                self.picture.note_wait()
                 self._keep_panels_going(patience := _GLANCE)
         return future.result()
 

@@ -77,7 +77,7 @@ class Rig:
             self._flat_for_now = True
         target, axes = self.target, euler_rotation(SIDES[side])
         self.distance, self._up = max(self.distance, radius), np.eye(3)[1]
-        self.change(transform=compose(target + axes[:, 2] * self.distance, axes))
+        self.change(transform=compose(target + axes[:, 2] * self.distance, axes), aperture=0)
 
     def pan(self, right: float, up: float) -> None:
         """What is as far away as the target follows the mouse."""

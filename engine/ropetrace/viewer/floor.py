@@ -66,8 +66,8 @@ class Plan:
         for index, node in enumerate(self.things):
             wholes.setdefault(edits.model_of(node), []).append(index)
         sides = [np.ptp(self.boxes[rows].reshape(-1, 3), axis=0) for rows in wholes.values()]
-        sizes = [side.max() for side in sides if side.min() > _FLAT * np.median(side)] or [side.max() for side in sides]
-        own, usual = float(np.ptp(box, axis=0).max()), statistics.median(sizes or [0])
+        sizes = list(map(_bulk, [side for side in sides if side.min() > _FLAT * np.median(side)] or sides))  # no walls
+        own, usual = _bulk(np.ptp(box, axis=0)), statistics.median(sizes or [0])
         if not (own and usual):
             return None
         far_off = own > max(_TOO_LARGE * usual, 2 * max(sizes)) or own < min(usual / _TOO_SMALL, min(sizes) / 2)
@@ -176,6 +176,11 @@ def _fall(editor: Editor, picture: "Picture", nodes: list[Node]) -> float:
         return float(np.nanmin(gaps)) - _GAP * size
     plan = Plan.of(editor.scene, editor.timeline.pose, editor.rig.camera.eye, own)
     return float(low[1]) - plan.level - _GAP * size * plan.has_floor
+
+
+def _bulk(sides: np.ndarray) -> float:
+    """A length for a box, by which a long sofa is no larger than a chair of its height."""
+    return float(max(np.median(sides), sides.max() / 3))
 
 
 def _all_under(nodes: Sequence[Node]) -> set[Node]:

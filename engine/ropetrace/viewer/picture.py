@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import math
 import time
 from collections import Counter, deque
 from collections.abc import Mapping
@@ -44,7 +45,7 @@ class Picture:
         self._trying: Size | None = None  # of the frame under way, once its scene is on the GPU
         self._traced: Any = None  # what the rays depend on
         self._live: list[LiveFrame] = []
-        self._changed_at = 0.0
+        self._changed_at = self._kept_waiting_at = -math.inf
         self._settled = self.may_interrupt = self._look_is_stale = self._overlays_are_stale = False
 
     def close(self) -> None:
@@ -67,7 +68,13 @@ class Picture:
 
     @property
     def compiling(self) -> bool:
-        return time.perf_counter() - self.device.timers.compiled_at < _COMPILE_GAP
+        """Whether a compile is keeping the user waiting."""
+        return time.monotonic() - self._kept_waiting_at < _COMPILE_GAP
+
+    def note_wait(self) -> None:
+        """The tracing context has been busy on another thread for a while."""
+        if self.device.timers.compiled_at == math.inf:
+            self._kept_waiting_at = time.monotonic()
 
     @property
     def busy(self) -> bool:
@@ -120,6 +127,7 @@ class Picture:
 
     def _advance(self) -> None:
         old, wish, start = self._wish, self._current_wish(), time.monotonic()
+        compiled_at = self.device.timers.compiled_at
         try:
             job = self.link.start()
         finally:
@@ -151,7 +159,8 @@ class Picture:
             at_rest = wish.view.layer == "motion" and self.still_frames > 1
             self._settled = size == wish.size and (at_rest or all(live.settled for live in self._live))
             self.frames, self.moving = self.frames + 1, moving
-            self.frame_seconds = time.monotonic() - start + self.budget.overhead
+            if self.device.timers.compiled_at == compiled_at:
+                self.frame_seconds = time.monotonic() - start + self.budget.overhead
             passes = [*(live.stats["pass_seconds"] for live in self._live), timing.passes]
             self.device.fences.when_done(functools.partial(self._note_timings, passes, size if moving else None))
         self.device.submit()

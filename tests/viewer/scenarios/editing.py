@@ -162,6 +162,8 @@ def arrange():
         user.place("\uf00d##0")  # the message's own button
         user.drop(write_car(Path("car.gltf")))
         assert editor.selection[0].name == "car" and scene.find("Driver")
+        if editor.dialog:
+            user.key("Escape")
         user.key("ctrl+z")
         assert describe(scene) == before
 

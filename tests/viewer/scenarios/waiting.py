@@ -1,5 +1,6 @@
 """The panels, while a frame is slow or a scene is being made ready."""
 
+import math
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -7,7 +8,9 @@ from pathlib import Path
 from unittest import mock
 
 from driver import cornell, drive
+from imgui_bundle import imgui
 
+import ropetrace as rt
 from captures import wait_for
 from ropetrace.scene import primitives
 from ropetrace.scene.transform import compose
@@ -59,7 +62,7 @@ def slow_and_large():
 
 
 def building_and_compiling():
-    with drive(cornell()) as user:
+    with drive(cornell(), ready_for_edits=True) as user:
         editor, gl = user.editor, user.picture.device.gl
 
         def held_up(work, *keys):
@@ -99,9 +102,14 @@ def building_and_compiling():
 
         effect = Path("dim.glsl").absolute()
         effect.write_text("vec3 effect(ivec2 pixel) { return 0.5 * colorAt(pixel); }")
-        with mock.patch.object(gl, "compute_shader", held_up(gl.compute_shader)):
+        said, text = [], imgui.text
+        with (
+            mock.patch.object(gl, "compute_shader", held_up(gl.compute_shader)),
+            mock.patch.object(imgui, "text", lambda words: said.append(words) or text(words)),
+        ):
             editor.assign(editor.scene.settings, "effects", (effect,))
             user.until(lambda: editor.help)
+        assert "Compiling shaders" in said
         user.key("F1")
 
         # Within one slow frame, a key comes down before Ctrl does, and another just before Ctrl goes up.
@@ -109,4 +117,35 @@ def building_and_compiling():
         assert editor.scene.settings.effects
         user.send("keydown", "z", "keyup", "ctrl", "keyup", "z")
         assert not editor.scene.settings.effects
+        _ordinary_edits_do_not_compile(user)
         editor.closed = True
+
+
+def _ordinary_edits_do_not_compile(user):
+    """From a lone matte ball in the dark, whose light has closed forms. It shares the window's shaders."""
+    scene, timers = rt.Scene(environment=None), user.picture.device.timers
+    ball = scene.add(primitives.sphere(), matte := rt.Material(color=0.5, specular=0))
+    camera = rt.Camera.look_at((0, 0, 3), (0, 0, 0), fov=1)
+    with rt.Renderer(scene) as renderer:
+        renderer.be_ready_for_edits()
+
+        def seen(frames=1):
+            return [renderer.step(size=(20, 12), camera=camera).color.mean() for _ in range(frames)][-1]
+
+        assert seen(2) == 0
+        before, scene.environment = timers.compiled_at, (2, 2, 2)
+        assert abs(seen(4) - 2 * 0.5) < 0.03
+        scene.environment = None
+        scene.add(rt.Light.sun(intensity=math.pi))
+        scene.add(rt.Light.point((0, 0, 2.5), intensity=4 * math.pi))
+        assert abs(seen(6) - 2 * 0.5) < 0.03
+        for scene.environment in ("studio", "sky", rt.Sky(sun_elevation=5)):
+            seen()
+        for name, value in {"metallic": 0.5, "roughness": 0, "clearcoat": 1, "sheen_color": 1, "emission": 1}.items():
+            setattr(matte, name, value)
+            seen()
+        scene.add_ground()
+        scene.add(primitives.torus(segments=128), "glass", compose((2, 0, 0)))
+        ball.material = "velvet"
+        seen()
+        assert timers.compiled_at == before

@@ -39,6 +39,7 @@ class Workspace:
         self.viewport, self.dialogs = Viewport(), Dialogs()
         self._editor, self._picture, self._panels = editor, picture, _panels()
         self._scale, self._owed, self._dialog, self._popup = 0.0, 3, editor.dialog, False
+        self._selection = editor.selection
         self._due: list[commands.Command] = []  # whose keys were pressed when they could not run yet
         theme.load_fonts()
         layout = editor.preferences.layout
@@ -84,6 +85,7 @@ class Workspace:
         status.draw(editor, picture)
         root = self._dock()
         self.viewport.draw(editor, picture)
+        self._follow_selection()
         for panel in self._panels:
             # The window is cleared to the panels' colour, and filling it again is slow with no GPU.
             bare = imgui.WindowFlags_.no_background * _is_docked_in(root, panel)
@@ -100,6 +102,15 @@ class Workspace:
         self._owed = 2 if self._dialog is not editor.dialog else self._owed - 1
         self._dialog, self._popup = editor.dialog, imgui.is_popup_open("", imgui.PopupFlags_.any_popup)
         self.frames += 1
+
+    def _follow_selection(self) -> None:
+        """Bring the inspector to the front for what has just been selected."""
+        if self.frames == 2:  # or the first popup to close would hand the focus to the last panel, and raise that
+            imgui.internal.focus_window(imgui.internal.find_window_by_name(Viewport.TITLE))
+        if self._selection != self._editor.selection:
+            self._selection, window = self._editor.selection, imgui.internal.find_window_by_name("Inspector")
+            if self._selection and window and window.dock_node and window.dock_node.tab_bar:
+                window.dock_node.tab_bar.next_selected_tab_id, self._owed = window.tab_id, 3
 
     def _obey_keys(self) -> None:
         editor = self._editor

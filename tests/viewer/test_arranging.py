@@ -1,0 +1,202 @@
+"""The floor, new lights and videos. They need the GPU, but no window."""
+
+import contextlib
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import PIL.Image
+import PIL.ImageSequence
+import pytest
+
+import ropetrace as rt
+from ropetrace.gpu import device as devices
+from ropetrace.scene import primitives
+from ropetrace.scene.transform import compose
+from ropetrace.viewer import aiming, commands, floor, importing, overlays, picking, session
+from ropetrace.viewer.editor import Document, Editor, VideoExport
+from ropetrace.viewer.picture import Picture
+from ropetrace.viewer.preferences import Preferences
+from ropetrace.viewer.scene_link import sized
+from scene_files import describe
+
+
+@contextlib.contextmanager
+def editing(scene, camera=None):
+    """An editor, and what does its waiting work."""
+    editor = Editor(Document(scene, "untitled"), camera, Preferences(ready_for_edits=False))
+    picture = Picture(editor, devices.get(), {})
+
+    def finish():
+        while editor.gpu_work or editor.tasks.running:
+            editor.finish_tasks()
+            with picture.device.current():
+                editor.gpu_work.pop(0)(picture) if editor.gpu_work else time.sleep(0.001)
+        assert not [message.text for message in editor.messages if message.problem]
+        return picture
+
+    with contextlib.closing(picture):
+        yield editor, finish
+
+
+def block(scene, position, size=1.0, turn=(0, 0, 0)):
+    return scene.add(primitives.box(size), rt.Material(specular=0), compose(position, turn))
+
+
+def model(folder, size, position=(5, -7, 3)):
+    block(scene := rt.Scene(), position, size)
+    scene.save(path := folder / "crate.glb")
+    return path
+
+
+@pytest.mark.parametrize(
+    ("start", "turn", "height"),
+    [
+        ((3, 9, 0), (0, 0, 45), -2 + 0.5**0.5),  # on its edge
+        ((3, -2.2, 0), (0, 0, 0), -1.5),  # out of the floor
+        ((3, -9, 0), (0, 0, 0), -1.5),  # from under it
+        ((0, 9, 0), (0, 0, 0), -0.5),  # onto a post that is narrower than it is
+    ],
+)
+def test_a_dropped_thing_rests_on_what_is_below_it(start, turn, height):
+    block(scene := rt.Scene(), (0, -1.5, 0), (0.2, 1, 0.2))
+    scene.add_ground()
+    node = block(scene, start, turn=turn)
+    with editing(scene) as (editor, finish):
+        editor.select([node])
+        floor.drop_selection(editor)
+        finish()
+        assert node.transform[:3, 3] == pytest.approx((start[0], height, 0), abs=1e-3)
+        editor.history.undo()
+        assert node.transform[1, 3] == start[1]
+
+
+@pytest.mark.parametrize("ground", ["none", "backdrop", "slab"])
+def test_imported_models_stand_in_a_row_on_the_floor(ground, tmp_path):
+    nodes = [block(scene := rt.Scene(), (0, 2.5, 0))]
+    if ground != "none":
+        scene.add_ground() if ground == "backdrop" else block(scene, (0, 1.9, 0), (20, 0.2, 20))
+    with editing(scene, rt.Camera.look_at((1, 4, 3), (0, 2.5, 0))) as (editor, finish):
+        for _ in range(2):
+            importing.add_model(editor, model(tmp_path, 0.8))
+            finish()
+            nodes += editor.selection
+        low, high = np.array([node.bounds() for node in nodes]).transpose(1, 0, 2)
+        assert editor.dialog is None and low[:, 1] == pytest.approx([2] * 3, abs=1e-3)
+        gaps = np.sort(low[:, 0])[1:] - np.sort(high[:, 0])[:-1]
+        assert (gaps > 0).all() and (gaps < 0.2).all() and np.abs(low + high)[:, 2].max() < 1e-3
+        assert (np.abs(editor.rig.project(nodes[-1].bounds())[0]) < (editor.aspect / 2, 0.5)).all()
+
+
+@pytest.mark.parametrize("size", [1000, 0.001])
+def test_a_model_in_other_units_is_offered_a_fitting_size(size, tmp_path):
+    with editing(rt.load("cornell")) as (editor, finish):
+        importing.add_model(editor, model(tmp_path, size, (0, 0, 0)))
+        finish()
+        editor.dialog.answers["Fit it"]()
+        (low, high), others = editor.selection[0].bounds(), editor.scene.roots[:-1]
+        assert 0.4 < high[1] - low[1] < 1 and abs(low[1]) < 1e-3
+        assert not any(
+            (np.maximum(low, b[0]) < np.minimum(high, b[1])).all() for n in others if (b := n.bounds()) is not None
+        )
+
+
+@pytest.mark.parametrize("kind", ["spot", "sun", "area"])
+def test_a_new_light_aims_at_the_selection_and_then_at_a_click(kind):
+    def misses(node, point):
+        way = node.transform[:3, :3] @ ((0, 1, 0) if kind == "area" else node.light.direction)
+        return np.linalg.norm(
+            way / np.linalg.norm(way) - (offset := point - node.transform[:3, 3]) / np.linalg.norm(offset)
+        )
+
+    with editing(rt.load("cornell")) as (editor, finish):
+        editor.select([subject := editor.scene.find("tall block")])
+        aiming.add_light(editor, kind)
+        renderer, (light,), middle = finish().link.renderer, editor.selection, subject.bounds().mean(0)
+        place = light.transform[:3, 3]
+        assert misses(light, middle) < 1e-5 and place[1] > middle[1]
+        assert renderer.cast(0.99 * place + 0.01 * middle, middle - place).node == subject.id  # no wall is in between
+
+        commands.AIM.run(editor)
+        picking.answer_pick(editor, editor.rig.project(point := np.array([0.6, 1.5, -1]))[0])
+        finish()
+        assert misses(light, point) < 1e-4 and np.allclose(light.transform[:3, 3], place) and editor.pick is None
+
+
+def test_the_view_is_the_cameras_until_it_is_moved():
+    with editing(rt.load("cornell")) as (editor, _):
+        node, view = editor.through, editor.rig.camera
+        editor.assign(editor.scene.settings, "exposure", 1)
+        editor.keep_time()
+        assert editor.rig.camera is view  # or the image would start again
+        editor.assign(node, "transform", compose((1, 0, 0)) @ node.transform)
+        editor.keep_time()
+        assert np.allclose(editor.rig.camera.eye, view.eye + np.array([1, 0, 0]))
+        editor.rig.orbit(0.1, 0)
+        editor.assign(node.camera, "aperture", 0.5)
+        editor.keep_time()
+        assert editor.through is None and editor.rig.camera.aperture == 0
+
+
+@pytest.mark.parametrize(("side", "across", "up"), [("FRONT", 1, 2), ("SIDE", -3, 2), ("TOP", 1, -3)])
+def test_a_view_along_an_axis_is_flat_until_it_is_orbited(side, across, up):
+    with editing(rt.load("cornell")) as (editor, _):
+        getattr(commands, side).run(editor)
+        point = editor.rig.project(editor.rig.target + np.array([1, 2, 3]))[0] * editor.rig.camera.height
+        assert point == pytest.approx((across, up)) and editor.rig.project(editor.scene.bounds())[1].min() > 0
+        editor.rig.orbit(0.1, 0.1)
+        assert editor.rig.camera.projection == "perspective"
+
+
+def test_the_grid_lies_at_whole_units_and_behind_surfaces():
+    block(scene := rt.Scene(), (100.5, 0.5, 0.5), 1.5)
+    camera = rt.Camera.look_at((100, 9, 0), (100, 0, 0), projection="orthographic", height=5)
+    with editing(scene, camera) as (editor, finish):
+        link = finish().link
+        with devices.get().current():
+            drawn = devices.get().read(overlays.draw_grid(sized(link.start(), (105, 105)), editor.rig, 0, 2).texture)
+    lit = drawn[..., 3] > 40
+    assert np.flatnonzero(lit[20]).tolist() == [10, 31, 52, 73, 94] and np.flatnonzero(lit[62]).tolist() == [10, 31, 94]
+
+
+@pytest.mark.parametrize("motion", ["spin", "orbit", "timeline"])
+def test_a_video_shows_each_frame_as_render_does_and_leaves_the_scene(motion, tmp_path):
+    scene = rt.load("cornell")
+    for node in scene.roots:
+        node.backdrop = node.name != "tall block"
+    tall, camera = scene.find("tall block"), scene.camera()
+    middle, rest = tall.bounds().mean(0), tall.transform
+    if motion == "timeline":
+        tall.keys = [rt.Key(0, position=(0, 0.6, 0)), rt.Key(1, position=(0, 1.4, 0))]
+    before = describe(scene)
+    with editing(scene) as (editor, finish):
+        session.export_video(editor, VideoExport((32, 24), 2, motion=motion, seconds=1, fps=8), tmp_path / "a.gif")
+        renderer = finish().link.renderer
+        assert describe(scene) == before and not editor.document.unsaved
+        frames = [
+            np.array(f.convert("RGB"), float) for f in PIL.ImageSequence.Iterator(PIL.Image.open(tmp_path / "a.gif"))
+        ]
+        turn = compose(middle, (0, 45, 0)) @ compose(-middle)
+        tall.transform = turn @ rest if motion == "spin" else rest
+        camera = camera.placed(turn) if motion == "orbit" else camera
+        second = renderer.render(size=(32, 24), spp=2, camera=camera, at=1 / 8).image()
+    errors = [np.abs(frame - second).mean() for frame in frames]
+    assert sum(f.info["duration"] for f in PIL.ImageSequence.Iterator(PIL.Image.open(tmp_path / "a.gif"))) == 1000
+    assert errors[1] < min(2, errors[0] / 2), errors  # a GIF has 256 colours
+
+
+def test_a_cancelled_video_leaves_no_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    save, shares = rt.Frame.save, []
+
+    def save_and_cancel(frame, file):
+        save(frame, file)
+        shares.append(editor.progress.share)
+        editor.progress.cancelled = len(shares) == 2
+
+    monkeypatch.setattr(rt.Frame, "save", save_and_cancel)
+    with editing(rt.load("cornell")) as (editor, finish):
+        session.export_video(editor, VideoExport((32, 24), 1, seconds=1, fps=10), tmp_path / "a.mp4")
+        finish()
+    assert shares == [0.1, 0.2] and editor.progress is None and not list(Path(tmp_path).iterdir())
