@@ -12,6 +12,7 @@ from imgui_bundle import imgui
 
 import ropetrace as rt
 from captures import wait_for
+from ropetrace.gpu.commands import Commands
 from ropetrace.scene import primitives
 from ropetrace.scene.transform import compose
 from ropetrace.trees.morton import Morton
@@ -117,23 +118,26 @@ def building_and_compiling():
         assert editor.scene.settings.effects
         user.send("keydown", "z", "keyup", "ctrl", "keyup", "z")
         assert not editor.scene.settings.effects
-        _ordinary_edits_do_not_compile(user)
+        _ordinary_edits_do_not_compile()
         editor.closed = True
 
 
-def _ordinary_edits_do_not_compile(user):
+def _ordinary_edits_do_not_compile():
     """From a lone matte ball in the dark, whose light has closed forms. It shares the window's shaders."""
-    scene, timers = rt.Scene(environment=None), user.picture.device.timers
+    scene, compile_late = rt.Scene(environment=None), Commands._dispatch_nothing
     ball = scene.add(primitives.sphere(), matte := rt.Material(color=0.5, specular=0))
     camera = rt.Camera.look_at((0, 0, 3), (0, 0, 0), fov=1)
-    with rt.Renderer(scene) as renderer:
+    spy = mock.patch.object(Commands, "_dispatch_nothing", autospec=True, side_effect=compile_late)
+    with rt.Renderer(scene) as renderer, spy as compiles:
         renderer.be_ready_for_edits()
 
         def seen(frames=1):
             return [renderer.step(size=(20, 12), camera=camera).color.mean() for _ in range(frames)][-1]
 
         assert seen(2) == 0
-        before, scene.environment = timers.compiled_at, (2, 2, 2)
+        assert compiles.called
+        compiles.reset_mock()
+        scene.environment = (2, 2, 2)
         assert abs(seen(4) - 2 * 0.5) < 0.03
         scene.environment = None
         scene.add(rt.Light.sun(intensity=math.pi))
@@ -148,4 +152,4 @@ def _ordinary_edits_do_not_compile(user):
         scene.add(primitives.torus(segments=128), "glass", compose((2, 0, 0)))
         ball.material = "velvet"
         seen()
-        assert timers.compiled_at == before
+        assert {call.args[1].name for call in compiles.call_args_list} <= {"copy"}  # which grows a texture
