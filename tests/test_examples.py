@@ -65,9 +65,7 @@ def run_config(code):
 
 def run_glsl(code):
     Path("example.glsl").write_text(code)
-    use = (
-        {"surface_shader": "example.glsl", "mode": "reference"} if "void paint" in code else {"effects": "example.glsl"}
-    )
+    use = {"surface_shader": "example.glsl", "mode": "reference"} if "void " in code else {"effects": "example.glsl"}
     with rt.Renderer(rt.load("cornell")) as renderer:
         assert renderer.render(**use).image().any()
 

@@ -20,4 +20,7 @@ void main() {
     vec3 result = hitAt(pixel) ? shade(pointAt(pixel)) : colorAt(pixel);
 #endif
     imageStore(target, pixel, vec4(finite(result), alphaAt(pixel)));
+#ifdef TRACES_RAYS
+    checkLoops();
+#endif
 }

@@ -154,7 +154,7 @@ Shading shadingAt(Surface surface, vec3 direction, float width, float dither) {
     shading.material.emission *= coatPasses(material, dot(normalize(direction), surface.geometric_normal));
 #endif
 #if USER_FILE
-    applySurfaceShader(shading.material, surface, shading.normal, direction);
+    applySurfaceShader(shading.material, shading.normal, surface, direction);
 #endif
     return shading;
 }

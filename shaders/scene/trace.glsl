@@ -43,8 +43,12 @@ bool stopsRay(inout Probe probe, Hit hit, Ray ray) {
     Material plain = loadMaterial(tables, first_material, surface.material);
     if (probe.query.filter_backs && hit.back && has(plain, HIDE_BACK)) return false;
 #if FILTERED_FACES
+#ifdef SHADES_WHOLE_SURFACE
+    Material material = shadingAt(surface, ray.direction, 0.0, 0.0).material;
+#else
     Bumps bumps;
     Material material = materialAt(surface.material, surface.vertex, vec2(0), 0.0, probe.blend == BLEND_DIMS && GLASS != 0 ? ALL_MAPS : 1, bumps);
+#endif
     float coverage = coverageOf(material);
     if (probe.blend == BLEND_BY_SHAPE) return coverage > 0.0 && coverage >= 0.5 * plain.alpha;
     if (probe.blend == BLEND_BY_CHANCE) {

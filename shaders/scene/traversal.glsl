@@ -108,7 +108,7 @@ void visitQuad(inout Walk walk, Record quad, int record, Query query) {
     uint slot = quad.tail.z >> (take_b ? 16 : 0);
     bool filtered = query.filter_backs && nearer.hit.back;
 #if FILTERED_FACES
-    bool marked = (quad.tail.w & OWNER_FILTERED) != 0u || ((walk.filtered_slots >> (slot & 31u)) & 1u) != 0u;
+    bool marked = SHADED_OPACITY != 0 || (quad.tail.w & OWNER_FILTERED) != 0u || ((walk.filtered_slots >> (slot & 31u)) & 1u) != 0u;
     filtered = filtered || (marked && (CUTOUTS != 0 || query.filter_glass));
 #endif
     if ((a_wins || b_wins) && filtered) {

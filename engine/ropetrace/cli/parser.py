@@ -43,3 +43,12 @@ def environment(text: str) -> str | tuple[float, float, float]:
     if not re.fullmatch(r"[-+.,\deE\s]+", text):
         return text
     return triple(text if "," in text else ",".join([text] * 3))  # one number is a grey
+
+
+def uniform(text: str) -> tuple[str, float | list[float]]:
+    name, _, given = text.partition("=")
+    try:
+        numbers = [float({"true": "1", "false": "0"}.get(part, part)) for part in given.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=VALUE, such as level=0.25 or tint=1,0,0") from None
+    return name.strip(), numbers if len(numbers) > 1 else numbers[0]

@@ -65,7 +65,9 @@ def add_view_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("look").add_argument
     _add_controls(add, "look")
     add("--without", metavar="A,B", help=f"switch off parts of fast mode: {', '.join(TECHNIQUES)}")
-    add("--surface-shader", metavar="FILE", help="GLSL that changes the colour and emission of surfaces for all rays")
+    add("--surface-shader", metavar="FILE", help="GLSL that changes what surfaces are made of, for all rays")
+    about = "a value for a uniform of your shaders, such as level=0.25 or tint=1,0,0; repeat it for each"
+    add("--uniform", dest="uniforms", action="append", type=parse.uniform, metavar="NAME=VALUE", help=about)
     add("--exposure", type=parse.exposure, metavar="EV", help="in stops, or auto")
     add("--tonemap", choices=TONEMAPS, help="the tone curve; neutral by default")
     about = f"{', '.join(EFFECTS)}, none or a GLSL file; repeat it to apply several in turn"

@@ -4,7 +4,7 @@ import contextlib
 import os
 import threading
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -105,9 +105,12 @@ class Device:
         """Rises when a shader's file has changed, which makes any image in progress stale."""
         return source.generation
 
-    def run(self, inputs: Pass, over: Domain, user: Path | None = None) -> None:
-        """Record a pass. A `user`'s file joins it if its text has a place for one."""
-        self.commands.run(self.programs.with_optional_file(inputs, user), inputs, over, inputs.name)
+    def run(self, inputs: Pass, over: Domain, user: Path | None = None, uniforms: Mapping[str, Any] = {}) -> None:
+        """Record a pass. A `user`'s file joins it, with its `uniforms`, if its text has a place for one."""
+        program = self.programs.with_optional_file(inputs, user)
+        if user:
+            self.programs.set_uniforms(inputs, program, uniforms)
+        self.commands.run(program, inputs, over, inputs.name)
 
     def texture(self, size: Size, format: Format = "rgba32f", data: np.ndarray | None = None) -> Texture:
         """It is read texel by texel. With no `data` it may hold anything."""

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import moderngl
@@ -34,8 +34,9 @@ class Program:
     def __init__(self, device: "Device", inputs: Pass, source: Source, preamble: str) -> None:
         self.name, self.source = inputs.name, source
         self.variants: set[int] = set()  # of inputs, with which it has been dispatched
+        users = {uniform.line.file for uniform in source.uniforms.values()}
         for line in source.listing:
-            if _BY_HAND.search(line.text) and line.file.name != "invocation.glsl":
+            if _BY_HAND.search(line.text) and line.file.name != "invocation.glsl" and line.file not in users:
                 raise line.error("nothing would set this; declare it in the pass's class, and restart")
         self.text = preamble + "\n".join(source.lines) + "\n"
         try:
@@ -51,6 +52,23 @@ class Program:
         ]
         self._uniforms = [self.shader.get(name, None) for name in ("extent", "first_tile")]
         self._place: list[object] = [None, None]
+        # Those of the user's uniforms that the program reads, with the bytes that they start with.
+        self.defaults = {name: self._member(name).read() for name in source.uniforms if name in self.active}
+        self._given: Mapping[str, Any] = {}
+
+    def set_uniforms(self, values: Mapping[str, Any]) -> None:
+        """Of the user's shader. One that is not in `values` has its initialiser's value, or zero."""
+        if self.defaults and values != self._given:
+            packed = dict(self.defaults)
+            for name, default in self.defaults.items():
+                if (uniform := self.source.uniforms[name]).name in values:
+                    packed[name] = uniform.packed(values[uniform.name], len(default))
+            for name, data in packed.items():
+                self._member(name).write(data)
+            self._given = dict(values)
+
+    def _member(self, name: str) -> Any:
+        return self.shader[name]
 
     def place(self, extent: tuple[int, int], first_tile: int) -> None:
         for index, value in enumerate((extent, first_tile)):

@@ -1,14 +1,18 @@
 """The programs compiled so far, and falling back on an earlier text when a shader that was edited does not compile."""
 
 import contextlib
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from ropetrace.errors import ShaderError
 from ropetrace.gpu import source, strict
 from ropetrace.gpu.passes import Pass
 from ropetrace.gpu.program import Program, declarations
 from ropetrace.gpu.source import Source
+from ropetrace.gpu.uniforms import Uniform
 
 if TYPE_CHECKING:
     from ropetrace.gpu.device import Device
@@ -27,6 +31,7 @@ class Programs:
         self._good: dict[Key, list[Source]] = {}  # the texts that have compiled, newest first
         self._failed: dict[Key, tuple[Source, str, ShaderError]] = {}
         self._by_variant: dict[tuple[int, Path | None], Program] = {}  # while no file changes
+        self._misfits: set[Key] = set()  # whose error is about a uniform's value
         self._generation = source.generation
 
     def get(self, inputs: Pass, user: Path | None = None) -> Program:
@@ -52,12 +57,41 @@ class Programs:
 
     def user_words(self, kind: type[Pass], user: Path) -> frozenset[str]:
         """Of the user's file, and while errors are forgiven of its earlier texts too, which may be run in its place."""
-        texts = list(self._good.get((kind.shader, user), ())) if self.forgiving else []
+        texts = self.good_texts(user) if self.forgiving else []
         try:
             texts.append(self.text_of(kind, user))
         except ShaderError as error:
             self._forgive((kind.shader, user), error)
         return frozenset().union(*(text.user_words for text in texts))
+
+    def good_texts(self, user: Path) -> list[Source]:
+        """Those that have compiled with a user's file, in any pass."""
+        return [text for key, texts in list(self._good.items()) if key[1] == user for text in list(texts)]
+
+    def uniforms_of(self, user: Path) -> list[tuple[Uniform, np.ndarray]]:
+        """Those that the newest good text of a user's file reads, with their default values. It makes no GL call."""
+        found = {}
+        for text in [texts[0] for key, texts in list(self._good.items()) if key[1] == user and texts]:
+            for program in list(self._compiled.get(text, {}).values()):
+                for name, data in program.defaults.items():
+                    found[text.uniforms[name].name] = (
+                        text.uniforms[name],
+                        np.frombuffer(data, text.uniforms[name].dtype),
+                    )
+        return sorted(found.values(), key=lambda pair: (pair[0].line.file, pair[0].line.number))
+
+    def set_uniforms(self, inputs: Pass, program: Program, values: Mapping[str, Any]) -> None:
+        """While errors are forgiven, values that do not fit leave the earlier ones in place."""
+        key = (inputs.shader, program.source.user)
+        try:
+            program.set_uniforms(values)
+        except ShaderError as error:
+            self._forgive(key, error)
+            self._misfits.add(key)
+        else:
+            if key in self._misfits:
+                self._misfits.remove(key)
+                self.errors.pop(key, None)
 
     def with_optional_file(self, inputs: Pass, user: Path | None) -> Program:
         """A pass with the user's file, if there is one and the pass's text asks for `USER_FILE`."""
@@ -96,6 +130,13 @@ class Programs:
         if text not in (good := self._good.setdefault(key, [])):
             good.insert(0, text)
         while len(good) > _TEXTS_KEPT:
-            for old in self._compiled.pop(good.pop()).values():
-                old.release()
+            self._release(good.pop())
+        for stale in [each for each in self._good if source.is_forgotten(each[1])]:
+            self._by_variant = {}
+            for old in self._good.pop(stale):
+                self._release(old)
         return program
+
+    def _release(self, text: Source) -> None:
+        for program in self._compiled.pop(text).values():
+            program.release()

@@ -1,6 +1,7 @@
 """GLSL source: includes, generated structs, a user's file, and errors that name their file and line."""
 
 import codecs
+import hashlib
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -10,7 +11,7 @@ from typing import NamedTuple
 from ropetrace import decoding
 from ropetrace.errors import FileError, InputError, ShaderError
 from ropetrace.formats.files import read_bytes
-from ropetrace.gpu import structs
+from ropetrace.gpu import structs, uniforms
 from ropetrace.resources import SHADERS
 
 _INCLUDE = re.compile(r'\s*#\s*include\s*(?:"(?P<file>[^"]+)"|<(?P<struct>\w+)>)')
@@ -19,8 +20,9 @@ _COMMENT = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _PLACE = re.compile(r"\b0[:(](\d+)\)?(?:\(\d+\))? ?: ?(.*)")
 _LARGEST_FILE, _MOST_USER_FILES = 1 << 20, 64
 _PROTOTYPE = re.compile(r"\w+ (\w+)\(([\w ,]*)\);\s*")
-_TYPE = re.compile(r"\b(?:[iub]?vec[234]|float|u?int|bool|Point)\b")
+_TYPE = re.compile(r"\b(?:[iub]?vec[234]|float|u?int|bool|Point|Surface)\b")
 _RENAMED = "_of_user"
+_STRINGS_KEPT = 32
 
 Stamp = tuple[int, int, int] | None
 
@@ -33,6 +35,7 @@ class Line(NamedTuple):
     text: str
     file: Path
     number: int
+    comment: str = ""  # that ended it
 
     def error(self, message: str) -> ShaderError:
         kind = ShaderError if self.file.is_relative_to(SHADERS) else UserShaderError
@@ -46,6 +49,8 @@ class Source:
     user_words: frozenset[str] = frozenset()
     user_names: Mapping[str, Line] = field(default_factory=dict)  # what the user's file declares, and where
     user: Path | None = None
+    user_fields: frozenset[str] = frozenset()  # the words that follow a dot
+    uniforms: Mapping[str, uniforms.Uniform] = field(default_factory=dict)  # the user's, by their names in `listing`
 
     @property
     def lines(self) -> list[str]:
@@ -76,6 +81,25 @@ class Source:
 generation = 0  # rises whenever a file that was read turns out to have changed
 _expanded: dict[tuple[str, Path | None], tuple[Source, set[Path]]] = {}
 _stamps: dict[Path, Stamp] = {}
+_strings: dict[Path, str] = {}  # the latest that were used come last
+
+
+def file_of(shader: Path | str) -> Path:
+    """A user's file; or for a string of GLSL, a name that stands for it here and in errors."""
+    if isinstance(shader, Path):
+        return shader
+    name = Path(f"<GLSL {hashlib.sha256(shader.encode(errors='replace')).hexdigest()[:12]}>")
+    _strings[name] = _strings.pop(name, shader)
+    if len(_strings) > _STRINGS_KEPT:
+        del _strings[oldest := next(iter(_strings))]
+        for key in [key for key in _expanded if key[1] == oldest]:
+            del _expanded[key]
+    return name
+
+
+def is_forgotten(user: Path | None) -> bool:
+    """Whether it stood for a string that has not been used for long. A user's real file has an absolute path."""
+    return user is not None and not user.is_absolute() and user not in _strings
 
 
 def expand(name: str, user: Path | None = None, declared: frozenset[str] = frozenset()) -> Source:
@@ -88,14 +112,19 @@ def expand(name: str, user: Path | None = None, declared: frozenset[str] = froze
         seen: set[Path | str] = {SHADERS / name}
         ours = list(_our_lines(SHADERS / name, seen))
         library: list[Line] = []
-        theirs = list(_user_lines(user, user.parent, seen, library)) if user else []
+        theirs = (
+            list(_user_lines(user, SHADERS / "lib" if user in _strings else user.parent, seen, library)) if user else []
+        )
         ours += library
         names = _declarations(theirs)
         _check_parameters(ours, theirs, names)
         words = _words(ours)
         taken = declared | set(filter(str.isupper, words)) | _declarations(ours).keys() if user else set()
-        listing = ours + _renamed(theirs, names.keys() & taken)
-        source = Source(tuple(listing), words, _words(theirs), names, user)
+        # What we declare as NAME_of_user is there for the user to call NAME.
+        renamed = (names.keys() & taken) | {name.removesuffix(_RENAMED) for name in taken if name.endswith(_RENAMED)}
+        own = {each.name + _RENAMED * (each.name in renamed): each for each in uniforms.declared_in(theirs)}
+        fields = frozenset(word for line in theirs for word in re.findall(r"\.\s*(\w+)", line.text))
+        source = Source(tuple(ours + _renamed(theirs, renamed)), words, _words(theirs), names, user, fields, own)
         _expanded[name, user] = source, {file for file in seen if isinstance(file, Path)}
     return _expanded[name, user][0]
 
@@ -124,6 +153,15 @@ def _stamp(file: Path) -> Stamp:
 
 def _read(file: Path) -> list[Line]:
     """Without comments: GLSL allows any bytes in them, but some drivers do not."""
+    text = re.sub(r"\r\n?", "\n", _strings[file] if file in _strings else _text_of(file))
+    comments = [line.partition("//")[2].strip() for line in text.split("\n")]
+    text = _COMMENT.sub(lambda comment: " " + "\n" * comment[0].count("\n"), text)
+    return [
+        Line(code, file, index + 1, comments[index]) for index, code in enumerate(text.removesuffix("\n").split("\n"))
+    ]
+
+
+def _text_of(file: Path) -> str:
     stamp = _stamp(file)
     _stamps.setdefault(file, stamp)
     try:
@@ -132,9 +170,7 @@ def _read(file: Path) -> list[Line]:
         data = read_bytes(file)
     except FileError as error:
         raise (ShaderError if file.is_relative_to(SHADERS) else UserShaderError)(*error.args) from None
-    text = re.sub(r"\r\n?", "\n", decoding.decode(data.removeprefix(codecs.BOM_UTF8)))
-    text = _COMMENT.sub(lambda comment: " " + "\n" * comment[0].count("\n"), text)
-    return [Line(code, file, number) for number, code in enumerate(text.removesuffix("\n").split("\n"), 1)]
+    return decoding.decode(data.removeprefix(codecs.BOM_UTF8))
 
 
 def _our_lines(file: Path, seen: set[Path | str]) -> Iterator[Line]:
@@ -166,8 +202,8 @@ def _user_lines(file: Path, folder: Path, seen: set[Path | str], library: list[L
     for line in _read(file):
         if odd := re.search(r"[^\t\f\v -~]", line.text):
             raise line.error(f"GLSL allows the character {odd[0]!a} only in a comment; retype it")
-        if re.search(r"\buniform\b|\bbuffer\s+\w+\s*\{", line.text):
-            raise line.error("nothing would set this uniform or buffer; make it a const")
+        if re.search(r"\bbuffer\s+\w+\s*\{", line.text):
+            raise line.error("nothing would fill this buffer; make it a uniform or a const")
         if re.search(r"\bvoid\s+main\s*\(", line.text):
             raise line.error("ropetrace supplies main(); write one of the functions in docs/looks.md instead")
         if not re.match(r"\s*#\s*include\b", line.text):
@@ -224,11 +260,13 @@ def _check_parameters(ours: list[Line], theirs: list[Line], names: Mapping[str, 
     """Mesa 26 links a prototype to a function with other types of parameter, and passes it the wrong bits."""
     text = "\n".join(line.text for line in theirs)
     for found in filter(None, (_PROTOTYPE.fullmatch(line.text) for line in ours)):
-        name, wanted = found[1], _TYPE.findall(found[2])
+        name, wanted = found[1], _TYPE.findall(found[2].replace(_RENAMED, ""))
         given = [_TYPE.findall(listed) for listed in re.findall(rf"\b{name}\s*\(([^()]*)\)\s*\{{", text)]
         # A type that is not named here may be a macro for the right one.
         if name in names and given and all(len(types) == len(wanted) and types != wanted for types in given):
-            raise names[name].error(f"the parameters of {name} must be ({found[2]})")
+            raise names[name].error(f"the parameters of {name} must be ({found[2].replace(_RENAMED, '')})")
+        if name == "paint" in names:  # beside which `shade` is a name like any other
+            return
 
 
 def _renamed(lines: list[Line], taken: set[str]) -> list[Line]:

@@ -4,7 +4,7 @@ Shaders hold only what their `#define`s ask for. Each of those here may also be 
 """
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, TypeVar
 
 from ropetrace.gpu.passes import Inputs
@@ -22,10 +22,28 @@ _ORDINARY = frozenset(_LOBES + _MESHES + _LIGHTS + _SURROUNDINGS)
 _COSTLY = frozenset({"ANISOTROPY", "IRIDESCENCE", "DISPERSION", "TRANSLUCENCY"})
 _MOST_BOX_STEPS = 8
 
+_SHINE, _OPENNESS = ("GLOSSY", "DELTA_LOBES"), ("FILTERED_FACES", "SHADED_OPACITY")
+_NEEDS_OF_FIELDS: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys(("metallic", "roughness", "specular", "clearcoat_roughness"), _SHINE),
+    "alpha": ("CUTOUTS", "BLENDED_FACES", *_OPENNESS),
+    "transmission": ("GLASS", *_SHINE, *_OPENNESS),
+    "dispersion": ("DISPERSION",),
+    "clearcoat": ("COAT", *_SHINE),
+    "sheen_color": ("SHEEN", "GLOSSY"),
+    "anisotropy": ("ANISOTROPY", "BUMPS", "GLOSSY"),
+    "iridescence": ("IRIDESCENCE", "GLOSSY"),
+    "diffuse_transmission": ("TRANSLUCENCY", "GLOSSY"),
+}
+
 
 def for_editing(has: Mapping[str, int]) -> frozenset[str]:
     """The features to compile in for a scene that `has` some."""
     return _ORDINARY | _COSTLY if any(has[name] for name in _COSTLY) else _ORDINARY
+
+
+def for_shader(fields: Collection[str]) -> frozenset[str]:
+    """For a surface shader whose text names these fields."""
+    return frozenset(feature for name, needs in _NEEDS_OF_FIELDS.items() if name in fields for feature in needs)
 
 
 def widened(inputs: _Inputs, features: frozenset[str]) -> _Inputs:

@@ -49,6 +49,7 @@ class SceneInputs(Inputs):
     materials: MaterialInputs
     loop_check: LoopCheck
     REPEATED_QUADS: bool  # a quad may lie in several leaves
+    SHADED_OPACITY: bool = False  # a surface shader may let rays through any face
 
 
 class LightInputs(Inputs):

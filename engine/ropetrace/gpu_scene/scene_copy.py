@@ -41,7 +41,7 @@ class SceneCopy:
         self.background = scene.background
         self._lighting: Lighting | None = None
         self._objects: Objects | None = None
-        self._ready_for_edits = False
+        self._ready_for_edits, self._shader_features = False, frozenset[str]()
         self._device = device
         self._repeats_quads = not builder().refits  # a builder that clips quads puts their pieces in several leaves
         self._arenas = Arenas.make(device)
@@ -101,8 +101,20 @@ class SceneCopy:
     def be_ready_for_edits(self, ready: bool) -> None:
         """Whether shaders hold all that ordinary edits can call for. They are then slower, and seldom compile."""
         if ready != self._ready_for_edits:
-            self._ready_for_edits, self._seen_edit = ready, -1
-            self._uploaded.pop("lights", None)  # so that the next `sync` collects the inputs again
+            self._ready_for_edits = ready
+            self._forget_inputs()
+
+    def make_room_for_shader(self, needs: frozenset[str]) -> None:
+        """The features that a surface shader may call for, whatever the materials have."""
+        needs |= {"REPEATED_QUADS"} if self._repeats_quads and "FILTERED_FACES" in needs else set()
+        if needs != self._shader_features:
+            self._shader_features = needs
+            self._forget_inputs()
+
+    def _forget_inputs(self) -> None:
+        """The next `sync` collects them again."""
+        self._seen_edit = -1
+        self._uploaded.pop("lights", None)
 
     def is_stale(self, pose: Pose = AT_REST) -> bool:
         """Whether the scene or its pose may have changed since `sync`."""
@@ -205,8 +217,10 @@ class SceneCopy:
             REPEATED_QUADS=self._repeats_quads and self._tree.inputs.FILTERED_FACES,
         )
         self._sources = self.lights.inputs, self._surroundings.inputs
+        if self._shader_features:
+            self.inputs = features.widened(self.inputs, self._shader_features)
         if self._ready_for_edits:
-            more = features.for_editing(self._materials.inputs.features)
+            more = features.for_editing(self.inputs.materials.features)
             self.inputs = features.widened(self.inputs, more)
             surroundings = self._surroundings.in_any_form()
             self._sources = features.widened(self.lights.inputs, more), features.widened(surroundings, more)

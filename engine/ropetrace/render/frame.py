@@ -60,15 +60,20 @@ class Frame(Mapping[str, np.ndarray]):
         return self["color"]
 
     def image(
-        self, *, exposure: float | str | None = None, tonemap: str | None = None, effects: Effects | None = None
+        self,
+        *,
+        exposure: float | str | None = None,
+        tonemap: str | None = None,
+        effects: Effects | None = None,
+        uniforms: Mapping[str, Any] | None = None,
     ) -> np.ndarray:
         """The colour as a screen shows it: sRGB bytes [height, width, 3], or 4 with a transparent background.
 
-        Effects that read layers must have been given to `render` too, so that the frame has kept those layers.
+        Effects that read layers or trace rays must have been given to `render` too, so that the frame has kept enough.
         """
         from ropetrace.render.post.display import develop
 
-        settings = self.settings.override(exposure=exposure, tonemap=tonemap, effects=effects)
+        settings = self.settings.override(exposure=exposure, tonemap=tonemap, effects=effects, uniforms=uniforms)
         return develop(self.color, self._any_negative(), settings, self.stats.get("pass_seconds", {}))
 
     def stops(self) -> float:
@@ -90,6 +95,7 @@ class Frame(Mapping[str, np.ndarray]):
         exposure: float | str | None = None,
         tonemap: str | None = None,
         effects: Effects | None = None,
+        uniforms: Mapping[str, Any] | None = None,
     ) -> None:
         """Write every layer raw to EXR or NPZ, or the displayed colour to PNG, JPEG or WebP."""
         file = checks.path("the file", path)
@@ -97,7 +103,9 @@ class Frame(Mapping[str, np.ndarray]):
             clear = self._negative and self._negative.plate.is_transparent and "color" in self
             frames.write_layers(file, self._layers, self._negative.coverage if clear and self._negative else None)
         else:
-            frames.write_picture(file, self.image(exposure=exposure, tonemap=tonemap, effects=effects))
+            frames.write_picture(
+                file, self.image(exposure=exposure, tonemap=tonemap, effects=effects, uniforms=uniforms)
+            )
 
     def _repr_png_(self) -> bytes | None:
         return frames.encode_picture(self.image(), ".png") if "color" in self else None

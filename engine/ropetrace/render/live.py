@@ -59,7 +59,8 @@ class Live:
         )
         previous, pose = self._pose or job.moment, job.moment
 
-        light_settings = (stage.device.shader_generation, *(getattr(settings, name) for name in _LIGHT_SETTINGS))
+        shaders = stage.device.shader_generation, stage.surface_uniforms
+        light_settings = (shaders, *(getattr(settings, name) for name in _LIGHT_SETTINGS))
         versions = (stage.copy.version, light_settings)
         same_view = pose.view.prepared == previous.view.prepared
         still = self._still + 1 if same_view and versions == self._versions else 0

@@ -27,6 +27,7 @@ from ropetrace.render.layers import Found, Record, read_layers, read_layers_late
 from ropetrace.render.live import Live, LiveFrame
 from ropetrace.render.masks import find_things
 from ropetrace.render.modes import MODES
+from ropetrace.render.post import effects
 from ropetrace.render.post.display import Negative
 from ropetrace.render.stage import Stage
 from ropetrace.render.still import Still, Watch
@@ -54,6 +55,7 @@ class Renderer:
             self._stage = Stage(device, SceneCopy(device, scene, build))
         self._live = {mode: Live() for mode in MODES}
         self._instants = Instants(self._stage)
+        self._strays: list[str] = []  # warnings about the uniforms of the last job
         self._abandon = weakref.finalize(self, device.release_later, self._stage.release)
 
     def __enter__(self) -> Self:
@@ -74,7 +76,7 @@ class Renderer:
     @property
     def warnings(self) -> list[str]:
         """What could not be used as it is, such as a damaged or shrunken texture."""
-        return list(self._stage.copy.warnings)
+        return [*self._stage.copy.warnings, *self._strays]
 
     def be_ready_for_edits(self, ready: bool = True) -> None:
         """Compile in all that ordinary edits call for, as the viewer does. Frames are slower, and edits seldom wait."""
@@ -263,7 +265,7 @@ class Renderer:
             return queries.occluded(stage, rays)
 
     def _synced_at(self, at: float | None) -> contextlib.AbstractContextManager[Stage]:
-        settings = self.scene.settings if at is None else self.scene.settings.override(at=at)
+        settings = self.scene.settings.override(at=at)
         return self._synced(settings, self._instants.pose(settings))
 
     def _record(
@@ -319,7 +321,7 @@ class Renderer:
         if not self._abandon.alive:
             raise InputError("this renderer is closed; make a new one")
         with self._stage.device.current():
-            self._stage.use_surface_shader(settings.surface_shader)
+            self._stage.use_surface_shader(settings.surface_shader, settings.uniforms)
             self._stage.device.loops_were_cut()  # by an earlier call that was interrupted
             yield
             self._stage.check_loops()
@@ -329,6 +331,7 @@ class Renderer:
         """For passes of one's own: yield the job, and its stats, which are filled in when the block ends."""
         start, settings, stats = time.perf_counter(), self.scene.settings.override(**overrides), dict[str, Any]()
         with self._held(settings), self._measured(stats):
+            self._strays = effects.stray_uniforms(self._stage, settings, overrides.get("uniforms") or ())
             pose = self._instants.pose(settings)
             placed = place_camera(self.scene, camera, settings, pose)
             settings.size = placed.size_for(None if overrides.get("size") is None else settings.size) or settings.size

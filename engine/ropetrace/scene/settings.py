@@ -3,14 +3,13 @@
 import copy
 import dataclasses
 import numbers
-import os
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, ClassVar
 
 from ropetrace.scene import checks, controls, priorities
 from ropetrace.scene.keywords import hinted
 from ropetrace.scene.tracked import Tracked, checked
+from ropetrace.scene.user_shaders import Shader, Value, check_shader, check_uniforms
 
 MODES = ("fast", "reference", "whitted")
 PRESETS = ("default", "paper")
@@ -45,21 +44,13 @@ def _clips(name: str, value: Any) -> tuple[str | int, ...]:
     return tuple(item if isinstance(item, str) else int(item) for item in items)
 
 
-def _shader(name: str, value: Any) -> Path:
-    if not (isinstance(value, str | os.PathLike) and Path(value).suffix):
-        checks.refuse(name, "the path of a GLSL file", value)
-    return Path(value).absolute()
-
-
-def _effects(name: str, value: Any) -> tuple[str | Path, ...]:
-    effects: list[str | Path] = []
+def _effects(name: str, value: Any) -> tuple[Shader, ...]:
+    effects: list[Shader] = []
     for item in value if isinstance(value, list | tuple) else [value]:
         if isinstance(item, str) and item in (*EFFECTS, "none"):
             effects += [] if item == "none" else [item]
-        elif isinstance(item, str | os.PathLike) and Path(item).suffix:
-            effects.append(Path(item).absolute())
         else:
-            checks.refuse(name, f"{', '.join(EFFECTS)}, none, or the path of a GLSL file", item)
+            effects.append(check_shader(name, item, f"{', '.join(EFFECTS)}, none, the path of a GLSL file, or GLSL"))
     return tuple(effects)
 
 
@@ -101,10 +92,12 @@ class Settings(Tracked):
     queue_size: int = checked(checks.integer(0, 2**24), 2**22)  # in rays
     pixel_order: str = checked(checks.choice(*priorities.PIXEL_ORDERS), "tiles")
     # Of every mode again:
-    surface_shader: Path | None = checked(checks.optional(_shader), None, affects="light")
+    surface_shader: Shader | None = checked(checks.optional(check_shader), None, affects="light")
+    # Of the user's shaders. Those that the surface shader declares change the light too.
+    uniforms: dict[str, Value] = checked(check_uniforms, default_factory=dict, affects="no rays")
     exposure: float | str = checked(_exposure, 0.0, affects="no rays")  # in stops, or "auto"
     tonemap: str = checked(checks.choice(*TONEMAPS), "neutral", affects="no rays")
-    effects: tuple[str | Path, ...] = checked(_effects, (), affects="no rays")  # names and GLSL files, in their order
+    effects: tuple[Shader, ...] = checked(_effects, (), affects="no rays")  # names, files and GLSL, in their order
     camera: str | None = checked(checks.optional(checks.text), None, affects="no rays")  # a name; or else the first
     at: float | None = checked(checks.optional(checks.number(-1e9, 1e9)), None)  # in seconds; at rest if None
     clip: tuple[str | int, ...] = checked(_clips, ())  # which play; each model's first if empty
@@ -113,18 +106,20 @@ class Settings(Tracked):
 
     def without_files(self) -> "Settings":
         """A copy that names no shader of a user's."""
-        built_in = tuple(effect for effect in self.effects if not isinstance(effect, Path))
-        return dataclasses.replace(self, surface_shader=None, effects=built_in)
+        built_in = tuple(effect for effect in self.effects if effect in EFFECTS)
+        return dataclasses.replace(self, surface_shader=None, effects=built_in, uniforms={})
 
     def override(self, **values: Any) -> "Settings":
         """A copy with those of `values` that are not None.
 
         Ranking something asks for its scheme, and a change to Whitted mode for one sample, unless those are given too.
+        `uniforms` join those that are set already.
         """
         result = copy.copy(self)
         for name, value in values.items():
             if value is not None or name not in self.__dataclass_fields__:
                 setattr(result, name, value)
+        result.uniforms = self.uniforms | result.uniforms  # a copy, which checks what was changed in place
         if values.get("priority") is None:
             implied = priorities.IMPLIED_SCHEMES.items()
             result.priority += tuple(

@@ -173,6 +173,7 @@ class Picture:
             self._look_is_stale |= wish.edits != old.edits
             self._overlays_are_stale |= any(getattr(wish, name) != getattr(old, name) for name in _OVERLAID)
         settings = {name: value for name, value in vars(job.settings).items() if name not in _NO_RAYS}
+        settings |= {"uniforms": job.stage.surface_uniforms}
         traced = (job.stage.copy.version, settings, wish.shaders, wish.camera, wish.size, wish.view, wish.split)
         if traced == self._traced:
             return False

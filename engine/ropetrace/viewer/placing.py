@@ -107,11 +107,11 @@ def drop(editor: Editor, path: Path) -> None:
 
 
 def add_shader(editor: Editor, path: Path) -> None:
-    """A file that defines `paint` is a surface shader, and any other an effect."""
+    """A file that defines `paint`, or a `shade` that returns nothing, is a surface shader, and any other an effect."""
     history, settings = editor.history, editor.scene.settings
     code = re.sub(rb"//.*|/\*[\s\S]*?\*/", b"", read_bytes(path))
     with history.whole_step():
-        if re.search(rb"\bvoid\s+paint\b", code):
+        if re.search(rb"\bvoid\s+(paint\b|shade\s*\([^)]*\bSurface\b)", code):
             history.assign("Add shader", settings, "surface_shader", path)
         elif path.absolute() not in settings.effects:
             history.assign("Add shader", settings, "effects", (*settings.effects, path))

@@ -15,7 +15,7 @@ def views():
         with rt.Renderer(editor.scene) as renderer:
             layers = ("normal", "albedo", "node", "heat")
             frame = renderer.render(size=editor.view_size, camera=editor.rig.camera, layers=layers)
-        middle = np.s_[40:-80]  # below the buttons, and above the legend
+        middle = np.s_[64:-80]  # below the buttons, and above the legend
 
         def shown(view):
             editor.view = view

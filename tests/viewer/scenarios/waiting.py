@@ -152,4 +152,5 @@ def _ordinary_edits_do_not_compile():
         scene.add(primitives.torus(segments=128), "glass", compose((2, 0, 0)))
         ball.material = "velvet"
         seen()
-        assert {call.args[1].name for call in compiles.call_args_list} <= {"copy"}  # which grows a texture
+        compiled = {call.args[1].name for call in compiles.call_args_list}
+        assert compiled <= {"copy"}, compiled  # which grows a texture

@@ -11,6 +11,7 @@ from ropetrace.formats.scene_file.fields import defaults_of, read_fields, write_
 from ropetrace.formats.scene_file.paths import locate
 from ropetrace.formats.scene_file.store import Store
 from ropetrace.scene import Settings
+from ropetrace.scene.user_shaders import is_code
 
 PLACE = ("render",)
 _SHADER_KEYS = ("effects", "surface_shader")
@@ -19,7 +20,7 @@ _SHADER_KEYS = ("effects", "surface_shader")
 def with_files(raw: Table, change: Callable[[str], Any]) -> Table:
     """Those keys that may name files, with each such name changed."""
     return {
-        key: _each(raw[key], lambda item: change(item) if names_file(item) else item)
+        key: _each(raw[key], lambda item: change(item) if names_file(item) and not is_code(item) else item)
         for key in _SHADER_KEYS
         if key in raw
     }

@@ -17,6 +17,7 @@ from ropetrace.render.job import Job
 from ropetrace.render.layers import Found, Record, trace_layers
 from ropetrace.render.post import effects
 from ropetrace.render.post.exposure import Metering
+from ropetrace.render.post.kept_scene import KeptScene
 from ropetrace.render.post.plate import Plate
 from ropetrace.scene import Camera, Settings
 from ropetrace.scene.settings import TONEMAPS
@@ -59,9 +60,8 @@ class Display:
             self._expose(store, color, plate, settings.exposure, adapt)
             files = effects.words_by_file(device, settings.effects)
             record = effects.layers_read(files)
-            scenery = effects.Scenery(
-                job.view, job.stage.copy.anchor, record, trace_layers(job, record) if record.names else None
-            )
+            found = trace_layers(job, record) if record.names else None
+            scenery = effects.Scenery(job.view, job.stage.copy.anchor, record, found, job.stage.copy.inputs)
             return _finish(store, color, plate, self.stops, files, scenery, settings)
 
     def _expose(self, store: Store, color: Texture, plate: Plate, exposure: float | str, adapt: bool) -> None:
@@ -90,6 +90,7 @@ class Negative:
     texels: np.ndarray | None = None  # of the layers that its effects read
     coverage: np.ndarray | None = None
     plate: Plate = field(default_factory=Plate)
+    scene: KeptScene | None = None  # if its effects trace rays
 
     @classmethod
     def of(cls, job: Job) -> "Negative":
@@ -101,8 +102,12 @@ class Negative:
         if files:
             store = job.stage.store.under("trial_")
             pixel = store.upload("color", np.zeros((1, 1, 4), np.float32), "rgba32f")
-            effects.apply(store, files, pixel, 1.0, effects.Scenery(job.view, anchor, record, found))
-        return cls(job.view, anchor, record, device.read(found.found) if found else None, plate=Plate.of(job))
+            scenery = effects.Scenery(job.view, anchor, record, found, job.stage.copy.inputs)
+            effects.apply(store, files, pixel, 1.0, scenery, job.settings.uniforms)
+        scene = KeptScene.of(device, job.stage.copy) if effects.trace_rays(files) else None
+        return cls(
+            job.view, anchor, record, device.read(found.found) if found else None, plate=Plate.of(job), scene=scene
+        )
 
     @classmethod
     def bare(cls, camera: Camera, size: tuple[int, int]) -> "Negative":
@@ -119,8 +124,9 @@ def develop(color: np.ndarray, negative: Negative, settings: Settings, pass_seco
             found = Found(found=texture, found_width=color.shape[1], found_texels=record.texels)
         exposure = settings.exposure
         stops = Metering(store, radiance, plate.ambient).stops if isinstance(exposure, str) else exposure
-        scenery = effects.Scenery(negative.view, negative.anchor, record, found)
         files = effects.words_by_file(device, settings.effects)
+        scene = negative.scene.uploaded(store) if negative.scene and effects.trace_rays(files) else None
+        scenery = effects.Scenery(negative.view, negative.anchor, record, found, scene)
         shown = _finish(store, radiance, plate, stops, files, scenery, settings)
         pixels = np.ascontiguousarray(device.read(shown)[..., : 3 + plate.is_transparent])
     pass_seconds |= timing.passes
@@ -149,7 +155,7 @@ def _finish(
     scenery: effects.Scenery,
     settings: Settings,
 ) -> Texture:
-    color, gain = effects.apply(store, files, color, 2**stops, scenery)
+    color, gain = effects.apply(store, files, color, 2**stops, scenery, settings.uniforms)
     shown, tonemap = store.texture("shown", color.size, "rgba8"), TONEMAPS.index(settings.tonemap)
     behind = None if plate.pixels is None else store.constant("plate", plate.pixels, "rgba32f")
     inputs = ToneMap(color=color, shown=shown, plate=behind, gain=gain, tonemap=tonemap, curves=_CURVES)

@@ -1,15 +1,13 @@
 """The scene's render settings, and those of the window alone."""
 
 from functools import partial
-from pathlib import Path
 
-from imgui_bundle import icons_fontawesome_6 as icons
 from imgui_bundle import imgui
 
 from ropetrace.scene.settings import EFFECTS, TONEMAPS
-from ropetrace.viewer import commands, placing, session, theme
+from ropetrace.viewer import commands, theme
 from ropetrace.viewer.editor import Editor
-from ropetrace.viewer.panels import fields, lens, menus
+from ropetrace.viewer.panels import fields, lens, menus, shaders
 from ropetrace.viewer.panels.fields import Form, section
 from ropetrace.viewer.picture import Picture
 
@@ -92,20 +90,7 @@ def _look(form: Form, picture: Picture) -> None:
         changed, on = imgui.checkbox(fields.row(name.title()), name in settings.effects)
         if changed:
             form.set("effects", [*settings.effects, name] if on else [e for e in settings.effects if e != name])
-    for number, effect in enumerate(settings.effects):
-        if isinstance(effect, Path):
-            fields.row("Effect", theme.printable(effect))
-            if fields.button(f"{icons.ICON_FA_XMARK}  {fields.label_of(effect.name)} ##{number}"):
-                form.set("effects", [other for other in settings.effects if other != effect])
-    if shader := settings.surface_shader:
-        fields.row("Surfaces", theme.printable(shader))
-        if fields.button(f"{icons.ICON_FA_XMARK}  {fields.label_of(shader.name)} ##surfaces"):
-            form.set("surface_shader", None)
-    fields.row("")
-    if fields.button("Add a GLSL file…"):
-        session.choose_file(
-            editor, "Add an effect or a surface shader", (".glsl",), partial(placing.add_shader, editor)
-        )
+    shaders.draw(editor, picture)
 
 
 def _lens(form: Form, picture: Picture) -> None:
