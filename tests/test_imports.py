@@ -17,7 +17,7 @@ LAYERS = (
     ("gpu_scene",),
     ("render",),
 )
-LAYERS += (("capture", "viewer"), ("generate",), ("cli",), ("__main__",))
+LAYERS += (("capture", "viewer"), ("generate", "notebook"), ("cli",), ("__main__",))
 HEIGHT = {part: height for height, parts in enumerate(LAYERS) for part in parts}
 
 

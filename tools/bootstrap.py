@@ -24,7 +24,7 @@ _LIBRARIES = {
     "tests": ("libOSMesa.so.8", "libvulkan_lvp.so"),  # a host program's context, and the driver under Zink
 }
 _DRIVERS = ("dri/*_dri.so", "libgallium*.so", "libEGL_nvidia.so*")
-_TEST_PROGRAMS = ("Xvfb", "xdotool", "glslangValidator")
+_TEST_PROGRAMS = ("Xvfb", "xdotool", "glslangValidator", "chromedriver")
 
 
 def prepare(needs: Sequence[str], extra: str = "") -> None:

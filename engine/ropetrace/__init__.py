@@ -22,6 +22,7 @@ from ropetrace.scene import (
 )
 
 if TYPE_CHECKING:
+    from ropetrace.notebook import show
     from ropetrace.render.frame import Frame
     from ropetrace.render.queries import Hits
     from ropetrace.render.renderer import Renderer
@@ -32,17 +33,18 @@ __version__ = "0.1.0"
 __all__ = [
     "Camera", "Error", "FileError", "Frame", "GLError", "Hits", "Image", "InputError", "Key", "Light", "Lines",
     "Material", "Mesh", "Node", "Points", "Renderer", "Scene", "Settings", "ShaderError", "Sky", "Texture",
-    "Thing", "load",
+    "Thing", "load", "show",
 ]  # fmt: skip
 
 # These need numba and moderngl, which are slow to import.
-_LATE = {"Frame": "frame", "Hits": "queries", "Renderer": "renderer", "Thing": "things"}
+_LATE = {"Frame": "render.frame", "Hits": "render.queries", "Renderer": "render.renderer", "Thing": "render.things"}
+_LATE |= {"show": "notebook"}
 
 
 def __getattr__(name: str) -> Any:
     if name not in _LATE:
         raise AttributeError(f"module 'ropetrace' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"ropetrace.render.{_LATE[name]}"), name)
+    return getattr(importlib.import_module(f"ropetrace.{_LATE[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -10,6 +10,7 @@ _EXTRAS = {
     "fbx": ("ufbx", "ufbx"),
     "ktx": ("opengl_basisu", "opengl-basisu"),
     "physics": ("mujoco vhacdx", "mujoco vhacdx"),
+    "notebook": ("jupyter_rfb", "jupyter-rfb"),
     "usd": ("pxr", "usd-core"),
 }
 

@@ -13,12 +13,13 @@ import pytest
 import ropetrace as rt
 from ropetrace.gpu import device as devices
 from ropetrace.scene import primitives
-from ropetrace.scene.transform import compose
+from ropetrace.scene.transform import compose, transform_points
 from ropetrace.viewer import aiming, commands, floor, importing, overlays, picking, session
-from ropetrace.viewer.editor import Document, Editor, VideoExport
+from ropetrace.viewer.editor import Document, Editor, ImageExport, VideoExport
 from ropetrace.viewer.picture import Picture
 from ropetrace.viewer.preferences import Preferences
 from ropetrace.viewer.scene_link import sized
+from ropetrace.viewer.videos import Video
 from scene_files import describe
 
 
@@ -116,6 +117,7 @@ def test_a_new_light_aims_at_the_selection_and_then_at_a_click(kind):
         renderer, (light,), middle = finish().link.renderer, editor.selection, subject.bounds().mean(0)
         place = light.transform[:3, 3]
         assert misses(light, middle) < 1e-5 and place[1] > middle[1]
+        assert light.camera_visible == (kind != "area")
         assert renderer.cast(0.99 * place + 0.01 * middle, middle - place).node == subject.id  # no wall is in between
 
         commands.AIM.run(editor)
@@ -178,7 +180,7 @@ def test_a_video_shows_each_frame_as_render_does_and_leaves_the_scene(motion, tm
             np.array(f.convert("RGB"), float) for f in PIL.ImageSequence.Iterator(PIL.Image.open(tmp_path / "a.gif"))
         ]
         turn = compose(middle, (0, 45, 0)) @ compose(-middle)
-        tall.transform = turn @ rest if motion == "spin" else rest
+        tall.transform = np.linalg.inv(turn) @ rest if motion == "spin" else rest
         camera = camera.placed(turn) if motion == "orbit" else camera
         second = renderer.render(size=(32, 24), spp=2, camera=camera, at=1 / 8).image()
     errors = [np.abs(frame - second).mean() for frame in frames]
@@ -200,3 +202,50 @@ def test_a_cancelled_video_leaves_no_file(tmp_path, monkeypatch):
         session.export_video(editor, VideoExport((32, 24), 1, seconds=1, fps=10), tmp_path / "a.mp4")
         finish()
     assert shares == [0.1, 0.2] and editor.progress is None and not list(Path(tmp_path).iterdir())
+
+
+def test_a_product_shot_and_a_sweep_are_each_one_step():
+    block(scene := rt.Scene(), (3, 2, 1))
+    scene.add(rt.Light())
+    with editing(scene) as (editor, _):
+        states = [describe(scene)]
+        for command in (commands.ADD_GROUND, commands.ADD_SWEEP, commands.PRODUCT_SHOT, commands.PRODUCT_SHOT):
+            command.run(editor)
+            states.append(describe(scene))
+            (stage,) = [node for node, _ in scene.placed() if node.backdrop]
+            assert stage.bounds()[0, 1] == pytest.approx(1.5, abs=1e-3)
+        assert editor.through is scene.camera_node() and editor.guide and stage.shadow_catcher
+        for state in states[-2::-1]:
+            editor.history.undo()
+            assert describe(scene) == state
+
+
+def test_a_turntable_keeps_a_closely_framed_subject_in_its_frame():
+    node = block(scene := rt.Scene(), (0, 0, 0), (0.2, 0.5, 3))
+    scene.settings.size = size = (40, 40)
+    with editing(scene, rt.Camera.look_at((0, 0, 2.5), (0, 0, 0))) as (editor, _):
+        camera = Video.of(editor, VideoExport(size, 1)).camera
+    K, R, t = camera.to_opencv(size)
+    for angle in range(0, 360, 5):
+        pixels = (transform_points(compose(rotation=(0, angle, 0)), node.mesh.vertices) @ R.T + t) @ K.T
+        assert np.abs(pixels[:, :2] / pixels[:, 2:] - 19.5).max() < 20
+
+
+def test_a_transparent_export_keeps_the_shadow_of_the_ground_and_leaves_the_scene(tmp_path):
+    block(scene := rt.Scene(environment=1.0), (0, 0.5, 0))
+    scene.add_ground()
+    scene.settings.mode = "reference"
+    before = describe(scene)
+    with editing(scene, rt.Camera.look_at((0, 30, 0), (0, 0, 0), projection="orthographic", height=12)) as (
+        editor,
+        finish,
+    ):
+        session.export_image(editor, ImageExport((24, 24), 32, transparent=True), tmp_path / "a.png")
+        finish()
+    alpha = np.asarray(PIL.Image.open(tmp_path / "a.png"))[..., 3]
+    assert (
+        alpha[12, 12] == 255
+        and 20 < alpha[11:13, 13].mean() < 140
+        and alpha[0].mean() < 5
+        and describe(scene) == before
+    )

@@ -1,4 +1,5 @@
 import tempfile
+import types
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ from hypothesis import strategies as st
 import ropetrace as rt
 from ropetrace.scene import primitives
 from ropetrace.scene.transform import compose, euler_rotation
-from ropetrace.viewer import edits
+from ropetrace.viewer import edits, staging
 from ropetrace.viewer.undo import History
 from scene_files import describe, write_scene
 
@@ -57,7 +58,7 @@ def edit(history, kind, a, b, x, folder):
         "light": lambda: edits.add(history, rt.Light("spot"), "lamp", placed),
         "camera": lambda: edits.add(history, rt.Camera(), "front", placed),
         "model": lambda: edits.add_model(history, folder / "car.gltf"),
-        "ground": lambda: edits.add_ground(history),
+        "ground": lambda: staging.add_ground(types.SimpleNamespace(history=history, scene=history.scene, select=list)),
         "colour": lambda: node.material and history.assign("Colour", node.material, "color", (x, 0.5, 0)),
         "own material": lambda: node.material and edits.copy_material(history, node, 0),
         "material": lambda: node.material and other.material and edits.set_material(history, node, 0, other.material),

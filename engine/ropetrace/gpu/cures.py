@@ -11,32 +11,32 @@ _SYSTEMS = {
         "install": "apt-get update && apt-get install -y --no-install-recommends",
         "tracing": "libegl1 libgl1 libgl1-mesa-dri",
         "window": "libglx-mesa0 libx11-6 libxext6 libxcursor1 libxi6 libxrandr2",
-        "tests": "xvfb xauth xdotool glslang-tools libosmesa6 mesa-vulkan-drivers",
+        "tests": "xvfb xauth xdotool glslang-tools libosmesa6 mesa-vulkan-drivers chromium chromium-driver",
         "venv": f"python{sys.version_info.major}.{sys.version_info.minor}-venv",
     },
     "dnf": {
         "install": "dnf install -y",
         "tracing": "mesa-libEGL mesa-libGL mesa-dri-drivers",
         "window": "libX11 libXext libXcursor libXi libXrandr",
-        "tests": "xorg-x11-server-Xvfb xdotool glslang mesa-libOSMesa mesa-vulkan-drivers",
+        "tests": "xorg-x11-server-Xvfb xdotool glslang mesa-libOSMesa mesa-vulkan-drivers chromium chromedriver",
     },
     "zypper": {
         "install": "zypper install -y",
         "tracing": "Mesa-libEGL1 Mesa-libGL1 Mesa-dri",
         "window": "libX11-6 libXext6 libXcursor1 libXi6 libXrandr2",
-        "tests": "xorg-x11-server-Xvfb xdotool glslang-devel libOSMesa8 libvulkan_lvp",
+        "tests": "xorg-x11-server-Xvfb xdotool glslang-devel libOSMesa8 libvulkan_lvp chromium chromedriver",
     },
     "pacman": {
         "install": "pacman -S --needed --noconfirm",
         "tracing": "mesa libglvnd",
         "window": "libx11 libxext libxcursor libxi libxrandr",
-        "tests": "xorg-server-xvfb xdotool glslang vulkan-swrast",
+        "tests": "xorg-server-xvfb xdotool glslang vulkan-swrast chromium",
     },
     "apk": {
         "install": "apk add",
         "tracing": "mesa-egl mesa-gl mesa-dri-gallium",
         "window": "libx11 libxext libxcursor libxi libxrandr",
-        "tests": "xvfb xdotool glslang mesa-osmesa mesa-vulkan-swrast",
+        "tests": "xvfb xdotool glslang mesa-osmesa mesa-vulkan-swrast chromium chromium-chromedriver",
     },
 }
 

@@ -11,7 +11,8 @@ from typing import NamedTuple
 from ropetrace import decoding
 from ropetrace.errors import FileError, InputError, ShaderError
 from ropetrace.formats.files import read_bytes
-from ropetrace.gpu import structs, uniforms
+from ropetrace.gpu import structs
+from ropetrace.gpu.uniforms import Uniform, declared_in
 from ropetrace.resources import SHADERS
 
 _INCLUDE = re.compile(r'\s*#\s*include\s*(?:"(?P<file>[^"]+)"|<(?P<struct>\w+)>)')
@@ -50,7 +51,7 @@ class Source:
     user_names: Mapping[str, Line] = field(default_factory=dict)  # what the user's file declares, and where
     user: Path | None = None
     user_fields: frozenset[str] = frozenset()  # the words that follow a dot
-    uniforms: Mapping[str, uniforms.Uniform] = field(default_factory=dict)  # the user's, by their names in `listing`
+    uniforms: Mapping[str, Uniform] = field(default_factory=dict)  # the user's, by their names in `listing`
 
     @property
     def lines(self) -> list[str]:
@@ -122,7 +123,7 @@ def expand(name: str, user: Path | None = None, declared: frozenset[str] = froze
         taken = declared | set(filter(str.isupper, words)) | _declarations(ours).keys() if user else set()
         # What we declare as NAME_of_user is there for the user to call NAME.
         renamed = (names.keys() & taken) | {name.removesuffix(_RENAMED) for name in taken if name.endswith(_RENAMED)}
-        own = {each.name + _RENAMED * (each.name in renamed): each for each in uniforms.declared_in(theirs)}
+        own = {each.name + _RENAMED * (each.name in renamed): each for each in declared_in(theirs)}
         fields = frozenset(word for line in theirs for word in re.findall(r"\.\s*(\w+)", line.text))
         source = Source(tuple(ours + _renamed(theirs, renamed)), words, _words(theirs), names, user, fields, own)
         _expanded[name, user] = source, {file for file in seen if isinstance(file, Path)}

@@ -39,7 +39,7 @@ class Arena:
         self._free: list[tuple[int, int]] = []  # (first, count), in order
         self._end = granule
         # The height stays odd, since a driver may compile its shaders anew when a side stops being a power of two.
-        zeros = np.zeros((3, WIDTH, words), "u4")
+        zeros = np.zeros((min(3, self.capacity // WIDTH), WIDTH, words), "u4")
         self.texture = device.texture((WIDTH, len(zeros)), "r32ui" if words == 1 else "rgba32ui", zeros)
 
     def add(self, array: np.ndarray) -> Block:

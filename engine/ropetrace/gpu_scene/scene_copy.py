@@ -226,6 +226,7 @@ class SceneCopy:
             self._sources = features.widened(self.lights.inputs, more), features.widened(surroundings, more)
         parts = (self.inputs, *self._sources)
         self.defines = {name: value for part in parts for name, value in part.all_defines().items()}
+        self.defines["CATCHERS"] = self._instances.inputs.CATCHERS  # their passes run only if there are some
         self._lighting, self.version = None, self.version + 1
 
     def release(self) -> None:

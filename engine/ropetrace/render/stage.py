@@ -27,7 +27,7 @@ class Stage:
         self._surface_text: Source | None = None  # the last that could be read
 
     def use_surface_shader(self, shader: Shader | None, uniforms: Mapping[str, Any]) -> None:
-        """Call it before the scene's copy is brought up to date, since the shader may need lobes that no material has."""
+        """Call it before the scene's copy is synced, since the shader may need lobes that no material has."""
         programs, old, file = self.device.programs, self._surface_shader, source.file_of(shader) if shader else None
         if old not in (None, file):
             programs.errors = {key: error for key, error in programs.errors.items() if key[1] != old}

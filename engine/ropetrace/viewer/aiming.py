@@ -45,6 +45,7 @@ def add_light(editor: Editor, kind: str) -> None:
             lamp = Material(color=(0, 0, 0), specular=0, emission=glow, name=name)
             placed = edits.tidy(transform @ _FACE_FORWARDS @ compose(scale=side))
             node = edits.add(editor.history, primitives.plane(), name, placed, lamp)
+            node.camera_visible = False
         elif kind == "sun":
             node = edits.add(editor.history, Light("sun", intensity=_two_digits(irradiance), angle=1), name, transform)
         else:

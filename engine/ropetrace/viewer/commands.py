@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ropetrace.formats.readers import MODEL_READERS
-from ropetrace.viewer import aiming, edits, extents, floor, importing, placing, session
+from ropetrace.viewer import aiming, edits, extents, floor, importing, placing, session, staging
 from ropetrace.viewer.editor import Editor
 
 
@@ -136,7 +136,10 @@ SELECT_NONE = Command("Select nothing", lambda e: e.select([]), "Escape", _selec
 
 ADD_MODEL = Command("Model…", _add_model, "Ctrl+I")
 ADD_CAMERA = Command("Camera from view", placing.add_camera)
-ADD_GROUND = Command("Ground", lambda e: e.select([edits.add_ground(e.history)]))
+ADD_GROUND = Command("Ground", staging.add_ground)
+ADD_CATCHER = Command("Shadow catcher", partial(staging.add_ground, shadow_catcher=True))
+ADD_SWEEP = Command("Sweep", staging.add_sweep)
+PRODUCT_SHOT = Command("Product shot", staging.make_product_shot, "Ctrl+P")
 
 MOVE = _switch("Move", "1", "tool", "move", "move")
 ROTATE = _switch("Rotate", "2", "tool", "rotate", "rotate")
@@ -191,7 +194,7 @@ VIEW_MENU = (
 KEYED = {
     topic: [command for command in commands if command and command.keys]
     for topic, commands in {
-        "Files": (NEW, OPEN, ADD_MODEL, *FILE_MENU),
+        "Files": (NEW, OPEN, ADD_MODEL, PRODUCT_SHOT, *FILE_MENU),
         "Editing": (UNDO, REDO, *NODE_MENU, *SELECT_MENU),
         "Handles": TOOL_MENU,
         "Animation": (PLAY, STOP, EARLIER, LATER, KEY, UNKEY),

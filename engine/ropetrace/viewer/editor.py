@@ -70,6 +70,8 @@ class ImageExport:
     spp: int
     suffix: str = ".png"
     denoise: bool = False
+    transparent: bool | None = None  # None is as the scene's background is
+    shadows_only: bool = True  # of backdrops, in a transparent image
 
     def overrides(self) -> dict[str, Any]:
         """For the renderer."""

@@ -47,7 +47,8 @@ def whole_of(scene: Scene, node: Node) -> list[Node]:
 
 
 def is_backdrop(node: Node) -> bool:
-    return node.backdrop or any(above.backdrop for above in ancestors(node))
+    """Whether it is part of the stage: a backdrop, a shadow catcher, or unseen by the camera."""
+    return node.is_scenery or any(above.is_scenery for above in ancestors(node))
 
 
 def is_area_light(node: Node) -> bool:
@@ -84,11 +85,6 @@ def add_camera(history: History, camera: Camera, transform: np.ndarray) -> Node:
         if scene.camera_node() is not node:
             history.assign("Add camera", scene.settings, "camera", node.name)
     return node
-
-
-def add_ground(history: History) -> Node:
-    with history.whole_step(), history.rearranging("Add ground", [None]):
-        return history.scene.add_ground()
 
 
 def add_model(history: History, path: Path) -> Node:

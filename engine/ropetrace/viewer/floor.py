@@ -39,7 +39,7 @@ class Plan:
         if not nodes:
             return cls(0.0, False, [], boxes)
         low, high = boxes[:, 0], boxes[:, 1]
-        sides, shapes = high - low, np.array([_shape_of(node) for node in nodes])
+        sides, shapes = high - low, np.array([shape_of(node) for node in nodes])
         backdrop = np.array([edits.is_backdrop(node) for node in nodes])
         flat = sides[:, 1] <= _FLAT * sides[:, ::2].min(1)
         floors = (backdrop & flat) | (shapes == "sweep")
@@ -187,5 +187,5 @@ def _all_under(nodes: Sequence[Node]) -> set[Node]:
     return {member for node in nodes for member in node.walk()}
 
 
-def _shape_of(node: Node) -> str:
+def shape_of(node: Node) -> str:
     return str(((node.mesh and primitives.recipe(node.mesh)) or {}).get("kind"))

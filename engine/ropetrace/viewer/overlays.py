@@ -77,15 +77,17 @@ class Outlined(NamedTuple):
     bounds: np.ndarray | None  # of those meshes; None if they are deformed
 
     @classmethod
-    def of(cls, selection: Sequence[Node], pose: Pose) -> "Outlined | None":
+    def of(cls, selection: Sequence[Node], pose: Pose | None) -> "Outlined | None":
+        """With no `pose`, it may be anywhere."""
         nodes = [node for top in selection for node in top.walk() if node.mesh is not None]
         if not nodes:
             return None
         ids = np.array([node.id for node in nodes]) % _ROW**2
         table = np.zeros((ids.max() // _ROW + 1, _ROW), np.uint8)
         table.flat[ids] = 1
-        deformed = any(node in pose.meshes for node in nodes)
-        return cls(table, None if deformed else extents.bounds(selection, pose))
+        if pose is None or any(node in pose.meshes for node in nodes):
+            return cls(table, None)
+        return cls(table, extents.bounds(selection, pose))
 
 
 def draw_boxes(job: Job, level: int) -> Overlay:

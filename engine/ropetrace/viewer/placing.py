@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ropetrace.errors import InputError
 from ropetrace.formats.exr import read_exr
 from ropetrace.formats.files import read_bytes
 from ropetrace.formats.hdr import read_hdr
@@ -75,18 +74,29 @@ def set_environment(editor: Editor, path: Path) -> None:
 def set_texture(editor: Editor, material: Material, name: str, path: Path) -> None:
     history = editor.history
 
-    def read() -> Image:
-        image = read_image(path)
-        image.pixels()  # to find damage now
-        return image
-
     def assign(image: Image) -> None:
         old = getattr(material, name)
         with history.whole_step():
             texture = dataclasses.replace(old, image=image) if old else Texture(image)
             history.assign("Change texture", material, name, texture)
 
-    editor.tasks.start(f"Reading {path.name}", read, assign)
+    editor.tasks.start(f"Reading {path.name}", lambda: _read_image(path), assign)
+
+
+def set_background(editor: Editor, path: Path) -> None:
+    history = editor.history
+
+    def assign(image: Image) -> None:
+        with history.whole_step():
+            history.assign("Change background", history.scene, "background", image)
+
+    editor.tasks.start(f"Reading {path.name}", lambda: _read_image(path), assign)
+
+
+def _read_image(path: Path) -> Image:
+    image = read_image(path)
+    image.pixels()  # to find damage now
+    return image
 
 
 def drop(editor: Editor, path: Path) -> None:
@@ -98,10 +108,10 @@ def drop(editor: Editor, path: Path) -> None:
         set_environment(editor, path)
     elif suffix == ".glsl":
         add_shader(editor, path)
+    elif suffix in IMAGES and editor.selection and (material := editor.selection[-1].material):
+        set_texture(editor, material, "color_texture", path)
     elif suffix in IMAGES:
-        if not editor.selection or editor.selection[-1].material is None:
-            raise InputError(f"{path}: an image becomes the colour of the selected mesh; select one first")
-        set_texture(editor, editor.selection[-1].material, "color_texture", path)
+        set_background(editor, path)
     else:
         importing.add_model(editor, path, editor.pointer)
 

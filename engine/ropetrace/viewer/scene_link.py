@@ -56,18 +56,15 @@ class SceneLink:
         self._uploaded = self.renderer, clock.last_drawn_edit, *state[2:]
 
     def probe(self, origin: np.ndarray, direction: np.ndarray) -> Hit | None:
-        """What the layers hold along one ray. Unlike `cast`, it passes through the backs that the view hides."""
-        camera = Camera(transform=compose(origin) @ look_at((0, 0, 0), direction), fov=0.01)
-        job = sized(dataclasses.replace(self.start(), camera=camera), (1, 1))
-        found = read_layers(job, ("node", "distance", "geometric_normal"))
-        node = self.renderer.scene.find(int(found["node"][0, 0]))
-        normal = found["geometric_normal"][0, 0].astype(float)
-        return Hit(node, float(found["distance"][0, 0]), normal) if node else None
+        return probe(self.start(), origin, direction)
 
     def export(self, request: ImageExport, path: Path) -> Callable[[Path], None]:
         """Render the view as a still, and return what writes it. That needs no GL."""
         size = request.size
         job = sized(dataclasses.replace(self.start(), camera=self._editor.shot(size)), size)
+        if scene := stills.restaged(self._editor.scene, request):
+            with stills.renderer_for(scene, self._device, self.options) as renderer:
+                return stills.render(self._editor, renderer, job, request, frames.holds_layers(path))
         try:
             self.renderer.be_ready_for_edits(False)  # a still is then as quick as `render`'s, and the same
             return stills.render(self._editor, self.renderer, job, request, frames.holds_layers(path))
@@ -84,6 +81,16 @@ class SceneLink:
         self._on_restart()
         self.renderer.close()
         self.renderer, self.must_restart = Renderer(self._editor.scene, **self.options), False
+
+
+def probe(job: Job, origin: np.ndarray, direction: np.ndarray) -> Hit | None:
+    """What the layers hold along one ray. Unlike `cast`, it passes through all that the view does not show."""
+    camera = Camera(transform=compose(origin) @ look_at((0, 0, 0), direction), fov=0.01)
+    found = read_layers(
+        sized(dataclasses.replace(job, camera=camera), (1, 1)), ("node", "distance", "geometric_normal")
+    )
+    node, normal = job.stage.copy.scene.find(int(found["node"][0, 0])), found["geometric_normal"][0, 0].astype(float)
+    return Hit(node, float(found["distance"][0, 0]), normal) if node else None
 
 
 def sized(job: Job, size: Size) -> Job:

@@ -108,7 +108,8 @@ def ask_for_image(editor: Editor) -> None:
     settings, node = editor.scene.settings, editor.through
     size = (node and node.camera and node.camera.size) or settings.size
     last = editor.last_exports.get(ImageExport, ImageExport(size, settings.spp, denoise=settings.denoise))
-    editor.dialog = dataclasses.replace(last, size=_in_shape(last.size, size))
+    transparent = editor.scene.background == "transparent" or bool(last.transparent)
+    editor.dialog = dataclasses.replace(last, size=_in_shape(last.size, size), transparent=transparent)
 
 
 def ask_for_video(editor: Editor) -> None:
@@ -132,7 +133,6 @@ def export_video(editor: Editor, request: VideoExport, path: Path) -> None:
     film = Video.of(editor, request)
 
     def render(picture: "Picture", progress: Progress) -> Callable[[Path], None]:
-        film.scene.settings.exposure = picture.stops  # one for all frames, so that it cannot flicker
         folder = tempfile.TemporaryDirectory(prefix="ropetrace-", ignore_cleanup_errors=True)
         progress.tidy = folder.cleanup
         frames = film.draw(picture.device, Path(folder.name), progress, picture.link.options)

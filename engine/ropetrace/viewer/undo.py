@@ -85,6 +85,17 @@ class History:
                 self._step(label).changes.append(Rearrangement(before, after))
 
     @contextlib.contextmanager
+    def watching(self, label: str, fields: Iterable[tuple[Any, str]]) -> Iterator[None]:
+        """Record what the block assigns to these fields, each a target and a name."""
+        before = [(target, name, getattr(target, name)) for target, name in fields]
+        try:
+            yield
+        finally:
+            for target, name, old in before:
+                if (new := getattr(target, name)) is not old:
+                    self._step(label).changes.append(Assignment(target, name, old, new))
+
+    @contextlib.contextmanager
     def whole_step(self) -> Iterator[None]:
         """The block's changes are one step, or none at all if it raises."""
         self.seal()

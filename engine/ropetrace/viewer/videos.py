@@ -1,6 +1,6 @@
 """The frames of a video: of the timeline, or of a turntable."""
 
-import copy
+import dataclasses
 import math
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,13 +9,14 @@ import numpy as np
 
 from ropetrace.errors import InputError
 from ropetrace.gpu.device import Device
-from ropetrace.render.renderer import Renderer
-from ropetrace.scene import Camera, Key, Node, Scene, checks
-from ropetrace.scene.transform import compose
-from ropetrace.viewer import edits, extents
+from ropetrace.scene import Camera, Node, Scene, checks, turntable
+from ropetrace.scene.product_shot import closely_framing
+from ropetrace.scene.transform import transform_points
+from ropetrace.viewer import stills
+from ropetrace.viewer.controls import Rig
 from ropetrace.viewer.editor import Editor, Progress, VideoExport
 
-_CLIP = "turntable"
+_VERTICES_TRIED = 50_000
 
 
 @dataclass(frozen=True)
@@ -28,32 +29,30 @@ class Video:
 
     @classmethod
     def of(cls, editor: Editor, request: VideoExport) -> "Video":
-        scene, frames = _twin_of(editor.scene), count_frames(editor, request)
+        scene, frames = stills.twin_of(editor.scene), count_frames(editor, request)
         scene.settings = scene.settings.override(clip=editor.timeline.clip, at=0, **request.overrides())
-        node = editor.through if request.motion == "timeline" else None
-        camera = (node and scene.find(node.id)) or editor.shot(request.size)
-        if request.motion != "timeline":
-            camera = _put_on_turntable(scene, camera, frames, request.motion == "spin")
+        scene.background = "white" if scene.background == "transparent" else scene.background
+        if request.motion == "timeline":
+            return cls(scene, (editor.through and scene.find(editor.through.id)) or editor.shot(request.size), frames)
+        camera = _holding_the_turn(scene, editor.shot(request.size))
+        if request.motion == "orbit":
+            return cls(scene, turntable.orbit(scene, camera, frames / request.fps), frames)
+        turntable.spin(scene, frames / request.fps)
         return cls(scene, camera, frames)
 
     def draw(self, device: Device, folder: Path, progress: Progress, options: dict) -> list[Path]:
-        """Write each frame into a folder."""
-        files, label = [folder / f"{frame:06}.png" for frame in range(self.frames)], progress.label
-        with Renderer(self.scene, **options) as renderer:
+        """Write each frame into a folder, at the first one's exposure, so that it cannot flicker."""
+        files, label, stops = [folder / f"{number:06}.png" for number in range(self.frames)], progress.label, None
+        with stills.renderer_for(self.scene, device, options) as renderer:
+            for number, file in enumerate(files):
 
-            def upload() -> None:
-                with renderer.job(self.camera):
-                    pass
+                def note(share: float, number: int = number) -> None:
+                    progress.share = (number + share) / self.frames
 
-            device.aside(upload)
-            for frame, file in enumerate(files):
-
-                def note(share: float, frame: int = frame) -> None:
-                    progress.share = (frame + share) / self.frames
-
-                progress.label = f"{label}, frame {frame + 1} of {self.frames}"
-                at = frame / self.scene.settings.fps
-                renderer.render(camera=self.camera, at=at, progress=note, stop=lambda: progress.cancelled).save(file)
+                progress.label = f"{label}, frame {number + 1} of {self.frames}"
+                frame = renderer.render(camera=self.camera, at=number / self.scene.settings.fps, progress=note)
+                stops = frame.stops() if stops is None else stops
+                frame.save(file, exposure=stops)
                 if progress.cancelled:
                     break
         return files
@@ -66,28 +65,18 @@ def count_frames(editor: Editor, request: VideoExport) -> int:
     return max(math.ceil(checks.positive(3600)("the length in seconds", seconds) * request.fps - 1e-3), 1)
 
 
-def _twin_of(scene: Scene) -> Scene:
-    """It shares the meshes and images, which the editor never changes, and what refers to the files."""
-    shared = [scene._source, *(texture.image for each in scene.materials for texture in each.textures().values())]
-    for node in scene.nodes:
-        shared += [node.mesh, node._origin]
-    return copy.deepcopy(scene, {id(item): item for item in shared})
-
-
-def _put_on_turntable(scene: Scene, camera: Camera | Node, frames: int, spin: bool) -> Camera | Node:
-    """Turn the models once about the vertical through their middle, or else carry the camera around that."""
-    bounds, settings = extents.subject(scene), scene.settings
-    middle = np.zeros(3) if bounds is None else bounds.mean(0)
-    riders = [root for root in scene.roots if _is_model(root)] if spin else [camera := scene.add(camera)]
-    pivot, seconds = scene.add(transform=compose(middle)), frames / settings.fps
-    # The keys reach a whole turn beyond each end, for the shutter.
-    pivot.keys = tuple(Key(turns * seconds, rotation=(0, 360 * turns, 0), clip=_CLIP) for turns in (-1, 2))
-    settings.clip += (_CLIP,) if settings.clip else ()
-    table = scene.add(transform=compose(-middle), parent=pivot)
-    for rider in riders:
-        scene.reparent(rider, table)
-    return camera
-
-
-def _is_model(root: Node) -> bool:
-    return any(node.mesh and not (edits.is_backdrop(node) or edits.is_area_light(node)) for node in root.walk())
+def _holding_the_turn(scene: Scene, camera: Camera) -> Camera:
+    """A camera that sees all of the subject backs away, if the subject would leave its frame as it turns."""
+    meshes = [(node.mesh.drawn_vertices(), matrix) for node, matrix in scene.subject() if node.mesh]
+    if not meshes or camera.projection != "perspective" or camera.size:
+        return camera
+    step = 1 + sum(len(vertices) for vertices, _ in meshes) // _VERTICES_TRIED
+    points = np.concatenate([transform_points(matrix, vertices[::step]) for vertices, matrix in meshes])
+    aspect, turns = scene.settings.size[0] / scene.settings.size[1], turntable.turns(scene)
+    rig = Rig(camera, aspect=aspect)
+    seen = [(np.abs(rig.project(transform_points(turn, points))[0]) < (aspect / 2, 0.5)).all() for turn in turns]
+    if all(seen) or not seen[0]:
+        return camera
+    wider = closely_framing(scene, rig.axes, aspect, rig.camera.fov, turns)
+    focus = camera.focus_distance + (wider.eye - camera.eye) @ rig.axes[:, 2]
+    return dataclasses.replace(camera, transform=wider.transform, focus_distance=max(focus, camera.focus_distance))

@@ -10,6 +10,7 @@ from driver import cornell, drive
 
 import ropetrace as rt
 from faults import files_limited_to, gpu_refusing
+from ropetrace.gpu_scene.arena import WIDTH
 from ropetrace.interrupts import Stopped
 from ropetrace.viewer import session
 from ropetrace.viewer.editor import ImageExport
@@ -29,7 +30,7 @@ def faults():
         editor.messages.clear()
         room = editor.view_size[0] * editor.view_size[1] * 0.9
         user.until(lambda: picture.size == editor.view_size)
-        with gpu_refusing(lambda _, size: size[0] * size[1] > room):
+        with gpu_refusing(lambda _, size: size[0] * size[1] > room and size != (WIDTH, 3)):  # an empty heap fits
             editor.split = True
             user.until(lambda: any("no room" in message.text for message in editor.messages[-1:]))
             said = editor.messages[-1].text

@@ -81,11 +81,21 @@ def views():
             assert color[channel] > 200 and color.sum() < 400, (color, picture.device.shader_errors)
             assert [error in found for found in picture.device.shader_errors] == ([True] if error else [])
 
+        effect.write_text("uniform float red = 1; // 0 to 2\nvec3 effect(ivec2 pixel) { return vec3(red, 0, 0); }")
+        user.tab("Render")
+        user.until(lambda: "##red" in user.widgets)
+        user.click("Light")  # which folds that section away
+        compiled, frames = picture.device.compiled, picture.still_frames
+        user.click("##red")
+        user.enter("0.25")
+        user.until(lambda: picture.device.read(picture.shown.images[0])[0, 0, 0] < 150, 20)
+        assert editor.scene.settings.uniforms == {"red": 0.25}
+        assert picture.device.compiled == compiled and picture.still_frames >= frames
+
         user.drop(Path(__file__).parents[3] / "examples" / "stripes.glsl")
         assert editor.scene.settings.surface_shader.name == "stripes.glsl" and editor.scene.settings.effects == (
             effect,
         )
-        user.tab("Render")
         user.place("\uf00d  stripes.glsl ##surfaces")
         user.key("ctrl+z")
 

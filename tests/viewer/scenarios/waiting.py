@@ -150,7 +150,7 @@ def _ordinary_edits_do_not_compile():
             seen()
         scene.add_ground()
         scene.add(primitives.torus(segments=128), "glass", compose((2, 0, 0)))
-        ball.material = "velvet"
+        ball.material, ball.camera_visible = "velvet", False
         seen()
         compiled = {call.args[1].name for call in compiles.call_args_list}
         assert compiled <= {"copy"}, compiled  # which grows a texture

@@ -106,7 +106,7 @@ def _complaint(name: str, declared: list[str]) -> str:
 
 
 def _file_of(effect: Shader) -> Path:
-    return BUILT_IN[effect] if effect in BUILT_IN else source.file_of(effect)  # type: ignore[index]
+    return BUILT_IN[effect] if effect in BUILT_IN else source.file_of(effect)
 
 
 def layers_read(effects: Iterable[tuple[Path, frozenset[str]]]) -> Record:

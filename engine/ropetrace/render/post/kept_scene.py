@@ -29,7 +29,7 @@ class KeptScene(NamedTuple):
         return _latest[copy][1]
 
     def uploaded(self, store: Store) -> SceneInputs:
-        textures = {name: store.upload(f"scene_{name}", *kept) for name, kept in self.textures.items()}
+        textures: dict[str, Any] = {name: store.upload(f"scene_{name}", *kept) for name, kept in self.textures.items()}
         return SceneInputs(**textures | self.rest, loop_check=store.device.loop_check)
 
 

@@ -1,15 +1,15 @@
-"""What rays see when they leave the scene."""
+"""What rays see when they leave the scene: the light from there, and the background."""
 
 import dataclasses
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ropetrace.scene import Sky
+from ropetrace.scene import Image, Sky
 from ropetrace.viewer import placing, session
 from ropetrace.viewer.editor import Editor
 from ropetrace.viewer.panels import fields
-from ropetrace.viewer.panels.fields import Form
+from ropetrace.viewer.panels.fields import Form, section
 from ropetrace.viewer.picture import Picture
 
 _KINDS: dict[str, Any] = {
@@ -22,7 +22,47 @@ _KINDS: dict[str, Any] = {
 }
 
 
+_BACKGROUNDS: dict[str, Any] = {
+    "The environment": "environment",
+    "Colour": "white",
+    "Image…": None,
+    "Transparent": "transparent",
+}
+
+
 def draw(editor: Editor, picture: Picture) -> None:
+    for title, rows in (("Light", _light), ("Background", _background)):
+        with section(title) as shown:
+            if shown:
+                rows(editor)
+
+
+def _background(editor: Editor) -> None:
+    form, value = Form(editor, editor.scene), editor.scene.background
+    kind = (
+        {"environment": "The environment", "transparent": "Transparent"}[value]
+        if isinstance(value, str)
+        else "Image…"
+        if isinstance(value, Image)
+        else "Colour"
+    )
+    chosen = fields.combo(
+        fields.row("Shows", "What the camera sees; it gives no light"), kind, lambda: list(_BACKGROUNDS)
+    )
+    label = None if chosen is None else list(_BACKGROUNDS)[chosen]
+    if isinstance(value, Image):
+        fields.row("File")
+    if label == "Image…" or (
+        isinstance(value, Image) and fields.button(fields.label_of(Path(value.name).name or "image"))
+    ):
+        session.choose_file(editor, "Choose a background", placing.IMAGES, partial(placing.set_background, editor))
+    elif label and label != kind:
+        form.set("background", _BACKGROUNDS[label])
+    elif kind == "Colour":
+        form.color("background", "Colour")
+
+
+def _light(editor: Editor) -> None:
     form, value = Form(editor, editor.scene), editor.scene.environment
     by_type = {Sky: "Sky", tuple: "Colour", type(Path()): "Image…"}
     kind = by_type.get(type(value)) or next(label for label, known in _KINDS.items() if known == value)

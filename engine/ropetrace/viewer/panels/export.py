@@ -9,7 +9,7 @@ from imgui_bundle import imgui
 from ropetrace.errors import Error
 from ropetrace.render.post import oidn
 from ropetrace.scene import Settings
-from ropetrace.viewer import session, theme, videos
+from ropetrace.viewer import session, stills, theme, videos
 from ropetrace.viewer.editor import Editor, ImageExport, VideoExport
 from ropetrace.viewer.panels import fields
 
@@ -27,6 +27,8 @@ def draw(editor: Editor, export: ImageExport) -> None:
     export.spp = imgui.input_int(fields.row("Samples"), export.spp, 0)[1]
     export.denoise = imgui.checkbox(fields.row("Denoise", "With Open Image Denoise"), export.denoise)[1]
     export.suffix = _choose("Format", export.suffix, formats)
+    if not isinstance(export, VideoExport):
+        _transparency(editor, export)
     if problem := _problem_with(editor, export):
         fields.note(problem, theme.PROBLEM)
     elif isinstance(export, VideoExport):
@@ -58,6 +60,16 @@ def _size(editor: Editor, export: ImageExport) -> None:
             export.size = size
         imgui.same_line()
     imgui.new_line()
+
+
+def _transparency(editor: Editor, export: ImageExport) -> None:
+    row = fields.row("Transparent", "With alpha in the place of the background")
+    export.transparent = imgui.checkbox(row, bool(export.transparent))[1]
+    if export.transparent and stills.solid_backdrops(editor.scene):
+        imgui.same_line()
+        export.shadows_only = imgui.checkbox("Of the floor, only shadows", export.shadows_only)[1]
+    if export.transparent and export.suffix == ".jpg":
+        fields.note("JPEG has no alpha, so the picture is laid on white.")
 
 
 def _choose(label: str, key: str, titles: dict[str, str]) -> str:

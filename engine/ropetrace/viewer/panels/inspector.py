@@ -57,6 +57,9 @@ class Inspector:
                     Form(editor, node.material).radiance("emission", "Colour")
         if node.mesh or node.children:
             self._material.draw(editor, picture, node)
+            with section("In the shot", opened=False) as shown:
+                if shown:
+                    _roles(Form(editor, node))
         if node.mesh:
             with section("Mesh", opened=False) as shown:
                 if shown:
@@ -64,7 +67,6 @@ class Inspector:
                     fields.note(
                         f"Node {node.id}: {node.mesh.element_count():,} {kind}, {len(node.mesh.vertices):,} vertices"
                     )
-                    Form(editor, node).flag("backdrop", tip="Left out when a camera frames the scene")
         imgui.pop_id()
 
     def _transform(self, editor: Editor, node: Node) -> None:
@@ -108,6 +110,21 @@ def _arranging(editor: Editor, node: Node) -> None:
         menus.buttons(editor, commands.DROP, dataclasses.replace(commands.SELECT_WHOLE, label="Select all of it"))
     else:
         menus.buttons(editor, commands.DROP)
+
+
+def _roles(form: Form) -> None:
+    form.flag("camera_visible", "Camera sees it", "If not, it still shines, casts shadows and shows in reflections")
+    form.flag("shadow_catcher", "Catch shadows", "The camera sees the background there, with others' shadows on it")
+    form.flag("backdrop", tip="Left out when a camera frames the scene, and stays when the models turn")
+    row, old = (
+        fields.row("Category", "Makes it an object of this class in the labels; −1 is none"),
+        form.target.category,
+    )
+    shown = -1 if old is None else old
+    changed, new = imgui.drag_int(row, shown, 0.05, -1, 2**31 - 1, "none" if old is None else "%d")
+    fields.note_field()
+    if changed:
+        form.set("category", None if new < 0 else new)
 
 
 def _light(editor: Editor, light: Light) -> None:

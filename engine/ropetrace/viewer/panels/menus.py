@@ -107,8 +107,11 @@ def _edit(editor: Editor) -> None:
 
 def _add(editor: Editor) -> None:
     lights = [Command(f"{k.title()} light", functools.partial(aiming.add_light, kind=k)) for k in aiming.LIGHTS]
-    shapes = [Command(kind.title(), functools.partial(placing.add_shape, kind=kind)) for kind in SHAPES]
-    items(editor, (*lights, None, *shapes, commands.ADD_GROUND, None, commands.ADD_CAMERA, commands.ADD_MODEL))
+    shapes = [
+        Command(kind.title(), functools.partial(placing.add_shape, kind=kind)) for kind in SHAPES if kind != "sweep"
+    ]
+    stage = commands.ADD_GROUND, commands.ADD_CATCHER, commands.ADD_SWEEP, commands.PRODUCT_SHOT
+    items(editor, (commands.ADD_MODEL, commands.ADD_CAMERA, None, *lights, None, *shapes, None, *stage))
 
 
 def _view(editor: Editor) -> None:

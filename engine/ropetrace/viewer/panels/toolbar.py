@@ -22,6 +22,7 @@ _GROUPS = (
     {icons.ICON_FA_ARROWS_DOWN_TO_LINE: commands.DROP, icons.ICON_FA_BORDER_ALL: commands.GRID},
     {"Front": commands.FRONT, "Side": commands.SIDE, "Top": commands.TOP, icons.ICON_FA_VIDEO: commands.SCENE_CAMERA},
     {icons.ICON_FA_CROP_SIMPLE: commands.GUIDE, icons.ICON_FA_CROSSHAIRS: commands.FOCUS},
+    {icons.ICON_FA_WAND_MAGIC_SPARKLES: commands.PRODUCT_SHOT},
     {
         icons.ICON_FA_FIRE: commands.HEAT,
         icons.ICON_FA_TABLE_COLUMNS: commands.SPLIT,
