@@ -110,8 +110,9 @@ def test_the_example_runs_and_its_view_follows_the_mouse_and_other_cells(tmp_pat
             image, round(x / depth - 160), round(y / depth - 120)
         ).click().perform()
         wait_for(lambda: "short block" in browser.find_element("css selector", ".renderview-wrapper").text)
-        assert run("answer = clicks == [block] and view.picked is block and abs(view.point[1] - 0.3) < 0.05") == "True"
+        assert run("answer = clicks == [block] == [view.picked], round(float(view.point[1]), 1)") == "(True, 0.3)"
 
+        os.environ.get("SHOT") and browser.save_screenshot(os.environ["SHOT"])
         red = count(0)
         ActionChains(browser).drag_and_drop_by_offset(image, -25, 0).perform()
         wait_for(lambda: count(0) > 1.4 * red)  # the red wall has turned to the camera

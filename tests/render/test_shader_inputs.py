@@ -156,8 +156,8 @@ def test_trace_ray_answers_as_cast_does_even_after_the_scene_has_gone():
         node.transform = compose((100, 0, 0)) @ node.transform
     z, x = (np.indices((16, 16)) - 7.5) / 4
     with rt.Renderer(scene) as renderer:
-        frame = renderer.render(size=(16, 16), spp=1, effects=code, tonemap="none", uniforms={"way": (0.1, -2, 0)})
-        both = {reach: renderer.cast(np.dstack([100 + x, 2 + 0 * x, z]), (0.1, -2, 0), reach) for reach in (9, 1)}
+        frame = renderer.render(size=(16, 16), spp=1, effects=code, tonemap="none", uniforms={"way": (0.07, -2, 0)})
+        both = {reach: renderer.cast(np.dstack([100 + x, 2 + 0 * x, z]), (0.07, -2, 0), reach) for reach in (9, 1)}
         scene.remove(scene.nodes[0])
         renderer.cast((0, 0, 0), (0, 1, 0))
     for reach, hits in both.items():

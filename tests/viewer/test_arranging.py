@@ -192,8 +192,8 @@ def test_a_cancelled_video_leaves_no_file(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     save, shares = rt.Frame.save, []
 
-    def save_and_cancel(frame, file):
-        save(frame, file)
+    def save_and_cancel(frame, file, **look):
+        save(frame, file, **look)
         shares.append(editor.progress.share)
         editor.progress.cancelled = len(shares) == 2
 

@@ -10,7 +10,7 @@ import numpy as np
 if TYPE_CHECKING:
     from ropetrace.gpu.source import Line
 
-_DECLARATION = re.compile(r"\buniform\b\s*(?:(?:low|medium|high)p\s+)?(\w*)\s*(?:\[[^\]]*\])?([^;]*)")
+_DECLARATION = re.compile(r"\buniform\b\s*(?:(?:low|medium|high)p\s+)?(\w*)\s*(\[[^\]]*\])?([^;]*)")
 _TYPE = re.compile(r"float|u?int|bool|[iub]?vec[234]|mat[234]")
 _BRACKETS = re.compile(r"\([^()]*\)|\{[^{}]*\}")
 _NUMBER = r"-?(?:\d+\.\d+|\d+|\.\d+)(?:e-?\d+)?"
@@ -20,6 +20,7 @@ _RANGE = re.compile(rf"({_NUMBER})\s*(?:to|\.\.)\s*({_NUMBER})")
 class Uniform(NamedTuple):
     name: str
     type: str
+    is_array: bool
     line: "Line"
 
     @property
@@ -43,11 +44,11 @@ class Uniform(NamedTuple):
         array, shape = np.asarray(value, float), self.shape
         count = size // (4 * math.prod(shape))
         if array.ndim == 0 and len(shape) < 2:
-            array = np.full((count, *shape), array)
+            array = np.full((count,) * self.is_array + shape, array)
         # A driver drops the end of an array if the shader does not read it.
         is_list = array.shape[1:] == shape and array.ndim > len(shape) and len(array) >= count
-        if not (array.shape == shape and count == 1) and not (is_list and (len(array) == 1 or "[" in self.line.text)):
-            wanted = self.type + (f"[{count}]" if count > 1 else "")
+        if not (is_list if self.is_array else array.shape == shape):
+            wanted = self.type + f"[{count}]" * self.is_array
             given = "×".join(map(str, array.shape or (1,)))
             raise self.line.error(
                 f"{self.name} is of the type {wanted}, and was given {given} numbers; make them agree"
@@ -63,9 +64,10 @@ class Uniform(NamedTuple):
 def declared_in(lines: Sequence["Line"]) -> Iterator[Uniform]:
     text = "\n".join(line.text for line in lines)
     for found in _DECLARATION.finditer(text):
-        kind, rest, line = found[1], found[2], lines[text.count("\n", 0, found.start())]
+        kind, rest, line = found[1], found[3], lines[text.count("\n", 0, found.start())]
         if not _TYPE.fullmatch(kind):
             raise line.error("a uniform may be a float, int, uint, bool, vector or matrix, or an array of those")
         while _BRACKETS.search(rest):
             rest = _BRACKETS.sub("", rest)
-        yield from (Uniform(name, kind, line) for name in re.findall(r"(?:^|,)\s*(\w+)", rest))
+        for name, bracket in re.findall(r"(?:^|,)\s*(\w+)\s*(\[?)", rest):
+            yield Uniform(name, kind, bool(found[2] or bracket), line)

@@ -55,7 +55,7 @@ def _remove(editor: Editor, shader: Shader, of_surfaces: bool, uniforms: set[str
 def _row(uniform: Uniform, now: list[float], default: np.ndarray) -> Any:
     """Its new value, if it was changed."""
     label, tip, whole = fields.label_of(uniform.name), theme.printable(uniform.line.comment), uniform.dtype.kind != "f"
-    if len(uniform.shape) > 1 or len(now) != (uniform.shape or (1,))[0]:
+    if len(uniform.shape) > 1 or uniform.is_array:
         fields.row(label, tip)
         return fields.note("set it in Python or the scene file")
     if uniform.type == "bool":
