@@ -27,7 +27,7 @@ kernel.requestExecute({{code, user_expressions: {{answer: "answer"}}}}).done.the
 """
 
 
-def wait_for(find, seconds=240):
+def wait_for(find, seconds=90):
     deadline = time.monotonic() + seconds
     while not (found := find()):
         assert time.monotonic() < deadline, "timed out"
@@ -82,6 +82,13 @@ def test_the_example_runs_and_its_view_follows_the_mouse_and_other_cells(tmp_pat
         browser.set_script_timeout(400)
         browser.get(address)
         wait_for(lambda: browser.execute_script(f"return {PANEL}?.sessionContext?.session?.kernel?.status == 'idle'"))
+
+        def run(code):
+            reply = browser.execute_async_script(RUN, f"answer = None\n{code}")
+            assert reply["status"] == "ok", reply
+            return reply["user_expressions"]["answer"]["data"]["text/plain"]
+
+        run("import ropetrace.notebook.canvas as canvas; canvas._FRAMES_AT_REST = 2")  # which saves time
         browser.execute_async_script(
             "window.jupyterapp.commands.execute('notebook:run-all-cells').then(() => arguments[0]())"
         )
@@ -89,11 +96,6 @@ def test_the_example_runs_and_its_view_follows_the_mouse_and_other_cells(tmp_pat
         outputs = [output for cell in cells for output in cell.get("outputs", ())]
         assert [output for output in outputs if output["output_type"] == "error"] == []
         assert sum("image/png" in output.get("data", ()) for output in outputs) == 2  # the view, once, and the still
-
-        def run(code):
-            reply = browser.execute_async_script(RUN, f"answer = None\n{code}")
-            assert reply["status"] == "ok", reply
-            return reply["user_expressions"]["answer"]["data"]["text/plain"]
 
         (image,) = wait_for(lambda: browser.find_elements("css selector", ".renderview-view"))
         browser.execute_script("arguments[0].scrollIntoView({block: 'center'})", image)
@@ -112,10 +114,9 @@ def test_the_example_runs_and_its_view_follows_the_mouse_and_other_cells(tmp_pat
         wait_for(lambda: "short block" in browser.find_element("css selector", ".renderview-wrapper").text)
         assert run("answer = clicks == [block] == [view.picked], round(float(view.point[1]), 1)") == "(True, 0.3)"
 
-        os.environ.get("SHOT") and browser.save_screenshot(os.environ["SHOT"])
-        red = count(0)
+        green = count(1)
         ActionChains(browser).drag_and_drop_by_offset(image, -25, 0).perform()
-        wait_for(lambda: count(0) > 1.4 * red)  # the red wall has turned to the camera
+        wait_for(lambda: count(1) < 0.5 * green)  # the green wall has turned away
         assert float(run("answer = float(view.camera.eye[0])")) > 0.5
 
         run("scene.settings.effects = 'vec3 effect(ivec2 pixel) { return oops; }'")

@@ -107,7 +107,7 @@ class Picture:
                 problem = ""
             self.shown, self._traced = dataclasses.replace(self.shown, problem=problem), None
         finally:
-            self.may_interrupt = False
+            self.may_interrupt, self._kept_waiting_at = False, -math.inf
 
     def _make_room(self, failed: Size) -> bool:
         """Returns whether the frame is worth another try."""

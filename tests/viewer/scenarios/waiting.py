@@ -134,7 +134,9 @@ def _ordinary_edits_do_not_compile():
         def seen(frames=1):
             return [renderer.step(size=(20, 12), camera=camera).color.mean() for _ in range(frames)][-1]
 
-        assert seen(2) == 0
+        seen(2)
+        ball.transform = compose(rotation=(0, 90, 0))  # the first change runs one more pass
+        assert seen() == 0
         assert compiles.called
         compiles.reset_mock()
         scene.environment = (2, 2, 2)

@@ -57,11 +57,15 @@ class Markers:
         history, pose = editor.history, editor.timeline.pose
         if self._found_at != (history, history.tree_revision):
             self._found_at = history, history.tree_revision
-            self._nodes = [n for n, _ in editor.scene.placed() if n.light or n.camera or edits.is_area_light(n)]
+            self._nodes = [n for n, _ in editor.scene.placed() if _needs_marker(n)]
         if self._placed_at != (history, history.revision, pose):
             self._placed_at = history, history.revision, pose
             points = [transform_points(pose.world(node), extents.own_point(node)) for node in self._nodes]
             self._points = np.reshape(points, (-1, 3))
+
+
+def _needs_marker(node: Node) -> bool:
+    return bool(node.light or node.camera) or (not node.camera_visible and edits.is_area_light(node))
 
 
 def _draw_aim(node: Node, pose: Pose, rig: Rig, view: Rect) -> None:
