@@ -24,6 +24,7 @@ from ropetrace.scene import primitives
 from ropetrace.scene.material import TEXTURE_FIELDS
 from ropetrace.scene.settings import MODES, PRESETS
 from ropetrace.viewer import overlays
+from ropetrace.viewer.controls import Rig
 from ropetrace.viewer.layer_views import VIEWS, false_color
 from tracing import floor_scene, from_above
 
@@ -50,6 +51,7 @@ def scene_with_everything():
     scene.add(rt.Lines(ball.vertices, ball.faces[:, :2]))
     for light in (rt.Light.point(), rt.Light.spot(), rt.Light.sun()):
         scene.add(light)
+    scene.add_ground(shadow_catcher=True)
     return scene
 
 
@@ -71,6 +73,7 @@ def use_every_pass(renderer):
     with renderer.job(None) as (job, _):
         oidn.Guides(job).follow(job, 1)
         overlays.draw_boxes(job, 1)
+        overlays.draw_grid(job, Rig(job.camera), 0, 1)
         overlays.draw_outline(job, overlays.Outlined(np.ones((1, 1), np.uint8), None), 1)
         false_color(job, VIEWS["normal"])
         planes, words = job.store.planes("planes", (1, 1), 1, "rgba32ui"), job.store.texture("words", (1, 1), "r32ui")
@@ -80,6 +83,7 @@ def use_every_pass(renderer):
         sweep.trace_every_triangle(plan, ["depth"])
     renderer.render(spp=16)
     renderer.render(surface_shader=EXAMPLES / "stripes.glsl")
+    renderer.render(mode="reference", surface_shader=EXAMPLES / "rust.glsl", effects=EXAMPLES / "occlusion.glsl")
     renderer.cast((0, 0, 0), (0, 0, 1))
     renderer.occluded((0, 0, 0), (0, 0, 1))
     renderer.render(size=(64, 64), effects=("bloom", "toon", EXAMPLES / "fog.glsl", EXAMPLES / "gooch.glsl")).image()
@@ -123,7 +127,7 @@ def texts():
         with device.current(), Store(device) as store:
             Pace().calibrate(device)
             store.queue("queue").seal(1)
-            Arena(device, "tests").allocate(1 << 15)
+            Arena(device, "tests").allocate(1 << 17)
     assert found.keys() == {file.stem for file in SHADERS.rglob("*.comp")}
     return found
 
