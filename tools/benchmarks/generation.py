@@ -4,6 +4,7 @@ One scene has 15 objects and 25 views at 640×480. Cycles gets the same pile, la
 for making the pile. It writes colour, depth and ids, and no whole-object masks. Its samples are the most that still
 leave its error above that of our default, or else one. Errors are of the middle quarter of two views, each against a
 converged image of the renderer's own, since their materials differ a little. Shaders are compiled beforehand.
+Cycles renders every third view, and the others are charged their mean time.
 """
 
 import contextlib
@@ -32,7 +33,7 @@ from ropetrace.scene.digest import digest as digest_of_scene
 _TAVERN = "apples barrel bench bottle candlestick jug loaf plate stool table tankard"
 MODELS = [f"tavern/{name}" for name in _TAVERN.split()] + [f"radio/{n}" for n in ("books", "lamp", "radio", "tumbler")]
 CONFIG = 'scenes = 1\nviews = 25\nobjects = 15\nplaces = "table"\nenvironments = "plain"\n'
-TRUE_SPP, PEER_SPPS, JUDGED_VIEWS, LABELLED_VIEWS = 128, (1, 2, 4, 8, 16, 32), 2, 6
+TRUE_SPP, PEER_SPPS, JUDGED_VIEWS, LABELLED_VIEWS = 128, (1, 2, 4, 8, 16), 2, 3
 
 
 def run(scenes: Sequence[str] = ()) -> list[Row]:
@@ -66,9 +67,10 @@ def run(scenes: Sequence[str] = ()) -> list[Row]:
         rows += [("generate", figure.format(pile.scene.settings.spp, our_error, ours, 3600 * config.views / ours))]
         if not spp:
             return [*rows, ("Cycles + OIDN", "not measured; run again with --install-peers")]
-        given = _arrays(pile, cameras, config.size) | {"spps": [spp], "folder": name}
-        theirs = piling + timing.once(lambda: CYCLES.call("cycles_data_set", **given)).seconds
-        assert len(list(folder.glob("*.exr"))) == config.views
+        given = _arrays(pile, cameras[::3], config.size) | {"spps": [spp], "folder": name}
+        taken, seconds, _ = timing.once(lambda: CYCLES.call("cycles_data_set", **given))
+        theirs = piling + seconds + (config.views - len(taken["seconds"])) * taken["seconds"][1:].mean()
+        assert len(list(folder.glob("*.exr"))) == len(cameras[::3])
     rows += [("Cycles + OIDN", figure.format(spp, their_error, theirs, 3600 * config.views / theirs))]
     return [
         *rows,

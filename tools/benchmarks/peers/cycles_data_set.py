@@ -5,6 +5,7 @@ each view for each of `spps`.
 """
 
 import sys
+import time
 from pathlib import Path
 from typing import Any
 
@@ -34,11 +35,12 @@ def _render(scene: Any, pose: np.ndarray, spp: int, seed: int) -> None:
     bpy.ops.render.render()
 
 
-def _write_views(scene: Any, given: Any) -> None:
+def _write_views(scene: Any, given: Any) -> list[float]:
+    """Returns the seconds of each."""
     scene.view_layers[0].use_pass_z = scene.view_layers[0].use_pass_object_index = True
     for number, placed in enumerate(scene.objects):
         placed.pass_index = number
-    files = scene.render.image_settings
+    files, times = scene.render.image_settings, [time.perf_counter()]
     for view, pose in enumerate(given["poses"]):
         _render(scene, pose, int(given["spps"][0]), view)
         for media, kind, suffix in (("IMAGE", "JPEG", "jpg"), ("MULTI_LAYER_IMAGE", "OPEN_EXR_MULTILAYER", "exr")):
@@ -47,6 +49,8 @@ def _write_views(scene: Any, given: Any) -> None:
             if suffix == "exr":
                 files.exr_codec = "NONE"
             bpy.data.images["Render Result"].save_render(f"{given['folder']}/{view}.{suffix}")
+        times.append(time.perf_counter())
+    return list(np.diff(times))
 
 
 def main(source: str, target: str) -> None:
@@ -55,13 +59,13 @@ def main(source: str, target: str) -> None:
     fill(scene := bpy.context.scene, given)
     _add_lamps(scene, given)
     configure(scene, given)
-    images = []
     if "folder" in given:
-        _write_views(scene, given)
-    else:
-        for seed, (spp, pose) in enumerate((spp, pose) for spp in given["spps"].tolist() for pose in given["poses"]):
-            _render(scene, pose, spp, int(given["first_seed"]) + seed)
-            images.append(result(Path(target).with_name(f"{seed}.exr")))
+        np.savez(target, seconds=_write_views(scene, given))
+        return
+    images = []
+    for seed, (spp, pose) in enumerate((spp, pose) for spp in given["spps"].tolist() for pose in given["poses"]):
+        _render(scene, pose, spp, int(given["first_seed"]) + seed)
+        images.append(result(Path(target).with_name(f"{seed}.exr")))
     np.savez(target, images=images)
 
 
