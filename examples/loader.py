@@ -1,7 +1,6 @@
 """Fresh labelled batches for ever, as torchvision's detectors take them. Usage: python loader.py FOLDER_OF_MODELS
 
-For PyTorch, add `IterableDataset` as the base class, pass `get_worker_info().id` as `worker`, and give the DataLoader
-`batch_size=None, multiprocessing_context="spawn"`.
+With PyTorch: DataLoader(Piles(folder), batch_size=None, num_workers=2, multiprocessing_context="spawn")
 """
 
 import itertools
@@ -11,13 +10,19 @@ import numpy as np
 
 from ropetrace import generate
 
+try:
+    from torch.utils.data import IterableDataset, get_worker_info
+except ImportError:  # it is then a plain iterable of numpy arrays
+    IterableDataset, get_worker_info = object, lambda: None
 
-class Piles:
+
+class Piles(IterableDataset):
     def __init__(self, folder, batch_size=4, seed=0, **config):
         self.config = generate.Config(views=batch_size, **config)
         self.models, self.seed = generate.find_models(folder, self.config), seed
 
-    def __iter__(self, worker=0):
+    def __iter__(self):
+        worker = getattr(get_worker_info(), "id", 0)
         for number in itertools.count():
             rng = np.random.default_rng([self.seed, worker, number])
             pile = generate.make_scene(self.models, self.config, rng)

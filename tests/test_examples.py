@@ -1,5 +1,6 @@
 """Every example in the README and the manual runs, on small stand-ins for its files and at a small size."""
 
+import functools
 import re
 import shlex
 from pathlib import Path
@@ -38,7 +39,7 @@ def run_command(words, capfd):
     smaller |= {"--spp": 2} if "spp" in options else {}
     smaller |= {"--frames": 2} if re.search(r"%|\.gif|\.mp4", str(options.get("output"))) else {}
     smaller |= {"--workers": 0} if options.get("workers") or words[0] in ("capture", "generate") else {}
-    smaller |= {"--scenes": 1, "--views": 1, "--objects": 2} if words[0] == "generate" else {}
+    smaller |= {"--scenes": 1, "--views": 1, "--objects": 2, "--mode": "reference"} if words[0] == "generate" else {}
     outcome = commands.run(capfd, *words, *[word for pair in smaller.items() for word in pair])
     assert outcome.status == 0 and Path(options.get("output") or ".").parent.exists(), (words, outcome)
 
@@ -86,6 +87,7 @@ def small(monkeypatch, tmp_path):
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(rt, "load", load_small)
+    monkeypatch.setattr(generate, "photograph", functools.partial(generate.photograph, mode="reference"))
     monkeypatch.setattr("ropetrace.viewer.view", view)
 
 

@@ -3,6 +3,7 @@
 import functools
 import itertools
 import json
+import pickle
 import shutil
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from pycocotools.coco import COCO
 import commands
 from captures import contents
 from ropetrace import cli
+from ropetrace.capture.outcome import attempt
 from ropetrace.generate import coco, scene_job
 from ropetrace.render.things import Patch
 from scene_files import png
@@ -31,7 +33,8 @@ def data(models, tmp_path_factory):
     folder = tmp_path_factory.mktemp("generated")
     (folder / "config.toml").write_text(CONFIG)
     flags = ("--scenes", 2, "--views", 2, "--objects", "5-6", "--spp", 2, "--layers", "color,position,instance")
-    words = ("generate", models, "-o", folder / "data", "--config", folder / "config.toml", "--workers", 0, *flags)
+    flags += ("--workers", 0, "--mode", "reference")  # which compiles soonest
+    words = ("generate", models, "-o", folder / "data", "--config", folder / "config.toml", *flags)
     assert not cli.main(list(map(str, words)))
     return folder / "data"
 
@@ -141,9 +144,14 @@ def test_run_lengths_are_those_of_pycocotools(share):
     assert (coco.mask_of(counts, (400, 300)) == mask).all()
 
 
-def test_the_bytes_do_not_depend_on_stops_or_on_workers_that_share_a_scene(generate, models, monkeypatch):
+def test_the_bytes_do_not_depend_on_stops_or_on_jobs_that_share_a_scene(generate, models, monkeypatch):
     monkeypatch.setattr("ropetrace.capture.run._LEAST_VIEWS_A_JOB", 3)
     flags = (models / "flat/bar.obj", *PLAIN, "--views", 6)
+
+    def backwards(work, items, *_):  # capture's tests have the real pool
+        return (attempt(*pickle.loads(pickle.dumps((work, item))), True).of(item) for item in reversed(list(items)))
+
+    monkeypatch.setattr("ropetrace.capture.pool.run_in_pool", backwards)
     assert generate(*flags, "-o", "whole").status == generate(*flags, "-o", "shared", "--workers", 2).status == 0
     note = scene_job.SceneFolder.note
 
@@ -177,6 +185,10 @@ def test_only_what_is_missing_or_has_changed_is_redone_and_other_data_is_safe(ge
     assert "2 views rendered" in generate(*flags).out and contents(Path("out")) == first
     assert generate(models / "round", *flags[1:]).is_refusal(2, "bar.obj", "--overwrite")
     assert generate(*flags, "-o", models.parent / "none", "--layers", "motion").is_refusal(2, "flow")
+    Path("mine/bar.obj").write_text("# a copy that was cut short")
+    assert "its scenes need" in generate(*flags).err and Path("out/coco.json").exists()
+    shutil.copy(models / "flat/bar.obj", "mine")
+    assert "2 kept" in generate(*flags).out
     Path("out/dataset_info.json").write_text("{}")
     assert generate(*flags, "--overwrite").is_refusal(2, "not of a data set that ropetrace made")
     assert contents(Path("out")).keys() == first.keys()

@@ -123,6 +123,7 @@ def test_the_example_loader_makes_fresh_well_exposed_batches_and_keeps_no_old_sc
 
     def watched(*arguments):
         made.append(weakref.ref((pile := make(*arguments)).scene))
+        pile.scene.settings.mode = "reference"  # as in the data sets' tests, which have compiled it
         return pile
 
     monkeypatch.setattr(generate, "make_scene", watched)

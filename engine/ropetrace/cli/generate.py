@@ -5,12 +5,14 @@ import contextlib
 import functools
 import re
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import ropetrace
 from ropetrace import extras
 from ropetrace.capture import jobs
+from ropetrace.capture.model import Captured
 from ropetrace.capture.run import run_shared
 from ropetrace.cli import parser as parse
 from ropetrace.cli import scene_options
@@ -21,6 +23,7 @@ from ropetrace.scene import Settings
 from ropetrace.scene.settings import MODES, TONEMAPS
 
 if TYPE_CHECKING:
+    from ropetrace.generate.config import Config
     from ropetrace.generate.models import Model
     from ropetrace.generate.order import Order
 
@@ -61,7 +64,7 @@ def run(options: argparse.Namespace) -> int:
     from ropetrace.generate.data_set import DataSet
     from ropetrace.generate.distractors import distractor_model
     from ropetrace.generate.models import find_models
-    from ropetrace.generate.scene_job import SceneItem, generate_scene
+    from ropetrace.generate.scene_job import generate_scene
 
     start, order, output = time.perf_counter(), _order(options), options.output.absolute()
     config, loading = order.config, scene_options.loading_options(options) | {"model_up": order.config.model_up}
@@ -77,38 +80,24 @@ def run(options: argparse.Namespace) -> int:
     where: dict[str, Any] = {"workers": options.workers if given else workers_for(config.scenes, _SCENES_A_WORKER)}
     where["scheduler"] = options.scheduler
     failures: dict[str, str] = {}
-    finished, rendered, kept = [], 0, 0
     with resumable():
         distractors = [distractor_model(file, config) for file in dict.fromkeys(config.distractor_models)]
         records = _export([*models, *distractors], output, options.overwrite, where, failures)
+        if not options.overwrite:
+            data_set.check_none_is_lost([model for model in models if model not in records])
         if not any(model.number for model in records):
             return list_failures(output / FAILURES, failures, len(models), "models")
-        catalogue = data_set.begin(records, options.overwrite)
-        items, work = (
-            list(map(SceneItem, range(config.scenes))),
-            functools.partial(generate_scene, order, catalogue, output),
-        )
-        with progress_bar("Generating") as progress:
-            outcomes = run_shared(work, items, config.views, overwrite=False, progress=progress, **where)
-            with contextlib.closing(outcomes):
-                warned: set[str] = set()
-                for outcome in outcomes:
-                    if outcome.error:
-                        failures[outcome.item.name] = f"scene {outcome.item.number}: {outcome.error}"
-                        say(failures[outcome.item.name])
-                        continue
-                    finished.append(outcome.item.number)
-                    rendered += outcome.result.rendered
-                    kept += outcome.result.views - outcome.result.rendered
-                    for warning in sorted(set(outcome.result.warnings) - warned):
-                        say(f"warning: {warning}")
-                        warned.add(warning)
-        if rendered or not finished:
+        catalogue = data_set.begin(records, options.overwrite, functools.partial(_check_device, options))
+        work = functools.partial(generate_scene, order, catalogue, output)
+        scenes = _generate(work, config, options.overwrite, where, failures)
+        rendered = sum(scene.rendered for scene in scenes.values())
+        if rendered or not scenes:
             data_set.unfinish()
-        if finished:
-            data_set.finish(sorted(finished))
+        if scenes:
+            data_set.finish(sorted(scenes))
     scene_options.warn(data_set.leftovers())
-    counts = f"{len(finished)} of {config.scenes} scenes of {len(catalogue.models)} models, {rendered} views rendered"
+    counts = f"{len(scenes)} of {config.scenes} scenes of {len(catalogue.models)} models, {rendered} views rendered"
+    kept = len(scenes) * config.views - rendered
     print(f"{one_line(options.output)}: {counts}, {kept} kept, {time.perf_counter() - start:.1f} s")
     return list_failures(output / FAILURES, failures, len(models) + config.scenes, "models and scenes")
 
@@ -155,6 +144,36 @@ def _export(
             if progress:
                 progress(done / len(models))
     return {model: records[model] for model in models if model in records}
+
+
+def _generate(
+    work: Callable[..., Captured], config: "Config", overwrite: bool, where: dict[str, Any], failures: dict[str, str]
+) -> dict[int, Captured]:
+    """The scenes that are finished, by their numbers. The others go into `failures`."""
+    from ropetrace.generate.scene_job import SceneItem
+
+    scenes, warned, items = {}, set[str](), [SceneItem(number) for number in range(config.scenes)]
+    with progress_bar("Generating") as progress:
+        outcomes = run_shared(work, items, config.views, overwrite=overwrite, progress=progress, **where)
+        with contextlib.closing(outcomes):
+            for outcome in outcomes:
+                if outcome.error:
+                    failures[outcome.item.name] = f"scene {outcome.item.number}: {outcome.error}"
+                    say(failures[outcome.item.name])
+                    continue
+                scenes[outcome.item.number] = outcome.result
+                for warning in sorted(set(outcome.result.warnings) - warned):
+                    say(f"warning: {warning}")
+                    warned.add(warning)
+    return scenes
+
+
+def _check_device(options: argparse.Namespace) -> None:
+    """Without one, fail before the earlier scenes are cleared away. With a cluster, this machine needs none."""
+    from ropetrace.gpu import device
+
+    if options.scheduler is None:
+        device.get()
 
 
 def _range(text: str) -> tuple[int, int]:

@@ -1,10 +1,11 @@
 """A data set's folder: whose it is, and the files that speak of all its scenes."""
 
 import contextlib
+import itertools
 import json
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -58,15 +59,23 @@ class DataSet:
         for name in (bop.MODELS, bop.SPLIT, RECORDS):
             files.make_folder(self.path / name)
 
-    def begin(self, records: dict[Model, Json], overwrite: bool) -> Catalogue:
+    def check_none_is_lost(self, unread: list[Model]) -> None:
+        """Without one of its models all scenes would be redone, and a file may fail to open only for now."""
+        sources = {each["source"] for each in self._earlier.get("models", ())}
+        if lost := next((model for model in unread if os.path.realpath(model.file) in sources), None):
+            raise FileError(f"{self.path}: its scenes need {lost.file}; mend that, or give --overwrite to do without")
+
+    def begin(self, records: dict[Model, Json], overwrite: bool, before_clearing: Callable[[], object]) -> Catalogue:
         """`records` are of the models that were exported. Scenes of other models or settings are cleared away."""
         models = [model for model in records if model.number]
         facts = [(model.number, record["key"], record["sources"]) for model, record in records.items()]
         fingerprint = self._fingerprint = digest([self._order.description, facts])
         self._infos = {model.number: records[model]["info"] for model in models}
         if overwrite or fingerprint != self._earlier.get("fingerprint"):
+            if numbers := self._scene_numbers():
+                before_clearing()
             self.unfinish()
-            for number in self._scene_numbers():
+            for number in numbers:
                 SceneFolder(self.path / SceneItem(number).name).clear()
         kept = {name for record in records.values() for name in record["files"]}
         for file in list((self.path / bop.MODELS).iterdir()):
@@ -97,7 +106,7 @@ class DataSet:
             return
         self.unfinish()
         scenes, (width, height) = [SceneItem(number).name for number in numbers], self._order.config.size
-        camera = json.loads(files.read_bytes(self.path / scenes[0] / "scene_camera.json"))["0"]
+        camera = self._read(f"{scenes[0]}/scene_camera.json")["0"]
         fx, _, cx, _, fy, cy, *_ = camera["cam_K"]
         lens = {"cx": cx, "cy": cy, "depth_scale": camera["depth_scale"], "fx": fx, "fy": fy}
         self._write(_CAMERA, lens | {"height": height, "width": width})
@@ -118,48 +127,44 @@ class DataSet:
         return sorted(int(path.name) for path in (self.path / bop.SPLIT).glob("[0-9]" * 6) if path.is_dir())
 
     def _coco_parts(self, numbers: list[int]) -> Iterator[tuple[list[Json], list[Json]]]:
-        """As COCO itself has them: the classes are the categories, and a box is that of the mask."""
-        image_count = annotation_count = 0
-        for scene in numbers:
+        """The images and the annotations of each scene and eye, numbered through."""
+        image_ids, annotation_ids = itertools.count(1), itertools.count(1)
+        for scene, (side, eye) in itertools.product(numbers, enumerate(self._order.eyes)):
             name = SceneItem(scene).name
-            views = json.loads(files.read_bytes(self.path / name / SceneFolder.index_name))["views"]
-            for side, eye in enumerate(self._order.eyes):
-                own, counts = (
-                    json.loads(files.read_bytes(self.path / name / f"scene_{table}{eye}.json"))
-                    for table in ("gt_coco", "gt_info")
-                )
-                images = [
-                    each
-                    | {
-                        "id": image_count + 1 + each["id"],
-                        "file_name": f"{name}/{each['file_name']}",
-                        "scene_id": scene,
-                        "im_id": each["id"],
-                    }
-                    for each in own["images"]
-                ]
-                seen = [
-                    (int(view), k, info)
-                    for view in counts
-                    for k, info in enumerate(counts[view])
-                    if info["px_count_visib"]
-                ]
-                annotations = []
-                for each, (view, index, info) in zip(own["annotations"], seen, strict=True):
-                    x, y, width, height = info["bbox_visib"]
-                    annotation_count += 1
-                    annotations.append(
-                        {"id": annotation_count, "image_id": images[view]["id"], "iscrowd": 0, "area": each["area"]}
-                        | {"category_id": self._infos[each["category_id"]]["category_id"]}
-                        | {"bbox": [x, y, width + 1, height + 1], "obj_id": each["category_id"], "gt_id": index}
-                        | {"instance": views[view]["instances"][side][index], "visib_fract": info["visib_fract"]}
-                        | {
-                            "segmentation": each["segmentation"]
-                            | {"counts": coco.compressed(each["segmentation"]["counts"])}
-                        }
-                    )
-                image_count += len(images)
-                yield images, annotations
+            own, infos = (self._read(f"{name}/scene_{table}{eye}.json") for table in ("gt_coco", "gt_info"))
+            views, bops = self._read(f"{name}/{SceneFolder.index_name}")["views"], iter(own["annotations"])
+            images, annotations = [], []
+            for view, image in enumerate(own["images"]):
+                place = {"file_name": f"{name}/{image['file_name']}", "scene_id": scene, "im_id": view}
+                images.append(image | place | {"id": next(image_ids)})
+                for index, (info, instance) in enumerate(
+                    zip(infos[str(view)], views[view]["instances"][side], strict=True)
+                ):
+                    if info["px_count_visib"]:
+                        ids = {"id": next(annotation_ids), "image_id": images[-1]["id"]}
+                        annotations.append(
+                            ids | self._as_coco(next(bops), info) | {"gt_id": index, "instance": instance}
+                        )
+            yield images, annotations
+
+    def _as_coco(self, annotation: Json, info: Json) -> Json:
+        """From BOP's habits to COCO's own: the classes are the categories, and a box is that of the mask."""
+        (x, y, width, height), mask = info["bbox_visib"], annotation["segmentation"]
+        return {
+            "category_id": self._infos[annotation["category_id"]]["category_id"],
+            "iscrowd": 0,
+            "area": annotation["area"],
+            "bbox": [x, y, width + 1, height + 1],
+            "segmentation": mask | {"counts": coco.compressed(mask["counts"])},
+            "obj_id": annotation["category_id"],
+            "visib_fract": info["visib_fract"],
+        }
+
+    def _read(self, name: str) -> Any:
+        try:
+            return json.loads(files.read_bytes(self.path / name))
+        except ValueError:
+            raise FileError(f"{self.path / name}: it is damaged; delete it, and repeat the command") from None
 
     def _write(self, name: str, value: Any) -> None:
         files.write_bytes(self.path / name, (json.dumps(value, indent=1) + "\n").encode(), durable=False)

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-import ropetrace
 from ropetrace.generate.piles import Pile
 from ropetrace.parallel import one_ahead
 from ropetrace.render.layer_names import check_layers
@@ -39,13 +38,13 @@ def photograph(
     bias: float = 0.0,
     **settings: Any,
 ) -> Iterator[Photo]:
-    """A photo for each camera. `bias` is added to the metered exposure, in stops; `settings` are `render`'s."""
-    with ropetrace.Renderer(pile.scene) as renderer:
-        names, seed = check_layers(layers), settings.pop("seed", pile.scene.settings.seed)
-        started = (
-            start_photo(renderer, pile, camera, names, seed=seed + view, **settings)
-            for view, camera in enumerate(cameras)
-        )
+    """A photo for each camera. `bias` is added to the metered exposure, in stops; `settings` are `render_views`'s."""
+    from ropetrace.render.renderer import Renderer, views_of
+
+    names, seed = check_layers(layers), settings.pop("seed", pile.scene.settings.seed)
+    with Renderer(pile.scene) as renderer:
+        views = enumerate(views_of(cameras, names, settings))
+        started = (start_photo(renderer, pile, layers=names, seed=seed + number, **view) for number, view in views)
         yield from one_ahead(functools.partial(take, bias, None) for take in started)
 
 

@@ -41,7 +41,11 @@ def drop(bodies: Sequence[Body], place: Place, rng: np.random.Generator, upright
     if not bodies:
         return []
     scale = _RADIUS / float(np.mean([body.radius for body in bodies]))
-    model = mujoco.MjModel.from_xml_string(_describe(bodies, place, scale))
+    try:
+        model = mujoco.MjModel.from_xml_string(_describe(bodies, place, scale))
+    except ValueError as error:
+        reason = str(error).partition("\n")[0]
+        raise InputError(f"MuJoCo cannot take these objects ({reason}); bring them nearer in size") from None
     fences = [model.geom(f"fence{side}").id for side in range(4)]
     radii = scale * np.array([body.radius for body in bodies])
     listener = mujoco.get_mju_user_warning()

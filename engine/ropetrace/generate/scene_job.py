@@ -47,6 +47,10 @@ class SceneFolder(Folder):
         f"scene_{name}{eye}.json" for name in ("camera", "gt", "gt_info", "gt_coco") for eye in ("", "_right")
     )
 
+    def keep_only(self, names: list[str]) -> None:
+        for file in set(self._outputs()) - {self.path / name for name in names}:
+            file.unlink()
+
 
 @dataclass(frozen=True)
 class SceneItem:
@@ -117,10 +121,7 @@ def _tables(order: Order) -> list[str]:
 class Shoot:
     """A scene depends only on the seed and its number, so every job that has a share of it draws the same."""
 
-    def __init__(self, order: Order, catalogue: Catalogue, number: int, folder: Folder) -> None:
-        from ropetrace.gpu import device
-
-        device.get()  # without one, fail before an earlier scene is cleared away
+    def __init__(self, order: Order, catalogue: Catalogue, number: int, folder: SceneFolder) -> None:
         self._order, self._catalogue, self._folder, config = order, catalogue, folder, order.config
         building, placing, exposing = np.random.default_rng([order.seed, number]).spawn(3)
         self.pile: Pile = make_scene(catalogue.models, config, building)
@@ -214,6 +215,8 @@ class Shoot:
             }
             for name, text in (texts | {"gt_coco": json.dumps(self._coco(eye, views))}).items():
                 files.write_bytes(self._folder.path / f"scene_{name}{eye}.json", f"{text}\n".encode(), durable=False)
+        names = [name for record in records for name in _files(order, record["view"], record["instances"])]
+        self._folder.keep_only(names + _tables(order))  # a view that was redone may have had more masks
         warnings = list(dict.fromkeys(warning for record in records for warning in record["warnings"]))
         self._folder.finish(
             {

@@ -129,12 +129,7 @@ class Renderer:
         With neither `next_camera` nor `next_at`, flow leads to the next of the cameras, and from the last to the first.
         """
         names = check_layers(layers)
-        if isinstance(cameras, str) or not isinstance(cameras, Iterable):
-            checks.refuse("cameras", "a list of cameras", cameras)
-        views: Iterable[dict[str, Any]] = ({"camera": camera} for camera in cameras)
-        if set(FLOW) & set(names) and all(settings.get(name) is None for name in _FLOWING):
-            views = ({"camera": camera, "next_camera": following} for camera, following in _in_a_ring(cameras))
-        return one_ahead(self.render_later(layers=names, **settings | view) for view in views)
+        return one_ahead(self.render_later(layers=names, **view) for view in views_of(cameras, names, settings))
 
     def objects(
         self,
@@ -341,6 +336,17 @@ class Renderer:
 
     def _counters(self) -> dict[str, int]:
         return self._stage.copy.counters() | {"shaders_compiled": self._stage.device.compiled}
+
+
+def views_of(
+    cameras: Iterable[Viewpoint], layers: tuple[str, ...], settings: dict[str, Any]
+) -> Iterator[dict[str, Any]]:
+    """The keywords of each view, as `render_views` has them."""
+    if isinstance(cameras, str) or not isinstance(cameras, Iterable):
+        checks.refuse("cameras", "a list of cameras", cameras)
+    if set(FLOW) & set(layers) and all(settings.get(name) is None for name in _FLOWING):
+        return (settings | {"camera": camera, "next_camera": following} for camera, following in _in_a_ring(cameras))
+    return (settings | {"camera": camera} for camera in cameras)
 
 
 def _in_a_ring(cameras: Iterable[Viewpoint]) -> Iterator[tuple[Viewpoint, Viewpoint]]:
