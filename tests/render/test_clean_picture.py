@@ -6,7 +6,7 @@ import pytest
 import ropetrace as rt
 from ropetrace.scene import primitives
 from ropetrace.scene.transform import compose, euler_rotation
-from tracing import floor_scene, from_above, lambert
+from tracing import floor_points, floor_scene, from_above, lambert
 
 SIZE = (96, 64)
 
@@ -112,3 +112,14 @@ def test_a_caustic_narrows_as_samples_grow():
         truth = renderer.render(mode="reference", spp=512, **options).color.mean()
         few, many = (renderer.render(spp=spp, **options).color.mean() / truth - 1 for spp in (16, 256))
     assert 0 < many < 0.6 * few
+
+
+@pytest.mark.parametrize(("side", "width"), [(32, 4), (64, 8)])
+def test_a_faint_shadow_on_a_bare_floor_survives(side, width):
+    """A black ball, above the camera, hides a quarter of the sky at most."""
+    scene = floor_scene(environment=1.0)
+    scene.add(primitives.sphere(0.5), lambert(0), compose((0, 1, 0)))
+    with rt.Renderer(scene) as renderer:
+        lost = 1 - renderer.render(size=(side, side), camera=from_above(width, 0.4)).color[..., 1] / 0.5
+    truth = 0.25 / (np.square(floor_points(side, width)).sum(-1) + 1) ** 1.5
+    assert lost[truth > 0.15].mean() == pytest.approx(truth[truth > 0.15].mean(), rel=0.3)
