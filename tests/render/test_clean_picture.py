@@ -71,7 +71,7 @@ def test_folds_keep_their_shading_in_noisy_light():
     scene.add(rt.Mesh(vertices, faces, normals=normals / np.linalg.norm(normals, axis=1, keepdims=True)), lambert())
     scene.add(primitives.plane(8), rt.Material(color=1, unlit=True), compose((9, 4, 0), euler_rotation((0, 0, 90))))
     with rt.Renderer(scene) as renderer:
-        options = {"size": (64, 64), "camera": from_above(3.0), "bounces": 0}
+        options = {"size": (80, 80), "camera": from_above(3.75), "bounces": 0}
         truth = renderer.render(mode="reference", spp=256, **options).color[..., 1].mean(0)
         found = renderer.render(spp=4, **options).color[..., 1]
     assert np.abs(found - truth).mean() < 0.5 * np.abs(truth - truth.mean()).mean()
