@@ -17,7 +17,7 @@ with files.replacing(pathlib.Path(sys.argv[1])):
 
 def test_the_next_save_removes_the_draft_of_a_killed_one_and_no_other(tmp_path, monkeypatch):
     monkeypatch.setattr(drafts, "_REST", 0)
-    elsewhere, old = (tmp_path / f".{int(drafts._MACHINE[1:], 16) ^ 1:04x}0000000{k}.part.png" for k in range(2))
+    elsewhere, old = tmp_path / ".00000000-99999999-0123456789ab.part.png", tmp_path / ".0123456789ab.part.png"
     with subprocess.Popen([sys.executable, "-c", WRITER, tmp_path / "a.png"], stdin=-1, stdout=-1) as writer:
         writer.stdout.readline()
         [live] = tmp_path.iterdir()

@@ -1,7 +1,7 @@
 """The hidden file that a save writes before it takes its name, and clearing away those of saves that were killed.
 
-A writer holds a lock on its draft, which dies with it. Locks need not reach other machines, so the draft's name starts
-with a mark of its machine, and any other draft has to grow old first.
+A draft's name tells its machine and its process. Where that process cannot be asked after, the draft has to grow old.
+A lock would not serve: on an SMB share it keeps out the writer's own library too.
 """
 
 import contextlib
@@ -15,12 +15,14 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
-NAME = re.compile(r"\.[0-9a-f]{12}\.part(\.[^.]*)?")
-_MACHINE = f".{zlib.crc32(os.fsencode(platform.node())) & 0xFFFF:04x}"
+NAME = re.compile(r"\.(?:([0-9a-f]{8})-([0-9]{1,9})-)?[0-9a-f]{12}\.part(?:\.[^.]*)?")  # release 0.1.0 told neither
 _OLD_SECONDS = 3600
 _REST = 50  # times as long as a search took, before that folder's next: a folder may hold a million files
 _MOST_REMEMBERED = 256
 
+# Containers may share a host's name, and each has process numbers of its own.
+_NAMESPACE = os.path.realpath("/proc/self/ns/pid").rpartition("/")[2]
+_MACHINE = f"{zlib.crc32(os.fsencode(platform.node() + _NAMESPACE)):08x}"
 _next_searches: dict[Path, float] = {}
 
 
@@ -28,42 +30,32 @@ _next_searches: dict[Path, float] = {}
 def beside(target: Path) -> Iterator[Path]:
     """An empty file, which is gone after the block."""
     _clear_away(target.parent)
-    with contextlib.ExitStack() as cleanup:
-        while True:
-            draft = target.with_name(f"{_MACHINE}{secrets.token_hex(4)}.part{target.suffix}")
-            draft.touch(exist_ok=False)
-            cleanup.callback(draft.unlink, missing_ok=True)
-            # Another process may have taken it for abandoned before it was locked.
-            if _lock(draft, cleanup) is not False and draft.exists():
-                break
-        yield draft
-
-
-def _lock(draft: Path, cleanup: contextlib.ExitStack) -> bool | None:
-    """Whether it is now ours, until `cleanup` ends. None where there are no locks."""
-    if sys.platform == "win32":  # where an open file cannot be renamed
-        return None
-    import fcntl
-
+    draft = target.with_name(f".{_MACHINE}-{os.getpid()}-{secrets.token_hex(6)}.part{target.suffix}")
+    draft.touch(exist_ok=False)
     try:
-        fcntl.flock(cleanup.enter_context(draft.open("rb+")), fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except (BlockingIOError, FileNotFoundError):
-        return False
-    except OSError:
-        return None
-    return True
+        yield draft
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def _clear_away(folder: Path) -> None:
     if (start := time.monotonic()) < _next_searches.get(folder, 0):
         return
     with contextlib.suppress(OSError):
-        for draft in [folder / name for name in os.listdir(folder) if NAME.fullmatch(name)]:  # noqa: PTH208
-            with contextlib.suppress(OSError), contextlib.ExitStack() as cleanup:
-                free = draft.is_file() and _lock(draft, cleanup)
-                old = time.time() - draft.stat().st_mtime > _OLD_SECONDS
-                if (free and draft.name.startswith(_MACHINE)) or (free is not False and old):
-                    draft.unlink()
+        for found in filter(None, map(NAME.fullmatch, os.listdir(folder))):  # noqa: PTH208
+            with contextlib.suppress(OSError):
+                if _is_abandoned(folder / found[0], found[1], found[2]):
+                    (folder / found[0]).unlink()
     if len(_next_searches) > _MOST_REMEMBERED:
         _next_searches.clear()
     _next_searches[folder] = start + _REST * (time.monotonic() - start)
+
+
+def _is_abandoned(draft: Path, machine: str | None, process: str) -> bool:
+    if machine != _MACHINE or sys.platform == "win32":  # where signal 0 is Ctrl-C
+        return time.time() - draft.stat().st_mtime > _OLD_SECONDS
+    try:
+        os.kill(int(process), 0)
+    except ProcessLookupError:
+        return True
+    return False
