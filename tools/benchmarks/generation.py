@@ -1,10 +1,10 @@
 """`generate` from models to files, beside a script on Cycles with its denoiser; and what the labels cost.
 
 One scene has 15 objects and 25 views at 640×480. Cycles gets the same pile, lamps and cameras, and is charged our time
-for making the pile. It writes colour, depth and ids, and no whole-object masks. Its samples are the most that still
-leave its error above that of our default, or else one. Errors are of the middle quarter of two views, each against a
-converged image of the renderer's own, since their materials differ a little. Shaders are compiled beforehand.
-Cycles renders every third view, and the others are charged their mean time.
+for making the pile. It writes colour, depth and ids, and no whole-object masks. It takes as many samples as give
+the error of our default. Errors are of the middle quarter of two views, each against a converged image of the
+renderer's own, since their materials differ a little. Shaders are compiled beforehand. Cycles renders every third
+view, and the others are charged their mean time.
 """
 
 import contextlib
@@ -49,7 +49,7 @@ def run(scenes: Sequence[str] = ()) -> list[Row]:
         with rt.Renderer(pile.scene) as renderer:
             our_error, stops = _our_error(renderer, cameras[:JUDGED_VIEWS])
             rows = [_label_cost(renderer, shoot)]
-        spp, their_error = _equal_samples(pile, cameras, our_error, stops) if CYCLES.python else (0, 0.0)
+        spp, their_error = _equal_samples(pile, cameras, our_error, stops) if CYCLES.python else (0.0, 0.0)
 
         words = (
             "-m",
@@ -63,11 +63,12 @@ def run(scenes: Sequence[str] = ()) -> list[Row]:
         )
         ours = timing.once(lambda: process.python(*words)).seconds
         assert len(list(folder.glob("ours/train_pbr/*/rgb/*"))) == config.views
-        figure = "{} spp, FLIP {:.4f}: {:.0f} s, {:.0f} images an hour"
+        figure = "{:.2g} spp, FLIP {:.4f}: {:.0f} s, {:.0f} images an hour"
         rows += [("generate", figure.format(pile.scene.settings.spp, our_error, ours, 3600 * config.views / ours))]
         if not spp:
             return [*rows, ("Cycles + OIDN", "not measured; run again with --install-peers")]
-        given = _arrays(pile, cameras[::3], config.size) | {"spps": [spp], "folder": name}
+        spps = np.diff(np.round(spp * np.arange(len(cameras[::3]) + 1))).astype(int)  # with that mean
+        given = _arrays(pile, cameras[::3], config.size) | {"spps": spps, "folder": name}
         taken, seconds, _ = timing.once(lambda: CYCLES.call("cycles_data_set", **given))
         theirs = piling + seconds + (config.views - len(taken["seconds"])) * taken["seconds"][1:].mean()
         assert len(list(folder.glob("*.exr"))) == len(cameras[::3])
@@ -148,7 +149,9 @@ def _error(images: np.ndarray, truths: np.ndarray, stops: list[float]) -> float:
     return float(np.mean([quality.flip(a * 2**ev, b * 2**ev) for a, b, ev in zip(images, truths, stops, strict=True)]))
 
 
-def _equal_samples(pile: generate.Pile, cameras: list[rt.Camera], ours: float, stops: list[float]) -> tuple[int, float]:
+def _equal_samples(
+    pile: generate.Pile, cameras: list[rt.Camera], ours: float, stops: list[float]
+) -> tuple[float, float]:
     middles = [_middle(camera) for camera in cameras[:JUDGED_VIEWS]]
     given = _arrays(pile, middles, middles[0].size or (0, 0))
 
@@ -159,11 +162,9 @@ def _equal_samples(pile: generate.Pile, cameras: list[rt.Camera], ours: float, s
     truths = converged.kept("generation-cycles", [key, TRUE_SPP], lambda: render([TRUE_SPP], 99))
     images = converged.kept("generation-tries", [key, PEER_SPPS], lambda: render(PEER_SPPS, 0))
     errors = [_error(each, truths, stops) for each in images.reshape(-1, *truths.shape)]
-    # Between the counts that were tried, the error follows a power law.
-    counts = np.arange(1, PEER_SPPS[-1] + 1)
-    between = np.exp(np.interp(np.log(counts), np.log(PEER_SPPS), np.log(errors)))
-    spp = int(counts[between >= ours].max(initial=1))
-    return spp, float(between[spp - 1])
+    # Between the counts that were tried, the error follows a power law. Past their ends, it is held.
+    spp = np.exp(np.interp(-np.log(ours), -np.log(errors), np.log(PEER_SPPS)))
+    return float(spp), float(np.clip(ours, errors[-1], errors[0]))
 
 
 def _arrays(pile: generate.Pile, cameras: list[rt.Camera], size: tuple[int, int]) -> dict[str, Any]:

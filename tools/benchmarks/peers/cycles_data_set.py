@@ -41,8 +41,8 @@ def _write_views(scene: Any, given: Any) -> list[float]:
     for number, placed in enumerate(scene.objects):
         placed.pass_index = number
     files, times = scene.render.image_settings, [time.perf_counter()]
-    for view, pose in enumerate(given["poses"]):
-        _render(scene, pose, int(given["spps"][0]), view)
+    for view, (pose, spp) in enumerate(zip(given["poses"], given["spps"].tolist(), strict=True)):
+        _render(scene, pose, spp, view)
         for media, kind, suffix in (("IMAGE", "JPEG", "jpg"), ("MULTI_LAYER_IMAGE", "OPEN_EXR_MULTILAYER", "exr")):
             files.media_type = media
             files.file_format = kind
