@@ -73,10 +73,13 @@ def test_a_dropped_thing_rests_on_what_is_below_it(start, turn, height):
         assert node.transform[1, 3] == start[1]
 
 
-@pytest.mark.parametrize("ground", ["none", "backdrop", "slab"])
+@pytest.mark.parametrize("ground", ["none", "feet", "backdrop", "slab"])
 def test_imported_models_stand_in_a_row_on_the_floor(ground, tmp_path):
     nodes = [block(scene := rt.Scene(), (0, 2.5, 0))]
-    if ground != "none":
+    if ground == "feet":  # a flat part of the model itself is no floor
+        nodes[0].transform = compose((0, 2.55, 0))
+        scene.add(primitives.box((0.9, 0.05, 0.9)), None, compose((0, -0.525, 0)), parent=nodes[0])
+    elif ground != "none":
         scene.add_ground() if ground == "backdrop" else block(scene, (0, 1.9, 0), (20, 0.2, 20))
     with editing(scene, rt.Camera.look_at((1, 4, 3), (0, 2.5, 0))) as (editor, finish):
         for _ in range(2):
@@ -190,14 +193,15 @@ def test_a_video_shows_each_frame_as_render_does_and_leaves_the_scene(motion, tm
 
 def test_a_cancelled_video_leaves_no_file(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    save, shares = rt.Frame.save, []
+    show, shares = Picture.show_pixels, []
 
-    def save_and_cancel(frame, file, **look):
-        save(frame, file, **look)
+    def show_and_cancel(picture, pixels):
+        show(picture, pixels)
+        assert np.array_equal(picture.device.read(picture.shown.images[0])[..., :3], pixels)
         shares.append(editor.progress.share)
         editor.progress.cancelled = len(shares) == 2
 
-    monkeypatch.setattr(rt.Frame, "save", save_and_cancel)
+    monkeypatch.setattr(Picture, "show_pixels", show_and_cancel)
     with editing(rt.load("cornell")) as (editor, finish):
         session.export_video(editor, VideoExport((32, 24), 1, seconds=1, fps=10), tmp_path / "a.mp4")
         finish()
@@ -249,3 +253,11 @@ def test_a_transparent_export_keeps_the_shadow_of_the_ground_and_leaves_the_scen
         and alpha[0].mean() < 5
         and describe(scene) == before
     )
+
+
+@pytest.mark.parametrize(("sample_seconds", "size", "spp"), [(1e-8, (960, 540), 16), (3e-6, (480, 270), 4)])
+def test_a_first_video_is_one_that_the_machine_makes_in_minutes(sample_seconds, size, spp):
+    with editing(rt.Scene()) as (editor, _):
+        editor.sample_seconds = sample_seconds
+        commands.EXPORT_VIDEO.run(editor)
+        assert (editor.dialog.size, editor.dialog.spp, editor.dialog.fps) == (size, spp, 24)

@@ -105,7 +105,7 @@ class App:
             self.workspace.set_scale(self.window.scale * self.editor.preferences.zoom)
             with self.window.frame(theme.BACKGROUND):
                 self.workspace.draw()
-            if not self.workspace.has_queued_input:
+            if not (self.workspace.has_queued_input or self.workspace.is_opening_dialog):
                 break
         self.picture.budget.note_overhead(time.monotonic() - self._drawn_at)
         document = self.editor.document

@@ -111,10 +111,21 @@ class Progress:
     """Of long work on the GPU."""
 
     label: str
+    size: tuple[int, int]  # of its images
     share: float = 0.0
     cancelled: bool = False
     then: Callable[[], None] = lambda: None  # once its file is written
     tidy: Callable[[], None] = lambda: None  # however it ends
+    _first: tuple[float, float] | None = None  # the time and the share at the first report, which follows the compiles
+
+    def report(self, share: float) -> None:
+        self.share, self._first = share, self._first or (time.monotonic(), share)
+
+    @property
+    def seconds_left(self) -> float | None:
+        if self._first is None or self.share <= self._first[1]:
+            return None
+        return (time.monotonic() - self._first[0]) * (1 - self.share) / (self.share - self._first[1])
 
 
 class Editor:
@@ -122,6 +133,7 @@ class Editor:
         self.preferences, self.tasks = preferences, Tasks()
         self.gpu_work: list[Callable[[Picture], None]] = []  # done between frames
         self.progress: Progress | None = None
+        self.sample_seconds = 0.0  # for one sample of one pixel, in the latest frames
         self.uploading = False
         self.messages: list[Message] = []
         self.dialog: Question | FileChoice | ImageExport | None = None
@@ -173,9 +185,16 @@ class Editor:
     @property
     def output_aspect(self) -> float:
         """Of the image that is about to be exported, or else of the scene's stills."""
-        asked = self.dialog.size if isinstance(self.dialog, ImageExport) else (0, 0)
-        width, height = asked if min(asked) > 0 else self.scene.settings.size
+        asked = self.export_size
+        width, height = asked if asked and min(asked) > 0 else self.scene.settings.size
         return width / height
+
+    @property
+    def export_size(self) -> tuple[int, int] | None:
+        """Of an export that is being set up or made."""
+        return (
+            self.dialog.size if isinstance(self.dialog, ImageExport) else self.progress.size if self.progress else None
+        )
 
     @property
     def through(self) -> Node | None:

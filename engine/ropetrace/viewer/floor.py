@@ -28,7 +28,7 @@ class Plan:
     """A scene as a floor and the things that stand on it. Backdrops, lamps and the room around the eye are neither."""
 
     level: float
-    has_floor: bool
+    floor: np.ndarray | None  # its box, if it is drawn
     things: list[Node]
     boxes: np.ndarray  # [n, 2, 3], of the things
 
@@ -37,25 +37,28 @@ class Plan:
         placed = [pair for pair in scene.placed(pose) if pair[0] not in without and not edits.is_area_light(pair[0])]
         nodes, boxes = extents.boxes(placed)
         if not nodes:
-            return cls(0.0, False, [], boxes)
+            return cls(0.0, None, [], boxes)
         low, high = boxes[:, 0], boxes[:, 1]
         sides, shapes = high - low, np.array([shape_of(node) for node in nodes])
         backdrop = np.array([edits.is_backdrop(node) for node in nodes])
         flat = sides[:, 1] <= _FLAT * sides[:, ::2].min(1)
         floors = (backdrop & flat) | (shapes == "sweep")
-        for index in np.flatnonzero(
-            flat & ~backdrop & (low[:, 1] <= low[~backdrop, 1].min(initial=np.inf) + sides[:, 1] + 1e-3 * sides.max(1))
-        )[:100]:
-            within = (np.abs(boxes.mean(1) - boxes[index].mean(0)) < sides[index] / 2)[:, ::2].all(1)
-            floors[index] = shapes[index] == "plane" or (within & ~flat & (high[:, 1] > high[index, 1])).any()
+        lowest = low[:, 1] <= low[~backdrop, 1].min(initial=np.inf) + sides[:, 1] + 1e-3 * sides.max(1)
+        for index in np.flatnonzero(flat & lowest & ~backdrop)[:100]:
+            floors[index] = shapes[index] == "plane" or _bears_weight(index, nodes, boxes, eye)
         rooms = ((low < eye) & (eye < high)).all(1)
         standing = ~(floors | backdrop | rooms)
+        floor = None
         if floors.any():
             widest = np.where(floors, sides[:, 0] * sides[:, 2], -1).argmax()
-            level = (high if flat[widest] else low)[widest, 1]
+            floor, level = boxes[widest], (high if flat[widest] else low)[widest, 1]
         else:
             level = next((low[some, 1].min() for some in (standing, ~backdrop) if some.any()), 0.0)
-        return cls(float(level), bool(floors.any()), [nodes[i] for i in np.flatnonzero(standing)], boxes[standing])
+        return cls(float(level), floor, [nodes[i] for i in np.flatnonzero(standing)], boxes[standing])
+
+    @property
+    def has_floor(self) -> bool:
+        return self.floor is not None
 
     def surrounds(self, point: np.ndarray) -> bool:
         return bool(self.things) and bool(((self.boxes.min((0, 1)) < point) & (point < self.boxes.max((0, 1)))).all())
@@ -89,7 +92,9 @@ class Plan:
         lengths = size * (1.04 ** np.arange(400) - 1)
         places = wanted + (lengths[:, None, None] * np.column_stack([np.cos(angles), np.sin(angles)])).reshape(-1, 2)
         costs = lengths[:, None] * (1.1 - 0.1 * np.cos(turns) + 3 * np.abs(np.sin(turns)))
-        ranked = places[costs.ravel().argsort(kind="stable")]
+        edges = np.array([[-np.inf] * 2, [np.inf] * 2]) if self.floor is None else self.floor[:, ::2]
+        off_the_floor = ((places - sides[::2] / 2 < edges[0]) | (places + sides[::2] / 2 > edges[1])).any(1)
+        ranked = places[np.lexsort((costs.ravel(), off_the_floor))]
         x, z = next((place for place in ranked if not ((low < place) & (place < high)).all(1).any()), ranked[-1])
         middle = box.mean(0)
         return np.array([x - middle[0], self.level + _GAP * size * self.has_floor - box[0, 1], z - middle[2]])
@@ -176,6 +181,15 @@ def _fall(editor: Editor, picture: "Picture", nodes: list[Node]) -> float:
         return float(np.nanmin(gaps)) - _GAP * size
     plan = Plan.of(editor.scene, editor.timeline.pose, editor.rig.camera.eye, own)
     return float(low[1]) - plan.level - _GAP * size * plan.has_floor
+
+
+def _bears_weight(slab: int, nodes: list[Node], boxes: np.ndarray, eye: np.ndarray) -> bool:
+    """Whether a slab has another model on it, or parts of its own and the eye above it. A sofa's feet have neither."""
+    (low, high), middles = boxes[slab], boxes.mean(1)
+    above = ((low < middles) & (middles < high))[:, ::2].all(1) & (middles[:, 1] > high[1])
+    on_it = np.flatnonzero(above & (np.abs(boxes[:, 0, 1] - high[1]) < 0.1 * (boxes[:, 1, 1] - high[1])))
+    underfoot, own = ((low < eye) & (eye < high))[::2].all(), edits.model_of(nodes[slab])
+    return any(underfoot or edits.model_of(nodes[index]) is not own for index in on_it)
 
 
 def _bulk(sides: np.ndarray) -> float:

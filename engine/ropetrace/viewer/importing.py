@@ -20,7 +20,7 @@ def add_model(editor: Editor, path: Path, pointer: Pointer = None) -> None:
     document = editor.document
 
     def read(model: Model) -> None:
-        # Not at once, since a frame may be under way, or a question open about another model.
+        # Not at once, since a frame may be under way.
         editor.gpu_work.append(lambda _: _add(editor, path, model, pointer) if editor.document is document else None)
 
     editor.tasks.start(f"Reading {path.name}", lambda: Model.read(Choice(path)), read)
@@ -34,7 +34,7 @@ def _add(editor: Editor, path: Path, model: Model, pointer: Pointer) -> None:
     editor.select([node])
     editor.warn(model.warnings)
 
-    def place(scale: float, label: str) -> None:
+    def place(plan: floor.Plan, scale: float, label: str) -> None:
         if plan.things or plan.has_floor:
             size = float(np.ptp(box, axis=0).max() * scale) or 1.0
             move = plan.room_for(box * scale, editor.rig, pointer).round(5 - math.floor(math.log10(size)))
@@ -42,10 +42,11 @@ def _add(editor: Editor, path: Path, model: Model, pointer: Pointer) -> None:
         editor.history.seal()
 
     def fit(scale: float) -> None:
-        place(scale, "Fit the size")
-        _bring_into_view(editor, node, plan)
+        now = floor.Plan.of(editor.scene, editor.timeline.pose, editor.rig.camera.eye, set(node.walk()))
+        place(now, scale, "Fit the size")  # others may have come since
+        _bring_into_view(editor, node, now)
 
-    place(1, "Add model")
+    place(plan, 1, "Add model")
     if (scale := plan.fitting_scale(box)) is None:
         return _bring_into_view(editor, node, plan)
     ratio = f"{float(f'{max(scale, 1 / scale):.2g}'):,.10g} times {'larger' if scale < 1 else 'smaller'}"

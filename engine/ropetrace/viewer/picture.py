@@ -8,8 +8,11 @@ from collections import Counter, deque
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from ropetrace.errors import Error, OutOfMemory
 from ropetrace.gpu.device import Device
+from ropetrace.gpu.resources import filter_linearly
 from ropetrace.render.job import Job
 from ropetrace.render.live import LiveFrame
 from ropetrace.scene.settings import affecting
@@ -109,6 +112,15 @@ class Picture:
         finally:
             self.may_interrupt, self._kept_waiting_at = False, -math.inf
 
+    def show_pixels(self, pixels: np.ndarray) -> None:
+        """Put sRGB bytes [height, width, 3] in the view, until its next frame."""
+        texture = self.link.store.upload(
+            "pixels", np.pad(pixels, ((0, 0), (0, 0), (0, 1)), constant_values=255), "rgba8"
+        )
+        self.device.finish()
+        self.shown = Shown((filter_linearly(texture),), camera=self.shown.camera)
+        self._wish = self._traced = None
+
     def _make_room(self, failed: Size) -> bool:
         """Returns whether the frame is worth another try."""
         self.link.must_restart = self._room.note_failure(failed, self._purpose())
@@ -162,7 +174,7 @@ class Picture:
             if self.device.timers.compiled_at == compiled_at:
                 self.frame_seconds = time.monotonic() - start + self.budget.overhead
             passes = [*(live.stats["pass_seconds"] for live in self._live), timing.passes]
-            self.device.fences.when_done(functools.partial(self._note_timings, passes, size if moving else None))
+            self.device.fences.when_done(functools.partial(self._note_timings, passes, size, moving))
         self.device.submit()
         self._overlays_are_stale = False
         self._look_is_stale = self._settled and bool(self._live) and self._compositor.display.adapting
@@ -180,14 +192,16 @@ class Picture:
         self._traced, self._changed_at, self._settled, self._live = traced, time.monotonic(), False, []
         return True
 
-    def _note_timings(self, passes: list[Mapping[str, float]], moving_size: Size | None) -> None:
+    def _note_timings(self, passes: list[Mapping[str, float]], size: Size, moving: bool) -> None:
         """This comes a frame or two late, once the GPU has finished."""
         seconds = Counter[str]()
         for part in passes:
             seconds.update(part)
         self.timings.append(seconds)
-        if moving_size:
-            self.budget.note_trace(moving_size, seconds.total())
+        if self._live:
+            self._editor.sample_seconds = seconds.total() / (size[0] * size[1] * len(self._live))
+        if moving:
+            self.budget.note_trace(size, seconds.total())
 
     def _step(self, job: Job, wish: Wish) -> None:
         view, lives = wish.view, []

@@ -9,6 +9,7 @@ import numpy as np
 
 from ropetrace.formats import frames
 from ropetrace.gpu.device import Device
+from ropetrace.gpu.store import Store
 from ropetrace.render.job import Job
 from ropetrace.render.layers import read_layers
 from ropetrace.render.renderer import Renderer
@@ -32,6 +33,11 @@ class SceneLink:
         self.renderer, self.must_restart = Renderer(editor.scene, **options), False
         self._editor, self._device, self.options, self._on_restart = editor, device, options, on_restart
         self._uploaded: Any = None  # what the GPU's copy of the scene was made from
+
+    @property
+    def store(self) -> Store:
+        """Textures that last as long as the renderer."""
+        return self.renderer._stage.store
 
     def start(self) -> Job:
         """A job for the editor's scene and camera as they are now."""

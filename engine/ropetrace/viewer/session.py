@@ -14,8 +14,8 @@ from ropetrace.formats.readers import MODEL_READERS
 from ropetrace.formats.rescue import write_or_rescue
 from ropetrace.formats.scene_file.models import file_stamp
 from ropetrace.scene import Scene
+from ropetrace.viewer import videos
 from ropetrace.viewer.editor import Document, Editor, FileChoice, ImageExport, Progress, Question, VideoExport
-from ropetrace.viewer.videos import Video
 
 if TYPE_CHECKING:
     from ropetrace.viewer.picture import Picture
@@ -113,38 +113,38 @@ def ask_for_image(editor: Editor) -> None:
 
 
 def ask_for_video(editor: Editor) -> None:
-    settings, motion = editor.scene.settings, "timeline" if editor.timeline.duration > 0 else "spin"
-    first = VideoExport(settings.size, settings.spp, denoise=settings.denoise, motion=motion, fps=settings.fps)
-    last = editor.last_exports.get(VideoExport, first)
-    editor.dialog = dataclasses.replace(last, size=_in_shape(last.size, settings.size))
+    last = editor.last_exports.get(VideoExport) or videos.first_request(editor)
+    editor.dialog = dataclasses.replace(last, size=_in_shape(last.size, editor.scene.settings.size))
 
 
 def _in_shape(last: tuple[int, int], own: tuple[int, int]) -> tuple[int, int]:
-    """The size of the last export, if it is a half or a multiple of the scene's own."""
+    """The size of the last export, if it has the shape of the scene's own."""
     return last if last != own and abs(last[0] * own[1] - last[1] * own[0]) < max(own) else own
 
 
 def export_image(editor: Editor, request: ImageExport, path: Path) -> None:
-    _export(editor, path, lambda picture, progress: picture.link.export(request, path))
+    _export(editor, request, path, lambda picture, progress: picture.link.export(request, path))
 
 
 def export_video(editor: Editor, request: VideoExport, path: Path) -> None:
     video.check_encoder(path, request.fps)
-    film = Video.of(editor, request)
+    film = videos.Video.of(editor, request)
 
     def render(picture: "Picture", progress: Progress) -> Callable[[Path], None]:
         folder = tempfile.TemporaryDirectory(prefix="ropetrace-", ignore_cleanup_errors=True)
         progress.tidy = folder.cleanup
-        frames = film.draw(picture.device, Path(folder.name), progress, picture.link.options)
+        frames = film.draw(picture, Path(folder.name), progress)
         return functools.partial(video.write_video, pictures=frames, fps=request.fps)
 
-    _export(editor, path, render)
+    _export(editor, request, path, render)
 
 
-def _export(editor: Editor, path: Path, render: Callable[["Picture", Progress], Callable[[Path], None]]) -> None:
+def _export(
+    editor: Editor, request: ImageExport, path: Path, render: Callable[["Picture", Progress], Callable[[Path], None]]
+) -> None:
     """`render` does the GPU's part, and returns what writes the file."""
     files.check_writable(path)
-    progress = editor.progress = Progress(f"Rendering {path.name}")
+    progress = editor.progress = Progress(f"Rendering {path.name}", request.size)
 
     def work(picture: "Picture") -> None:
         with contextlib.ExitStack() as cleanup:

@@ -64,7 +64,7 @@ def render(editor: Editor, renderer: Renderer, job: Job, request: ImageExport, r
     frame = renderer.render(
         camera=job.camera,
         layers=("color", view.layer),
-        progress=functools.partial(setattr, editor.progress, "share"),
+        progress=editor.progress.report if editor.progress else None,
         **request.overrides() | view.overrides() | editor.timeline.overrides(),
     )
     if raw:

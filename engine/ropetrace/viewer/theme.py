@@ -92,6 +92,15 @@ def packed(color: imgui.ImVec4) -> int:
     return imgui.color_convert_float4_to_u32(color)
 
 
+def roughly(seconds: float) -> str:
+    count, unit = next(
+        (seconds / size, unit)
+        for size, unit in ((3600, "hours"), (60, "minutes"), (1, "seconds"))
+        if seconds >= 1.5 * size or size == 1
+    )
+    return f"about {max(count, 2):,.0f} {unit}"
+
+
 def printable(text: object) -> str:
     """One line that imgui can take: a name may hold line breaks, and a file's name bytes that are not text."""
     return "".join(c if c.isprintable() else "?" for c in str(text))

@@ -4,19 +4,23 @@ import dataclasses
 import math
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ropetrace.errors import InputError
-from ropetrace.gpu.device import Device
-from ropetrace.scene import Camera, Node, Scene, checks, turntable
-from ropetrace.scene.product_shot import closely_framing
+from ropetrace.formats.frames import write_picture
+from ropetrace.scene import Camera, Node, Scene, checks, product_shot, turntable
 from ropetrace.scene.transform import transform_points
 from ropetrace.viewer import stills
 from ropetrace.viewer.controls import Rig
-from ropetrace.viewer.editor import Editor, Progress, VideoExport
+from ropetrace.viewer.editor import Editor, ImageExport, Progress, VideoExport
+
+if TYPE_CHECKING:
+    from ropetrace.viewer.picture import Picture
 
 _VERTICES_TRIED = 50_000
+_LONGEST, _PATIENCE = 3600, 180  # seconds: of a video, and of the wait for a first one
 
 
 @dataclass(frozen=True)
@@ -40,19 +44,20 @@ class Video:
         turntable.spin(scene, frames / request.fps)
         return cls(scene, camera, frames)
 
-    def draw(self, device: Device, folder: Path, progress: Progress, options: dict) -> list[Path]:
+    def draw(self, picture: "Picture", folder: Path, progress: Progress) -> list[Path]:
         """Write each frame into a folder, at the first one's exposure, so that it cannot flicker."""
         files, label, stops = [folder / f"{number:06}.png" for number in range(self.frames)], progress.label, None
-        with stills.renderer_for(self.scene, device, options) as renderer:
+        with stills.renderer_for(self.scene, picture.device, picture.link.options) as renderer:
             for number, file in enumerate(files):
 
                 def note(share: float, number: int = number) -> None:
-                    progress.share = (number + share) / self.frames
+                    progress.report((number + share) / self.frames)
 
                 progress.label = f"{label}, frame {number + 1} of {self.frames}"
                 frame = renderer.render(camera=self.camera, at=number / self.scene.settings.fps, progress=note)
                 stops = frame.stops() if stops is None else stops
-                frame.save(file, exposure=stops)
+                write_picture(file, pixels := frame.image(exposure=stops))
+                picture.show_pixels(pixels)
                 if progress.cancelled:
                     break
         return files
@@ -62,7 +67,31 @@ def count_frames(editor: Editor, request: VideoExport) -> int:
     if request.motion == "timeline" and editor.timeline.duration <= 0:
         raise InputError("nothing moves on the timeline; set keys with I, or choose a turntable")
     seconds = editor.timeline.duration if request.motion == "timeline" else request.seconds
-    return max(math.ceil(checks.positive(3600)("the length in seconds", seconds) * request.fps - 1e-3), 1)
+    return max(math.ceil(checks.positive(_LONGEST)("the length in seconds", seconds) * request.fps - 1e-3), 1)
+
+
+def estimate_seconds(editor: Editor, request: ImageExport) -> float:
+    """From the speed of the view's own frames, and without compiling."""
+    frames = count_frames(editor, request) if isinstance(request, VideoExport) else 1
+    return editor.sample_seconds * request.size[0] * request.size[1] * request.spp * frames
+
+
+def first_request(editor: Editor) -> VideoExport:
+    """The scene's own settings, cut down until this machine makes the video in a few minutes."""
+    settings, node = editor.scene.settings, editor.through
+    plays = editor.timeline.duration > 0 and not (node and node.name == product_shot.NAME)
+    motion, (width, height) = "timeline" if plays else "spin", settings.size
+    request = VideoExport(settings.size, settings.spp, denoise=settings.denoise, motion=motion, fps=settings.fps)
+    for name, less in (
+        ("spp", 8),
+        ("size", (-(-width // 2), -(-height // 2))),
+        ("spp", 4),
+        ("fps", 12.0),
+        ("size", (-(-width // 3), -(-height // 3))),
+    ):
+        if editor.timeline.duration <= _LONGEST and estimate_seconds(editor, request) > _PATIENCE:
+            setattr(request, name, min(getattr(request, name), less))
+    return request
 
 
 def _holding_the_turn(scene: Scene, camera: Camera) -> Camera:
@@ -77,6 +106,6 @@ def _holding_the_turn(scene: Scene, camera: Camera) -> Camera:
     seen = [(np.abs(rig.project(transform_points(turn, points))[0]) < (aspect / 2, 0.5)).all() for turn in turns]
     if all(seen) or not seen[0]:
         return camera
-    wider = closely_framing(scene, rig.axes, aspect, rig.camera.fov, turns)
+    wider = product_shot.closely_framing(scene, rig.axes, aspect, rig.camera.fov, turns)
     focus = camera.focus_distance + (wider.eye - camera.eye) @ rig.axes[:, 2]
     return dataclasses.replace(camera, transform=wider.transform, focus_distance=max(focus, camera.focus_distance))

@@ -39,7 +39,7 @@ class Workspace:
         self.viewport, self.dialogs = Viewport(), Dialogs()
         self._editor, self._picture, self._panels = editor, picture, _panels()
         self._scale, self._owed, self._dialog, self._popup = 0.0, 3, editor.dialog, False
-        self._selection = editor.selection
+        self._selection, self._dialog_age = editor.selection, 0
         self._due: list[commands.Command] = []  # whose keys were pressed when they could not run yet
         theme.load_fonts()
         layout = editor.preferences.layout
@@ -50,6 +50,11 @@ class Workspace:
     @property
     def has_queued_input(self) -> bool:
         return len(imgui.get_current_context().input_events_queue) > 0
+
+    @property
+    def is_opening_dialog(self) -> bool:
+        """Its field takes a few drawings to get the keyboard, and what is typed before that is lost."""
+        return self._editor.dialog is not None and self._dialog_age < 3
 
     @property
     def restless(self) -> bool:
@@ -100,6 +105,7 @@ class Workspace:
             editor.history.seal()
         # A window that has just appeared takes its size a frame later.
         self._owed = 2 if self._dialog is not editor.dialog else self._owed - 1
+        self._dialog_age = 0 if self._dialog is not editor.dialog else self._dialog_age + 1
         self._dialog, self._popup = editor.dialog, imgui.is_popup_open("", imgui.PopupFlags_.any_popup)
         self.frames += 1
 

@@ -31,8 +31,9 @@ def draw(editor: Editor, export: ImageExport) -> None:
         _transparency(editor, export)
     if problem := _problem_with(editor, export):
         fields.note(problem, theme.PROBLEM)
-    elif isinstance(export, VideoExport):
-        fields.note(f"{videos.count_frames(editor, export):,} frames")
+    elif seconds := videos.estimate_seconds(editor, export):
+        what = f"{videos.count_frames(editor, export):,} frames take" if isinstance(export, VideoExport) else "It takes"
+        fields.note(f"{what} {theme.roughly(seconds)}, after compiling.")
     answer = fields.answers(["Export…", "Cancel"], keys=not typing)
     if answer == "Cancel":
         editor.dialog = None

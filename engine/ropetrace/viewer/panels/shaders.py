@@ -63,20 +63,19 @@ def _row(uniform: Uniform, now: list[float], default: np.ndarray) -> Any:
         return on if changed else None
     if uniform.type == "vec3" and any(word in uniform.name.lower() for word in ("color", "colour", "tint")):
         return fields.picked(fields.row(label, tip), np.clip(now, 0, 1).tolist())
-    largest = max(2 * float(np.abs(default).max()), 10 if whole else 1)
-    low, high = uniform.range or (
-        -largest if default.min() < 0 else 0,
-        1 if 0 < default.max() <= 1 > whole else largest,
-    )
+    low, high = uniform.range or _range_around(default, whole)
     if uniform.shape:
         new = fields.numbers(label, now, 0.5 if whole else (high - low) / 200, tip)
     else:
-        new = (
-            [one]
-            if (one := fields.slider(label, now[0], low, high, "%.0f" if whole else "%.4g", tip)) is not None
-            else None
-        )
+        one = fields.slider(label, now[0], low, high, "%.0f" if whole else "%.4g", tip)
+        new = None if one is None else [one]
     if new and whole:
         limits = (0, 1) if uniform.type[0] == "b" else (np.iinfo(uniform.dtype).min, np.iinfo(uniform.dtype).max)
         new = np.clip(np.rint(new), *limits).astype(int).tolist()
     return new and (new if uniform.shape else new[0])
+
+
+def _range_around(default: np.ndarray, whole: bool) -> tuple[float, float]:
+    largest = float(np.abs(default.astype(float)).max())
+    high = max(2 * largest, 10) if whole else 1 if not largest > 1 else min(2 * largest, 1e18)
+    return -high if default.min() < 0 else 0, high

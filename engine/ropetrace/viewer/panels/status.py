@@ -48,7 +48,8 @@ def _figures(editor: Editor, picture: Picture) -> str:
     if picture.compiling:
         return f"{size}  ·  compiling"
     if editor.progress:
-        return "exporting"
+        left = editor.progress.seconds_left
+        return "exporting" if left is None else f"{theme.roughly(left)} left"
     if not picture.busy:
         return f"{size}  ·  done"
     state = (

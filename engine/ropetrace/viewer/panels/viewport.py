@@ -10,7 +10,7 @@ from ropetrace.scene import Node
 from ropetrace.viewer import picking, theme
 from ropetrace.viewer.compositor import Shown
 from ropetrace.viewer.controls import Rig
-from ropetrace.viewer.editor import Editor, ImageExport
+from ropetrace.viewer.editor import Editor
 from ropetrace.viewer.layer_views import RAMP, Legend
 from ropetrace.viewer.panels import fields, toolbar
 from ropetrace.viewer.panels.canvas import Rect, tag
@@ -49,7 +49,7 @@ class Viewport:
         imgui.pop_style_var(2)
         space, density = imgui.get_content_region_avail(), imgui.get_io().display_framebuffer_scale
         area = Rect(imgui.get_cursor_screen_pos(), ImVec2(max(space.x, 8), max(space.y, 8)))
-        guided = editor.guide or isinstance(editor.dialog, ImageExport)
+        guided = editor.guide or editor.export_size
         self.rect = rect = _output_frame(area, editor.output_aspect) if guided else area
         editor.view_size = round(rect.size.x * density.x), round(rect.size.y * density.y)
         self._draw_images(picture.shown)
