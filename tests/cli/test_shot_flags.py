@@ -24,7 +24,7 @@ def test_a_product_spins_on_white_and_its_light_stays(ropetrace):
     assert ropetrace("render", "wedge.obj", "-o", "%d.png", *flags).status == 0
     front, back = picture("0.png"), picture("1.png")
     assert front[0].min() == back[0].min() == 255 and np.abs(front - back).max() > 30
-    assert ropetrace("render", "wedge.obj", "-o", "a%d.png", "--transparent", *flags).status == 0
+    assert ropetrace("render", "wedge.obj", "-o", "a%d.png", "--transparent", *flags, "--spp", 16).status == 0
     alpha = picture("a0.png")[..., 3]
     assert not alpha[0].any() and alpha.max() == 255 and ((alpha > 3) & (alpha < 100)).mean() > 0.05
 

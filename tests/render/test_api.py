@@ -32,7 +32,7 @@ def depth(renderer, **more):
         lambda renderer: depth(renderer).save(None),
         lambda renderer: depth(renderer).save("a\0.exr"),
         lambda renderer: depth(renderer)[["depth"]],
-        lambda renderer: rt.Material(color_texture="wood.png"),
+        lambda renderer: rt.Material(color_texture=5),
     ],
 )
 def test_a_value_of_the_wrong_kind_is_an_input_error(call, renderer):

@@ -12,9 +12,9 @@ def saved(image, path):
     return path
 
 
-def floor_color(scene, mode="reference", spp=64):
+def floor_color(scene, mode="reference", spp=64, side=16):
     with rt.Renderer(scene) as renderer:
-        return renderer.render(size=(16, 16), mode=mode, spp=spp, camera=from_above()).color
+        return renderer.render(size=(side, side), mode=mode, spp=spp, camera=from_above()).color
 
 
 def test_the_middle_of_an_image_lies_along_minus_z_and_turns_about_y(tmp_path):
@@ -38,7 +38,7 @@ def test_one_bright_pixel_lights_a_floor_with_little_noise(tmp_path, mode):
     image[100, 700] = 1e5
     solid_angle = (2 * np.pi / 1024) * (np.pi / 512) * np.sin(np.pi * 100.5 / 512)
     expected = 0.5 * (0.1 + 1e5 * solid_angle * sky.directions(1024)[100, 700, 1] / np.pi)
-    color = floor_color(floor_scene(environment=saved(image, tmp_path / "sun.exr")), mode)
+    color = floor_color(floor_scene(environment=saved(image, tmp_path / "sun.exr")), mode, side=64)
     assert color.mean() == pytest.approx(expected, rel=0.01) and color.std() < 0.15 * expected
 
 

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from ropetrace.viewer.app import App
 
 LAPS, FRAMES_A_LAP = 20, 250
-WINDOW = (120, 110)
+WINDOW, LARGEST_WINDOW = (120, 110), (150, 130)
 _KINDS = ("Texture", "Buffer", "Program", "Shader", "Framebuffer", "VertexArray")
 
 
@@ -102,7 +102,9 @@ class _User:
             lambda: edits.delete(history, extras[:1]): 2,
             lambda: editor.select(chance.sample(editor.scene.nodes, 2)): 2,
             lambda: history.state and history.undo(): 2,
-            lambda: self._resize((chance.randrange(90, 150), chance.randrange(100, 130))): 2,
+            lambda: self._resize(
+                (chance.randrange(90, LARGEST_WINDOW[0]), chance.randrange(100, LARGEST_WINDOW[1]))
+            ): 2,
             self._rewrite_shader: 0.5,
         }
         chance.choices(list(actions), list(actions.values()))[0]()
@@ -123,8 +125,8 @@ class _User:
         editor = self._editor
         while editor.history.state:
             editor.history.undo()
-        self._resize(WINDOW)
-        for _ in range(2):
+        for size in (LARGEST_WINDOW, WINDOW, WINDOW):  # a larger image has more levels in its light filter
+            self._resize(size)
             self._rewrite_shader()
             editor.select(editor.scene.nodes)
             self._next_frame()

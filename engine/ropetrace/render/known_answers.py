@@ -115,13 +115,55 @@ def _sweep() -> float:
 
 
 def _rays() -> float:
-    """From inside one of two instances of a ball, exactly at its vertices."""
+    """From inside one of two instances of a ball, exactly at its vertices. A later mesh makes the textures grow."""
     scene, ball = _floor(), primitives.sphere()
     for x in (0, 5):
         scene.add(ball, transform=compose((x, 3, 0)))
     with Renderer(scene) as renderer:
+        renderer.cast((0, 3, 0), (0, 1, 0))
+        scene.add(primitives.sphere(segments=256), transform=compose((-5, 3, 0)))
         blocked = renderer.occluded((0, 3, 0), ball.vertices, np.array([[0.99], [1.01]]))
         return _worst(renderer.cast((0, 3, 0), ball.vertices).t - 1, blocked - np.array([[0], [1]]))
+
+
+def _flow() -> float:
+    """The camera moves three pixels to the right."""
+    with Renderer(_floor()) as renderer:
+        frame = renderer.render(camera=_above(), next_camera=_above(3 * _PIXEL), layers="flow")
+    return _worst(frame["flow"] - (-3, 0))
+
+
+def _masks() -> float:
+    """The share of wrong pixels in the mask of a panel that the floor hides. A distorting lens takes one more pass."""
+    scene, (width, height) = _floor(), _SIZE
+    panel = scene.add(primitives.plane(2), transform=compose((0, -1, 0)))
+    # Ten pixels to a unit at the panel, whose edges fall between the pixels' centres.
+    lens = np.array([[60, 0, (width - 1) / 2], [0, 60, (height - 1) / 2], [0, 0, 1]])
+    down = np.array([[1, 0, 0], [0, 0, 1], [0, -1, 0]])
+    camera = Camera.from_opencv(lens, down, (0, 0, _EYE_HEIGHT), _SIZE, distortion=(0.01, 0, 0, 0))
+    with Renderer(scene) as renderer:
+        (thing,) = renderer.objects(camera=camera, nodes=[panel])
+    answer = np.pad(np.ones((20, 20), bool), ((height // 2 - 10,) * 2, (width // 2 - 10,) * 2))
+    return float(np.mean((thing.mask != answer) | thing.visible_mask))
+
+
+def _caught_shadow() -> float:
+    """A black ball that the camera does not see hides its form factor of an even sky from each point of the floor."""
+    scene = Scene(environment=_WHITE, settings=Settings(size=_SIZE, spp=16))
+    scene.add(primitives.plane(), Material(specular=0), compose(scale=100)).shadow_catcher = True
+    ball = scene.add(primitives.sphere(0.5), Material(color=(0, 0, 0), specular=0), compose((0, 1, 0)))
+    ball.camera_visible = False
+    with Renderer(scene) as renderer:
+        alpha = renderer.render(camera=_above(), layers="alpha")["alpha"]
+    return float(np.abs(alpha - 0.25 / (np.square(_seen_points()).sum(-1) + 1) ** 1.5).mean())
+
+
+def _effects_rays() -> float:
+    """In steps of 8 bits: an effect shows how far below it the floor is."""
+    effect = "vec3 effect(ivec2 pixel) { return vec3(traceRay(vec3(pixel.x / 100.0 + 0.1), vec3(0, -1, 0), 9.0).t); }"
+    with Renderer(_floor()) as renderer:
+        frame = renderer.render(camera=_above(), spp=1, tonemap="none", effects=[effect])
+    return _worst(frame.image() - 255 * linear_to_srgb(np.arange(_SIZE[0])[:, None] / 100 + 0.1))
 
 
 def _furnace() -> float:
@@ -169,7 +211,11 @@ _CHECKS: dict[str, tuple[Callable[[], float], float]] = {
     "live light": (_live_light, 0.03),
     "bounced light": (_furnace, 0.03),
     "layers": (_layers, 5e-5),
+    "flow": (_flow, 1e-3),
+    "masks": (_masks, 0),
+    "caught shadow": (_caught_shadow, 0.01),
     "sweep": (_sweep, 5e-5),
     "watertight rays": (_rays, 1e-4),
     "picture": (_picture, 1),
+    "rays in an effect": (_effects_rays, 1),
 }
