@@ -1,4 +1,4 @@
-"""Make the screenshots of docs/viewer.md and the README's animation, from the real window under Xvfb.
+"""Make the screenshots of the manual and the README's animation, from the real window under Xvfb.
 
 python tools/viewer_images.py [NAME...]
 """
@@ -14,11 +14,12 @@ from imgui_bundle import imgui
 
 import ropetrace as rt
 from ropetrace.scene.transform import compose
-from ropetrace.viewer import aiming
+from ropetrace.viewer import aiming, importing, staging
 from ropetrace.viewer.app import App, open_app
 from virtual_display import virtual_display
 
-FOLDER = Path(__file__).resolve().parents[1] / "docs" / "images"
+ROOT = Path(__file__).resolve().parents[1]
+FOLDER, RADIO = ROOT / "docs" / "images", ROOT / "assets" / "radio"
 LARGE, SMALL = (1280, 720), (940, 526)  # the small window has a view of about 640×360
 
 
@@ -56,6 +57,16 @@ def views(app: App) -> None:
     sheet.save(FOLDER / "viewer-views.webp", quality=75)
 
 
+def shot(app: App) -> None:
+    """The steps of the guide."""
+    importing.add_model(app.editor, RADIO / "lamp.glb")
+    while any(task.label for task in app.editor.tasks.running):
+        app.tick()
+    grab(app)
+    staging.make_product_shot(app.editor)
+    grab(app, 24).save(FOLDER / "viewer-shot.webp", quality=85)
+
+
 def animation(app: App) -> None:
     """Recorded frame by frame at full resolution, so it plays faster than a machine with no GPU draws it."""
     editor, frames, count = app.editor, [], 16
@@ -74,13 +85,18 @@ def animation(app: App) -> None:
     frames[0].save(FOLDER / "viewer-moving.webp", save_all=True, append_images=frames[1:], duration=80, quality=40)
 
 
-IMAGES = {"editor": (editor, LARGE), "views": (views, SMALL), "animation": (animation, SMALL)}
+IMAGES = {
+    "editor": (editor, LARGE, "tavern"),
+    "views": (views, SMALL, "tavern"),
+    "shot": (shot, LARGE, str(RADIO / "radio.glb")),
+    "animation": (animation, SMALL, "tavern"),
+}
 
 
 def main(names: list[str]) -> None:
     if names[:1] == ["--inside"]:
-        make, size = IMAGES[names[1]]
-        with open_app(rt.load("tavern"), size=size, name="tavern") as app:
+        make, size, scene = IMAGES[names[1]]
+        with open_app(rt.load(scene), size=size, name=Path(scene).name) as app:
             grab(app, 0)
             imgui.internal.focus_window(imgui.internal.find_window_by_name("Timings"))
             make(app)

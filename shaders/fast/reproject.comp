@@ -34,10 +34,11 @@ Origin originOf(ivec2 pixel, Ray ray) {
     return Origin(place, normalizeOr(normal, shape.xyz), turn, shape.w > 0.0);
 }
 
+float previousWidthAt(Origin origin) { return previous_pixel_size.x * origin.place.z + previous_pixel_size.y; }
+
 // Whether a pixel of the last frame saw the same surface. Its distance may differ by a pixel's worth of slope.
 float sameSurface(FilterGuide old, Origin origin, vec3 direction) {
-    float width = previous_pixel_size.x * origin.place.z + previous_pixel_size.y;
-    float tolerance = width / max(abs(dot(origin.normal, direction)), 0.15);
+    float tolerance = previousWidthAt(origin) / max(abs(dot(origin.normal, direction)), 0.15);
     float facing = dot(normalizeOr(old.normal, vec3(0)), origin.normal);
     if (!origin.hit || old.log_distance == NOWHERE) return float(!origin.hit && old.log_distance == NOWHERE);
     return abs(exp(old.log_distance) - origin.place.z) < tolerance ? square(saturate(3.0 * facing - 2.0)) : 0.0;
@@ -99,7 +100,10 @@ void main() {
         vec2 change = changeAround(pixel, history, rounds);
         rounds = min(rounds, TOLERANCE / max(vec4(change, vec2(max(change.x, change.y))), 1e-6));
     }
-    rounds = min(rounds, longest);
+    // After a zoom or in a larger image, several pixels share what one has gathered. At its full weight in each, its
+    // noise would stay as blotches.
+    float width = pixelWidthAt(texelFetch(surfaces, ivec3(pixel, SHAPE), 0).w);
+    rounds = min(rounds, longest) * square(min(width / max(previousWidthAt(origin), 1e-30), 1.0));
 #if GLOSSY
     // A reflection slides over its surface as the view turns. It may lag by a part of its lobe's width, and by more
     // where it is a small part of the light.

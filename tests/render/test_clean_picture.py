@@ -60,6 +60,20 @@ def test_nor_does_it_boil_while_the_camera_moves(room):
     assert np.abs(np.diff(frames, axis=0)).mean() < 0.01 * frames.mean()
 
 
+@pytest.mark.parametrize(
+    "before", [{"size": (24, 16)}, {"camera": rt.Camera.look_at((0, 1.5, 0), (0, 1.5, -1), fov=110)}]
+)
+def test_nor_do_coarser_frames_leave_blotches_in_those_that_follow(room, before):
+    def error(earlier):
+        with rt.Renderer(room.scene) as renderer:
+            for options in [before] * earlier + [{}] * 6:
+                color = renderer.step(**options).color
+        return np.abs(color - truth).mean()
+
+    truth = room.render(spp=64).color
+    assert error(12) < 1.2 * error(0)
+
+
 def test_folds_keep_their_shading_in_noisy_light():
     """A corrugated sheet beside a bright wall, which only scattered rays can find."""
     x, z = np.meshgrid(np.linspace(-2, 2, 161), (-2, 2))

@@ -14,7 +14,7 @@ import ropetrace as rt
 from ropetrace.gpu import device as devices
 from ropetrace.scene import primitives
 from ropetrace.scene.transform import compose, transform_points
-from ropetrace.viewer import aiming, commands, floor, importing, overlays, picking, session
+from ropetrace.viewer import aiming, commands, floor, importing, overlays, picking, session, staging
 from ropetrace.viewer.editor import Document, Editor, ImageExport, VideoExport
 from ropetrace.viewer.picture import Picture
 from ropetrace.viewer.preferences import Preferences
@@ -127,6 +127,25 @@ def test_a_new_light_aims_at_the_selection_and_then_at_a_click(kind):
         picking.answer_pick(editor, editor.rig.project(point := np.array([0.6, 1.5, -1]))[0])
         finish()
         assert misses(light, point) < 1e-4 and np.allclose(light.transform[:3, 3], place) and editor.pick is None
+
+
+@pytest.mark.parametrize("sunlight", [(0.3, -1, 1), (0.3, -1, -1), (0, -1, 0.1), (1, -0.2, 0.1)])
+def test_on_a_sweep_a_new_light_keeps_clear_of_all_models_and_a_blocked_sun_is_named(sunlight):
+    scene = rt.Scene()
+    for x in (-1, 0, 1):
+        scene.add(primitives.box(0.6), transform=compose((x, 0.3, 0)))
+    scene.add(rt.Light.sun(sunlight), name="key")
+    with editing(scene, rt.Camera.look_at((0, 1.5, 6), (0, 0.3, 0), fov=15)) as (editor, finish):
+        staging.add_sweep(editor)
+        (sweep,) = editor.selection
+        aiming.add_light(editor, "spot")
+        blocked = finish().link.renderer.cast((0, 0.61, 0), -np.array(sunlight)).node == sweep.id
+        assert any("“key”" in message.text for message in editor.messages) == blocked == (sunlight[2] == 1)
+        (lamp,) = editor.selection
+        ways = np.array([(-1.3, 0, 0.3), (1.3, 0.6, 0.3)]) - lamp.transform[:3, 3]
+        lengths = np.linalg.norm(ways, axis=1)
+        assert lengths.max() < 2 * lengths.min()
+        assert (ways @ -lamp.transform[:3, 2] / lengths > np.cos(np.radians(lamp.light.outer_angle))).all()
 
 
 def test_the_view_is_the_cameras_until_it_is_moved():

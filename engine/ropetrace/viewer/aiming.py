@@ -33,7 +33,7 @@ def add_light(editor: Editor, kind: str) -> None:
 
     def work(picture: "Picture") -> None:
         subject = _subject(editor, picture)
-        count = sum(bool(node.light or edits.is_area_light(node)) for node in editor.scene.nodes)
+        count = sum(bool(node.light or edits.is_area_light(node)) for node, _ in editor.scene.placed())
         around, above, share = _STATIONS[count % len(_STATIONS)]
         away, reach = _clear_way(editor, picture, subject, around, above)
         position = (subject.centre + away * reach).round(3 - math.floor(math.log10(reach)))
@@ -115,12 +115,23 @@ def _subject(editor: Editor, picture: "Picture") -> _Subject:
         if radius := float(np.linalg.norm(high - low)) / 2:
             return _Subject((low + high) / 2, radius, True)
     origin, direction = rig.ray((0, 0))
+    if (box := extents.subject(editor.scene)) is not None and _is_on_stage(editor, box):
+        centre = origin + direction * ((box.mean(0) - origin) @ direction)
+        return _Subject(centre, float(np.linalg.norm(np.abs(box - centre).max(0))), True)
     hit = picture.link.probe(origin, direction)
     distance = hit.distance if hit else rig.distance
-    if (hit is None or edits.is_backdrop(hit.node)) and (box := extents.subject(editor.scene)) is not None:
+    if (hit is None or edits.is_backdrop(hit.node)) and box is not None:
         points, depth = rig.project(box.mean(0))  # the view looks between the models, or past them
         distance = float(depth) if 0 < depth < distance and np.abs(points).max() < 0.5 else distance
     return _Subject(origin + direction * distance, rig.height_at(distance) / 3, False)
+
+
+def _is_on_stage(editor: Editor, box: np.ndarray) -> bool:
+    """Whether the view looks from outside at models on a backdrop, which a light must then keep clear of."""
+    (origin, direction), radius = editor.rig.ray((0, 0)), float(np.linalg.norm(box[1] - box[0])) / 2
+    along = (box.mean(0) - origin) @ direction
+    seen = along > radius and np.linalg.norm(origin + along * direction - box.mean(0)) < radius / 2
+    return bool(seen) and any(node.backdrop or node.shadow_catcher for node, _ in editor.scene.placed())
 
 
 def _clear_way(

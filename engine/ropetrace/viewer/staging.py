@@ -41,6 +41,15 @@ def add_sweep(editor: Editor) -> None:
             node.backdrop = True
         _hide_other_floors(editor, label, node)
     editor.select([node])
+    for lamp, matrix in editor.scene.placed():
+        if lamp.light and lamp.light.kind == "sun" and _wall_shades(transform, matrix[:3, :3] @ lamp.light.direction):
+            editor.say(f"The sweep keeps “{lamp.name}” from the models; turn that sun, or hide it and add a light")
+
+
+def _wall_shades(sweep: np.ndarray, sunlight: np.ndarray) -> bool:
+    """Whether light in that direction meets the wall on its way to the subject."""
+    across, up, forwards = np.linalg.solve(sweep[:3, :3], sunlight)
+    return bool(-up * _BEHIND < _SWEEP[1] * forwards and abs(across) * _BEHIND < _SWEEP[0] / 2 * forwards)
 
 
 def make_product_shot(editor: Editor) -> None:

@@ -23,6 +23,7 @@ _WALKS, _SURVEY_PERIOD = 4096, 16  # the openings are found again every so many 
 _FOOTPRINT = 0.3  # of textures, in pixels, once the jitter of earlier frames filters them too
 # The most rounds that each plane of light carries through a change. Resampling blurs what is kept longer.
 _LONGEST, _LONGEST_IF_RELIT = (3, 12, 12, 3), (0.5,) * 4
+_MUCH_LARGER = 1.4  # an image that grows so many times higher would only be blurred by its past
 _CLAMP_SIDE = 5  # of the window of new light that clamps the history after an edit
 
 
@@ -79,7 +80,8 @@ class LiveHistory:
 
     def __init__(self) -> None:
         self.cache, self.textures = RadianceCache(_PATHS, _MEMORY), tuple[Resource, ...]()
-        self._frames, self._relit_at, self._versions = 0, 0, (0, 0)
+        self._frames, self._versions = 0, (0, 0)
+        self._renewed_at = 0  # the frame before which pictures are of little use
         self._resting = self._edited = self._relit = False
 
     def forget(self) -> None:
@@ -89,7 +91,8 @@ class LiveHistory:
         """`still_frames` counts those since anything changed. The job's `history` is `textures`."""
         copy = job.stage.copy
         self._edited, self._relit = copy.version != self._versions[0], copy.lighting_version != self._versions[1]
-        self._relit_at = self._frames if self._relit else self._relit_at
+        grown = bool(self.textures) and job.size[1] > _MUCH_LARGER * self._past.carried.height
+        self._renewed_at = self._frames if self._relit or grown else self._renewed_at
         if self._edited or (still_frames == 0 and self._frames % ROUNDS == 0):
             self.cache.forget_light()  # the second lest a camera on its travels fill the cache
         if self.textures and (self._past.lobes is not lobes_of(job) or self._past.guides is None):
@@ -101,7 +104,7 @@ class LiveHistory:
         round = Round.single(self._frames, ROUNDS, footprint)
         if self._resting:
             round = dataclasses.replace(round, earlier=self._past.rounds)
-        elif self.textures:
+        elif self.textures and not grown:
             round = dataclasses.replace(round, thrifty=thrifty, stagger=True)
         picture = frame(job, round, self)
         color = picture(job.beside(self.textures))
@@ -130,7 +133,7 @@ class LiveHistory:
             lobes=past.lobes,
             jitter=round.jitter,
             resting=self._resting,
-            least_weight=max(0.12 if self._resting else 0.3, 1 / (self._frames - self._relit_at + 1.4)),
+            least_weight=max(0.12 if self._resting else 0.3, 1 / (self._frames - self._renewed_at + 1.4)),
             tolerance=0.0 if self._resting or self._edited else 0.5,
         )
         job.run(inputs)
