@@ -52,6 +52,17 @@ def test_bounced_light_agrees_with_reference_mode(kind):
         assert spread(renderer, spp=4, without="filter") < 0.7 * spread(renderer, spp=4, without="filter,guiding")
 
 
+def test_no_rays_are_spent_on_a_sky_that_lamps_outshine():
+    """A point light adds no noise between black walls, so all of the spread is the sky's."""
+    scene = room(lambert(0))
+    lamp = scene.add(rt.Light.point((2, 0, 2)))
+    with rt.Renderer(scene) as renderer:
+        unguided = spread(renderer, spp=4, without="filter,guiding")
+        for height, intensity, guided in ((2, 1, True), (2, 400, False), (HEIGHT + 0.1, 400, True)):
+            lamp.transform, lamp.light.intensity = compose((0, height, 0)), intensity
+            assert (spread(renderer, spp=4, without="filter") < 0.5 * unguided) == guided
+
+
 def test_the_survey_leaves_the_bytes_to_the_seed():
     with rt.Renderer(room(lambert(0.8))) as renderer:
         first = renderer.render(spp=2, **OPTIONS).color

@@ -6,6 +6,7 @@
 
 const float COUNTS_PER_RAY = 16.0;  // as exits.comp adds them
 const float FEWEST_ESCAPES = 4.0, MOST_OPEN = 0.2;  // where more of the rays escape, the BSDF's own find the sky well
+const float MOST_LAMPLIT = 1.0 / 3.0;  // past this, the lamps' bounced light alone outshines the sky, and rays to it are wasted
 
 // The number of shares that so many counts, from the first cell on, are given.
 int sharesOf(uint before, uint total) { return before == total ? OPENING_SHARES : int(float(before) / float(total) * float(OPENING_SHARES)); }
@@ -32,6 +33,6 @@ void main() {
     imageStore(table, ivec2(own, 0), vec4(float(shares) / float(OPENING_SHARES), row * FACE_SIDE + column, 0, 0));
 
     float escapes = float(total) / COUNTS_PER_RAY;
-    bool is_room = escapes >= FEWEST_ESCAPES && escapes < MOST_OPEN * float(counts[RAYS]);
+    bool is_room = escapes >= FEWEST_ESCAPES && escapes < MOST_OPEN * float(counts[RAYS]) && float(counts[LAMPLIT]) < MOST_LAMPLIT * float(walks);
     if (own == 0) imageStore(table, ivec2(OPENING_SHARES, 0), vec4(imageLoad(table, ivec2(OPENING_SHARES, 0)).xyz, is_room));
 }

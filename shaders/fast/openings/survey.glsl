@@ -5,9 +5,10 @@
 
 const int STEPS = 4;  // of a walk, after its camera ray
 
-// The counts: of the hits along each axis; of the rays that left through each cell, and each row of cells; of all rays.
+// The counts: of the hits along each axis; of the rays that left through each cell, and each row of cells; of all
+// bounces, and of those that escaped; and of the walks whose first surface has far more light from lamps than from the sky.
 const int PLACES = 1024, FIRST_CELL = 3 * PLACES, FIRST_ROW = FIRST_CELL + OPENING_CELLS;
-const int ROWS = OPENING_CELLS / FACE_SIDE, RAYS = FIRST_ROW + ROWS;
+const int ROWS = OPENING_CELLS / FACE_SIDE, RAYS = FIRST_ROW + ROWS, ESCAPES = RAYS + 1, LAMPLIT = RAYS + 2;
 
 // Places along an axis are 2 % apart in their distance from the eye, so that a room on a vast ground is not lost.
 const float PLACES_PER_OCTAVE = 32.0, NEAREST = 1.0 / 32768.0;  // of the scene's size

@@ -2,11 +2,11 @@
 
 from ropetrace.gpu.passes import Inputs, Pass, reads, updates, writes
 from ropetrace.gpu.resources import Buffer, Texture, TextureArray
-from ropetrace.gpu_scene.inputs import SceneInputs
+from ropetrace.gpu_scene.inputs import LightInputs, SceneInputs
 from ropetrace.render.camera import CameraInputs
 from ropetrace.render.job import OPENING_SHARES, Job, Sequence
 
-_COUNTS = 3 * 1024 + 6 * 16 * 17 + 1  # as in fast/openings/survey.glsl
+_COUNTS = 3 * 1024 + 6 * 16 * 17 + 3  # as in fast/openings/survey.glsl
 _FEWEST_WALKS, _MOST_WALKS, _WALKS_IN_A_ROW = 2048, 32768, 64
 
 
@@ -20,6 +20,7 @@ class Walks(Pass, shader="fast/openings/walks.comp"):
     escapes: TextureArray = writes("rgba32f")
     survey: Survey
     scene: SceneInputs
+    lamps: LightInputs
     sequence: Sequence
     HIDDEN_BACKS: bool
 
@@ -36,11 +37,13 @@ class Exits(Pass, shader="fast/openings/exits.comp"):
     escapes: TextureArray = reads("rgba32f")
     table: Texture = reads("rgba32f")
     survey: Survey
+    sky_radiance: float
 
 
 class OpeningTable(Pass, shader="fast/openings/opening_table.comp"):
     table: Texture = updates("rgba32f")
     survey: Survey
+    walks: int
 
 
 def find_openings(job: Job, walks: int) -> None:
@@ -52,10 +55,10 @@ def find_openings(job: Job, walks: int) -> None:
     grid = _WALKS_IN_A_ROW, min(max(walks, _FEWEST_WALKS), _MOST_WALKS) // _WALKS_IN_A_ROW
     escapes, sequence = job.store.planes("escapes", grid, 2), job.sequence("survey", 0, 1)
     job.stage.device.clear(counts)
+    scene, lamps, hides = job.paths.scene, job.paths.lighting.local_lights, job.hides_backs
     job.run(
-        Walks(escapes=escapes, survey=survey, scene=job.paths.scene, sequence=sequence, HIDDEN_BACKS=job.hides_backs),
-        grid,
+        Walks(escapes=escapes, survey=survey, scene=scene, lamps=lamps, sequence=sequence, HIDDEN_BACKS=hides), grid
     )
     job.run(Room(table=table, survey=survey), 2)
-    job.run(Exits(escapes=escapes, table=table, survey=survey), grid)
-    job.run(OpeningTable(table=table, survey=survey), OPENING_SHARES)
+    job.run(Exits(escapes=escapes, table=table, survey=survey, sky_radiance=job.stage.copy.ambient), grid)
+    job.run(OpeningTable(table=table, survey=survey, walks=grid[0] * grid[1]), OPENING_SHARES)
