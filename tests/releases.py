@@ -9,12 +9,13 @@ import dataclasses
 import importlib
 import inspect
 import json
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 
 import ropetrace as rt
-from ropetrace import cli
+from ropetrace import cli, generate
 from ropetrace.formats.pictures import read_image
 from ropetrace.render.layer_names import LAYERS
 from ropetrace.resources import built_in_scenes
@@ -28,6 +29,8 @@ CAPTURE = "--size 24x16 --views 2 --spp 1 --layers color,depth,node --point-clou
 OTHER_NAMES = {
     "formats": "add_model",
     "formats.gltf": "write to_bytes",
+    "generate": " ".join(generate.__all__),
+    "scene.product_shot": "set_product_shot",
     "scene.primitives": " ".join(primitives.SHAPES),
     "scene.transform": "compose",
     "viewer": "view",
@@ -91,12 +94,14 @@ def facts(value):
     """A scene as JSON. Files count by their name, and images by their pixels."""
     if isinstance(value, rt.Scene):
         nodes = [facts(node) | {"id": node.id, "parent": node.parent and node.parent.id} for node in value.nodes]
-        names = ("environment", "environment_intensity", "environment_rotation", "settings")
+        names = ("environment", "environment_intensity", "environment_rotation", "background", "settings")
         return {name: facts(getattr(value, name)) for name in names} | {"nodes": nodes}
     if isinstance(value, rt.Image):
         return facts(value.pixels())
     if dataclasses.is_dataclass(value):
         return {field.name: facts(getattr(value, field.name)) for field in dataclasses.fields(value)}
+    if isinstance(value, Mapping):
+        return {name: facts(item) for name, item in value.items()}
     if isinstance(value, np.ndarray):
         return (np.round(value.astype(float), 5) + 0).tolist()
     if isinstance(value, float):
@@ -130,6 +135,11 @@ def _scene():
     rt.formats.add_model(scene, write_car(Path("car.gltf").absolute()))
     scene.find("Lamp").light.intensity = 4
     scene.remove(scene.find("Road"))
+    scene.add(rt.Points([(1, 0, 1), (1, 1, 1)], colors=np.eye(3)[:2], radius=0.1), name="dots").category = 7
+    scene.add(rt.Lines([(0, 0, 1), (1, 0, 1)], [(0, 1)], radius=0.02), "gold", name="wire").camera_visible = False
+    table.shadow_catcher, scene.background = True, (0.2, 0.3, 0.4)
+    shader = "uniform float level; void shade(Point point, inout Surface surface) { surface.roughness = level; }"
+    scene.settings = scene.settings.override(surface_shader=shader, uniforms={"level": 0.25})
     scene.add(rt.Light.sun(intensity=2), name="sun")
     lens = [[50, 0, 31.5], [0, 51, 23], [0, 0, 1]]
     scene.add(
@@ -144,6 +154,8 @@ def release():
         Path("promises.txt").write_text("".join(f"{line}\n" for line in sorted(set(promises()))), "utf-8")
         (scene := _scene()).save("room.toml")
         Path("room.json").write_text(json.dumps(facts(scene)) + "\n")
+        scene.save("room.glb")
+        Path("room.glb.json").write_text(json.dumps(facts(rt.load("room.glb"))) + "\n")
         assert cli.main(["capture", "room.toml", "-o", "data", *CAPTURE.split()]) == 0
 
 

@@ -38,6 +38,11 @@ def test_its_scene_file_means_the_same(folder):
     assert not scene.warnings and not differences(json.loads((folder / "room.json").read_text()), facts(scene))
 
 
+@pytest.mark.parametrize("file", sorted(RELEASED.glob("*/room.glb")), ids=lambda file: file.parent.name)
+def test_its_exported_model_means_the_same(file):
+    assert not differences(json.loads(file.with_suffix(".glb.json").read_text()), facts(rt.load(file)))
+
+
 @each_release
 def test_its_data_set_is_captured_again_from_its_own_cameras_and_in_place(folder, tmp_path, capfd):
     old, data = folder / "data/room", shutil.copytree(folder / "data", tmp_path / "data")

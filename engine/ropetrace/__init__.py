@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from ropetrace.render.renderer import Renderer
     from ropetrace.render.things import Thing
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Camera", "Error", "FileError", "Frame", "GLError", "Hits", "Image", "InputError", "Key", "Light", "Lines",

@@ -62,7 +62,7 @@ struct Seen {
     bool by_chance;  // the surface is partly transparent
 };
 
-void shade(ivec2 pixel, Hit hit, float dither, inout Path path, inout Reservoir reservoir, inout Seen seen) {
+void shadeHit(ivec2 pixel, Hit hit, float dither, inout Path path, inout Reservoir reservoir, inout Seen seen) {
     Vertex vertex = arrive(path, hit, dither);
     seen.light.unfiltered += path.throughput * emissionOf(vertex.shading.material, hit.back) * light_gains.x;
     seen.distance += hit.t;
@@ -133,7 +133,7 @@ void main() {
 #endif
             path.alive = hit.triangle >= 0;
             if (path.alive) {
-                shade(pixel, hit, dither, path, reservoir, seen);
+                shadeHit(pixel, hit, dither, path, reservoir, seen);
             } else {
                 seen.light.unfiltered += escapedLight(path);
             }

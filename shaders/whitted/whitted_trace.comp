@@ -113,7 +113,7 @@ void spawnDeltaRays(Waiting parent, Vertex vertex, Bsdf bsdf, vec3 throughput) {
 }
 
 // What an entry adds to its pixel, apart from the environment.
-Fixed shade(Waiting entry, inout int rays) {
+Fixed shadeEntry(Waiting entry, inout int rays) {
     bool shadow = entry.kind == KIND_SHADOW;
     Path path = pathAlong(entry.ray, entry.width, pixel_size.x * texture_footprint);
     path.throughput = entry.throughput;
@@ -190,7 +190,7 @@ void main() {
         float gain = entry.level > 0 || shows_environment ? light_gains.x : 0.0;
         amount = toFixed(vec4(entry.throughput * environmentRadiance(entry.ray.direction) * gain, 0));
     } else {
-        amount = shade(entry, rays);
+        amount = shadeEntry(entry, rays);
     }
     if (from_camera) {
         startPixel(entry.pixel, amount);

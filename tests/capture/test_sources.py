@@ -1,6 +1,5 @@
 """A capture is redone when any file behind it changes, and never replaces that of another model."""
 
-import json
 import shutil
 from pathlib import Path
 
@@ -78,8 +77,11 @@ def test_another_models_capture_is_replaced_only_when_asked(capture):
     assert "2 views rendered" in capture("tables", "-o", "data", *DEPTH, "--overwrite").out
 
 
-def test_a_finished_data_set_of_the_first_release_is_kept(capture):
+def test_a_data_set_of_the_first_release_is_redone_in_place_with_the_same_views(capture):
     old = shutil.copytree(RELEASED / "0.1.0", "old")
     before = index_of(Path(old, "data/room"))
-    assert "0 views rendered" in capture("old/room.toml", "-o", "old/data", *CAPTURE.split()).out
-    assert json.loads(Path(old, "data/room/transforms.json").read_text()) == before
+    assert "2 views rendered" in capture("old/room.toml", "-o", "old/data", *CAPTURE.split()).out
+    for was, now in zip(before["frames"], index_of(Path(old, "data/room"))["frames"], strict=True):
+        assert was.keys() <= now.keys() and np.allclose(was["transform_matrix"], now["transform_matrix"])
+        depths = (np.load(Path(root, "data/room", was["depth_file_path"])) for root in (RELEASED / "0.1.0", old))
+        assert np.allclose(*depths, rtol=1e-5)

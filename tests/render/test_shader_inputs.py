@@ -9,8 +9,11 @@ import ropetrace as rt
 from looks import ball_on_floor, linear_of, picture_of
 from ropetrace import cli
 from ropetrace.gpu import device as devices
+from ropetrace.gpu import source
+from ropetrace.resources import SHADERS
 from ropetrace.scene import primitives
 from ropetrace.scene.transform import compose
+from tracing import floor_scene, from_above
 
 OCCLUSION = Path(__file__).parents[2] / "examples" / "occlusion.glsl"
 FLOOR_AND_SHEET = """
@@ -53,6 +56,35 @@ def test_shade_gives_matte_materials_any_lobe(uniforms, radiance):
         frame = renderer.render(**view, mode="reference", surface_shader=FLOOR_AND_SHEET, uniforms=uniforms)
     assert frame.color.mean() == pytest.approx(radiance, rel=0.005)
     assert not uniforms or frame.stats["shaders_compiled"] <= 2
+
+
+@pytest.mark.parametrize("mode", ["fast", "whitted"])
+def test_shade_works_in_the_other_modes_with_our_names_and_a_macro_of_many_lines(mode):
+    shader = """
+        #define PAINT(what, value) { \\
+            what.color = vec3(value); }
+        uniform float scale;
+        void shade(Point point, inout Surface surface) { PAINT(surface, scale) }
+    """
+    scene = floor_scene(environment=None)
+    scene.add(rt.Light.sun((0, -1, 0), intensity=np.pi))
+    with rt.Renderer(scene) as renderer:
+        options = {"surface_shader": shader, "uniforms": {"scale": 0.3}}
+        frame = renderer.render(size=(8, 8), camera=from_above(), mode=mode, spp=2, **options)
+    assert frame.color.mean() == pytest.approx(0.3, rel=0.005)
+
+
+def test_every_pass_leaves_the_users_functions_their_names():
+    user = source.file_of("void shade(Point p, inout Surface s) {}\nvoid paint(Point p, inout vec3 a, inout vec3 b) {}")
+    texts = [
+        source.expand(str(file.relative_to(SHADERS)), user)
+        for file in SHADERS.rglob("*.comp")
+        if "USER_FILE" in source.expand(str(file.relative_to(SHADERS))).words
+    ]
+    assert len(texts) > 10
+    for text in texts:
+        assert text.lines[-2].startswith("void shade(") and "Surface_of_user" in text.lines[-2]
+        assert text.lines[-1].startswith("void paint(")
 
 
 def test_paint_may_keep_a_shade_and_a_surface_of_its_own():

@@ -3,7 +3,7 @@
 import itertools
 import math
 import zlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -29,7 +29,7 @@ class Layout:
     fov: float = 40.0
     projection: str = "perspective"
     height: float | None = None  # of an orthographic view
-    upper: bool = field(default=False, metadata={"later": True})  # squeezes a whole sphere of views into its upper half
+    upper: bool = False  # squeezes a whole sphere of views into its upper half
 
     def __post_init__(self) -> None:
         checks.optional(checks.choice(*LAYOUTS))("--layout", self.kind)

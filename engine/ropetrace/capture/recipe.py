@@ -38,9 +38,9 @@ class Recipe:
     voxel: float | None = None
     contact_sheet: bool = False
     ground: bool = False
-    shadow_catcher: bool = field(default=False, metadata={"later": True})  # of that ground
-    colmap: bool = field(default=False, metadata={"later": True})
-    test_every: int | None = field(default=None, metadata={"later": True})
+    shadow_catcher: bool = False  # of that ground
+    colmap: bool = False
+    test_every: int | None = None
     loading: dict[str, Any] = field(default_factory=dict)  # arguments of `load`
     settings: dict[str, Any] = field(default_factory=dict)  # those of the scene's that the command overrides
     environment: dict[str, Any] = field(default_factory=dict)  # likewise, by the names of the scene's fields
@@ -80,12 +80,10 @@ def described(value: Any) -> Any:
 
 
 def plain(value: Any) -> Any:
-    """A field that came `later` than release 0.1.0 counts only if it is set, so that its data sets still resume."""
     if isinstance(value, Path):
         return {"file": value.name, "sha256": digest_of(value)}
     if isinstance(value, Image):
         return {"sha256": hashlib.sha256(value.encoded or value.values().tobytes()).hexdigest()}
     if dataclasses.is_dataclass(value):
-        pairs = ((each, getattr(value, each.name)) for each in dataclasses.fields(value))
-        return {each.name: own for each, own in pairs if not (each.metadata.get("later") and own == each.default)}
+        return {each.name: getattr(value, each.name) for each in dataclasses.fields(value)}
     return value.tolist()

@@ -238,10 +238,23 @@ def _words(lines: list[Line]) -> frozenset[str]:
     return frozenset(re.findall(r"\w+", "\n".join(line.text for line in lines)))
 
 
+def _without_directives(lines: list[Line]) -> Iterator[Line]:
+    """A directive goes on for as long as its lines end in a backslash."""
+    continued = False
+    for line in lines:
+        is_directive = continued or line.text.lstrip().startswith("#")
+        continued = is_directive and line.text.endswith("\\")
+        if not is_directive:
+            yield line
+
+
 def _declarations(lines: list[Line]) -> dict[str, Line]:
     """The functions, structs and variables outside all brackets. A prototype does not count."""
-    code = [line for line in lines if not line.text.lstrip().startswith("#")]
-    tokens = [(token, line) for line in code for token in re.findall(r"[A-Za-z_]\w*|[\w.]+|\S", line.text)]
+    tokens = [
+        (token, line)
+        for line in _without_directives(lines)
+        for token in re.findall(r"[A-Za-z_]\w*|[\w.]+|\S", line.text)
+    ]
     names: dict[str, Line] = {}
     depth, outside = 0, []
     for token, line in tokens:
