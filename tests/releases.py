@@ -73,7 +73,7 @@ def _promises_of_parameter(function, place, parameter):
     if parameter.kind != parameter.KEYWORD_ONLY:
         yield f"{function}({parameter.name}) is argument {place}"
     if parameter.default is not parameter.empty:
-        plain = isinstance(parameter.default, str | int | float | tuple | None)
+        plain = isinstance(parameter.default, str | int | float | tuple | None) and "\n" not in repr(parameter.default)
         yield f"{function}({parameter.name}) defaults" + f" to {parameter.default!r}" * plain
 
 
@@ -157,6 +157,8 @@ def release():
         scene.save("room.glb")
         Path("room.glb.json").write_text(json.dumps(facts(rt.load("room.glb"))) + "\n")
         assert cli.main(["capture", "room.toml", "-o", "data", *CAPTURE.split()]) == 0
+        index = Path("data/room/transforms.json")  # which must not name this checkout's place
+        index.write_text(json.dumps(json.loads(index.read_text()) | {"source": "/models/room.toml"}, indent=1) + "\n")
 
 
 if __name__ == "__main__":
