@@ -1,6 +1,7 @@
 // Finishes the queued paths. Each adds its light to its pixel's, trains a cell of the radiance cache, or both.
 
 #define SCATTERED_RAYS true
+#define ALL_HAVE_BOUNCED true
 
 #include "fast/gathered.glsl"
 #include "fast/queued_path.glsl"

@@ -11,6 +11,10 @@
 #define SKY_BY_SHADOW_RAY 0
 #endif
 
+#ifndef ALL_HAVE_BOUNCED  // a pass with no camera rays saves registers by saying so
+#define ALL_HAVE_BOUNCED false
+#endif
+
 const int FIRST_ROULETTE = 3;
 
 float gainAfter(int rough_bounces) { return rough_bounces <= 1 ? light_gains.x : light_gains.y; }
@@ -34,7 +38,7 @@ vec3 emittedTowards(Path path, Vertex vertex) {
 }
 
 vec3 escapedLight(Path path) {
-    bool shows = shows_environment || path.rough_bounces + path.delta_bounces > 0;
+    bool shows = ALL_HAVE_BOUNCED || shows_environment || path.rough_bounces + path.delta_bounces > 0;
     vec3 radiance = shows ? environmentRadiance(path.ray.direction) : vec3(0);
 #if SKY_RAYS
     if (path.pdf > 0.0) radiance *= misWeight(path.pdf, skyPdf(path.last_position, path.ray.direction));
