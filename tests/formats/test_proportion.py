@@ -1,6 +1,7 @@
 """Files in which many parts refer to one large part. Their cost must be the sum of the two, and not the product."""
 
 import time
+import timeit
 
 import pytest
 
@@ -59,9 +60,7 @@ def one_parent_material(folder, count):
 @pytest.mark.parametrize("read", [one_effect, one_list_of_inputs, one_controller, one_instance, one_parent_material])
 def test_eight_times_the_file_takes_nowhere_near_sixty_four_times_as_long(tmp_path, read):
     def seconds(count):
-        start = time.process_time()
-        read(tmp_path, count)
-        return time.process_time() - start
+        """`timeit` holds off the garbage collector, one pass of which can outlast the read."""
+        return min(timeit.repeat(lambda: read(tmp_path, count), timer=time.thread_time, number=1, repeat=2))
 
-    seconds(2)  # for the imports
     assert seconds(2400) < 18 * seconds(300)
