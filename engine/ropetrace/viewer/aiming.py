@@ -114,10 +114,10 @@ def _subject(editor: Editor, picture: "Picture") -> _Subject:
         low, high = extents.bounds(meshes, editor.timeline.pose)
         if radius := float(np.linalg.norm(high - low)) / 2:
             return _Subject((low + high) / 2, radius, True)
-    origin, direction = rig.ray((0, 0))
-    if (box := extents.subject(editor.scene)) is not None and _is_on_stage(editor, box):
-        centre = origin + direction * ((box.mean(0) - origin) @ direction)
-        return _Subject(centre, float(np.linalg.norm(np.abs(box - centre).max(0))), True)
+    (origin, direction), box = rig.ray((0, 0)), extents.subject(editor.scene)
+    has_stage = any(node.backdrop or node.shadow_catcher for node, _ in editor.scene.placed())
+    if has_stage and box is not None and (models := _seen_from_outside(box, origin, direction)):
+        return models
     hit = picture.link.probe(origin, direction)
     distance = hit.distance if hit else rig.distance
     if (hit is None or edits.is_backdrop(hit.node)) and box is not None:
@@ -126,12 +126,14 @@ def _subject(editor: Editor, picture: "Picture") -> _Subject:
     return _Subject(origin + direction * distance, rig.height_at(distance) / 3, False)
 
 
-def _is_on_stage(editor: Editor, box: np.ndarray) -> bool:
-    """Whether the view looks from outside at models on a backdrop, which a light must then keep clear of."""
-    (origin, direction), radius = editor.rig.ray((0, 0)), float(np.linalg.norm(box[1] - box[0])) / 2
-    along = (box.mean(0) - origin) @ direction
-    seen = along > radius and np.linalg.norm(origin + along * direction - box.mean(0)) < radius / 2
-    return bool(seen) and any(node.backdrop or node.shadow_catcher for node, _ in editor.scene.placed())
+def _seen_from_outside(box: np.ndarray, origin: np.ndarray, direction: np.ndarray) -> _Subject | None:
+    """All of the box, which a light must keep clear of, if the ray comes from outside and passes near its middle."""
+    middle, radius = box.mean(0), float(np.linalg.norm(box[1] - box[0])) / 2
+    along = (middle - origin) @ direction
+    centre = origin + along * direction
+    if along > radius and np.linalg.norm(centre - middle) < radius / 2:
+        return _Subject(centre, float(np.linalg.norm(np.abs(box - centre).max(0))), True)
+    return None
 
 
 def _clear_way(
