@@ -61,6 +61,6 @@ def one_parent_material(folder, count):
 def test_eight_times_the_file_takes_nowhere_near_sixty_four_times_as_long(tmp_path, read):
     def seconds(count):
         """`timeit` holds off the garbage collector, one pass of which can outlast the read."""
-        return min(timeit.repeat(lambda: read(tmp_path, count), timer=time.thread_time, number=1, repeat=2))
+        return min(timeit.repeat(lambda: read(tmp_path, count), timer=time.process_time, number=1, repeat=2))
 
     assert seconds(2400) < 18 * seconds(300)
