@@ -54,6 +54,7 @@ def measure(laps: int, frames: int) -> list[dict]:
                 user.act()
             user.tidy_up()
             gc.collect()
+            ctypes.CDLL(None).malloc_trim(0)  # glibc keeps tens of MiB that have been freed, more or less by chance
             memory = psutil.Process().memory_info().rss / 2**20
             states.append({"frames": app.picture.frames, "mib": memory, "objects": _gl_objects(app)})
             print(f"lap {lap + 1} of {laps}, at {app.picture.size}: {states[-1]}", file=sys.stderr, flush=True)
